@@ -1,0 +1,12 @@
+"""From airline tickets to a compiled paper. Settings are in config.yaml, the stages in workflow/rules."""
+
+from snakemake.utils import min_version
+
+min_version("9.6")
+
+
+configfile: workflow.basedir + "/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/sources.smk"

@@ -1,0 +1,96 @@
+# Every setting, at the paper's values. A file given with --configfile overrides these key by key;
+# a list replaces the whole list. Relative paths start at the folder in which you run.
+
+source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table)
+name: null               # folder under data/ and results/; null takes the source's name
+seed: 2012               # every random number derives from it
+
+inputs:
+  raw: data/raw          # source bts: agency files under their own names; what is missing is downloaded
+  routes: null           # source routes: year, quarter, origin, dest, carrier, passengers, fare
+  population: null       # a Census file of metro populations, or a list of them; null fetches the ACS
+  airports: null         # airport, state, cbsa, latitude, longitude; null takes the project's own table
+
+sample:
+  first_quarter: 2012Q1
+  last_quarter: 2013Q4
+  metros: 100            # airports in this many of the largest metropolitan areas
+  # An unserved pair is still a market if it was served in min_quarters quarters of these years.
+  history: {first_year: 1994, last_year: 2018, min_quarters: 50}
+
+tickets:
+  min_fare: 20           # dollars, one way
+  trim: 0.01             # share cut from each end of a quarter's fares and fares per mile
+  min_passengers: 90     # per carrier, direction and quarter, scaled to the population
+  min_departures: 12     # scheduled passenger departures on the segment in the quarter
+
+airlines:
+  groups:                # the players of the entry game
+    - {name: AA, carriers: [AA]}
+    - {name: DL, carriers: [DL]}
+    - {name: UA, carriers: [UA]}
+    - {name: US, carriers: [US]}
+    - {name: WN, carriers: [WN]}
+    - {name: LCC, carriers: [AS, B6, F9, G4, NK, SY, VX]}
+  others: Others         # name of the group of all remaining carriers, which is no player
+  hubs_exclude_route: false  # true leaves a route out of the hub sizes that explain its own entry
+
+entry:
+  types: [2, 3, 4]       # numbers of latent types L to fit
+  preferred: null        # L behind the figures and fixed costs; null is 3 as in the paper, or the nearest listed
+  ridge: 0.01            # penalty on all sieve coefficients and effects; 0 is the paper's estimator
+  degree: 2              # total degree of the Chebyshev sieve: 1 or 2
+  type_intercepts: false # true gives each airline and type an intercept
+  dynamic: false         # true puts last quarter's service in the entry indices and the type probabilities
+  search:
+    method: evolution    # evolution | paper
+    effort: 1            # scales every count of either search
+    jobs: 8              # jobs over which each round of a search is spread; results do not depend on it
+    starts: null         # method paper: starts for each L; null is 16 L, so 32, 48 and 64
+    hops: 12             # method paper: basin hops
+
+bootstrap:
+  replications: 200
+  cluster: market        # market (route and quarter, as in the paper) | route
+  first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
+  draws_per_job: 50      # results do not depend on it
+
+downloads:               # source bts, and the ACS for source routes
+  db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip
+  t100: https://www.transtats.bts.gov/DL_SelectFields.aspx?gnoyr_VQ=FIM&QO_fu146_anzr=Nv4+Pn44vr45
+  acs: https://api.census.gov/data/{year}/acs/acs1?get=NAME,B01003_001E&for=metropolitan%20statistical%20area/micropolitan%20statistical%20area:*
+  estimates: https://www2.census.gov/programs-surveys/popest/datasets/2010-2013/metro/totals/cbsa-est2013-alldata.csv
+  population: acs        # acs (needs CENSUS_API_KEY) | estimates (no key; 2010 to 2013)
+  timeout: 300           # seconds of silence before an attempt fails
+  retries: 5
+  backoff: 5             # seconds before the first retry; doubles each time
+
+simulation:              # source simulated
+  pairs: 2600            # airport pairs in the industry, or all pairs if there are fewer
+
+montecarlo:              # ./run montecarlo
+  replications: 200      # for each design
+  markets: 3000
+  bootstrap: 100         # draws in each replication
+  replications_per_job: 25
+
+robustness:              # ./run robustness; a variant may change `airlines` and `entry`
+  variants:
+    - {name: ridge-small, label: Ridge 0.001, changes: {entry: {ridge: 0.001}}}
+    - {name: ridge-large, label: Ridge 0.1, changes: {entry: {ridge: 0.1}}}
+    - {name: type-intercepts, label: Type-specific intercepts, changes: {entry: {type_intercepts: true}}}
+    - {name: hubs-exclude-route, label: Hub sizes without the route, changes: {airlines: {hubs_exclude_route: true}}}
+    - name: airtran-southwest
+      label: AirTran as Southwest
+      changes:
+        airlines:
+          groups:
+            - {name: AA, carriers: [AA]}
+            - {name: DL, carriers: [DL]}
+            - {name: UA, carriers: [UA]}
+            - {name: US, carriers: [US]}
+            - {name: WN, carriers: [WN, FL]}
+            - {name: LCC, carriers: [AS, B6, F9, G4, NK, SY, VX]}
+
+package:                 # ./run package
+  include_user_data: false  # true also ships the files named under `inputs`, and tables built from them

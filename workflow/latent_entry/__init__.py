@@ -1,0 +1,1 @@
+"""Demand estimation with endogenous product entry (Aguirregabiria, Iaria and Sokullu, 2026)."""

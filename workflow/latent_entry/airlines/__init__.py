@@ -1,0 +1,1 @@
+"""The airline application: agency files, markets and the paper's specification."""

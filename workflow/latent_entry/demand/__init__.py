@@ -1,0 +1,1 @@
+"""The second step: demand with selection controls."""

@@ -1,0 +1,1 @@
+"""The common-weight bootstrap, Hausman tests and the choice of L."""

@@ -1,0 +1,1 @@
+"""Tables, figures and in-text numbers. Nothing here estimates."""

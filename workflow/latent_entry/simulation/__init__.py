@@ -1,0 +1,1 @@
+"""Industries with known parameters."""

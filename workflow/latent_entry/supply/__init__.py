@@ -1,0 +1,1 @@
+"""Marginal costs, prices, expected profits, fixed costs and their decomposition."""

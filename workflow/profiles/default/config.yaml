@@ -1,0 +1,4 @@
+# A job that was killed is simply run again.
+rerun-incomplete: true
+# The default scheduler starts a solver for every decision, which costs more than it saves on short jobs.
+scheduler: greedy

@@ -1,0 +1,35 @@
+"""Settings, folders and helpers that every stage shares."""
+
+import re
+import sys
+from pathlib import Path
+
+PROJECT = Path(workflow.basedir)
+# In a checkout the library lies here, installed or not. Scripts inherit this path.
+sys.path.insert(0, str(PROJECT / "workflow"))
+
+from latent_entry.errors import InputError
+from latent_entry.pipeline import fingerprints, settings
+
+
+def stop(message):
+    """End the run before any job, without a traceback."""
+    print(f"\nError: {message}\n", file=sys.stderr)
+    sys.exit(1)
+
+
+try:
+    CONFIG = settings.resolve(config, PROJECT / "workflow/schemas/config.schema.yaml")
+except InputError as error:
+    stop(error)
+
+NAME = CONFIG["name"]
+DATA = f"data/{NAME}"
+RESULTS = f"results/{NAME}"
+LOGS = f"{RESULTS}/logs"
+ENVIRONMENT = str(PROJECT / "envs/environment.yaml")
+
+
+def code(script):
+    """As a parameter, this reruns a rule when its script or a module behind it changes."""
+    return fingerprints.code_hash(PROJECT / "workflow/scripts" / script)

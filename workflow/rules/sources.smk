@@ -1,0 +1,1 @@
+"""Sources: every one ends in the same tables."""

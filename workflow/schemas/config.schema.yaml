@@ -1,0 +1,150 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+$defs:
+  count: {type: integer, minimum: 1}
+  path: {type: [string, "null"], minLength: 1}
+  folder:
+    type: string
+    pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+    description: letters, digits, '_', '.' and '-', starting with a letter or digit
+  quarter: {type: string, pattern: "^[0-9]{4}Q[1-4]$", description: a quarter such as 2012Q1}
+  year: {type: integer, minimum: 1900, maximum: 2200}
+  address: {type: string, pattern: "^https?://", description: an http or https address}
+  label: {type: string, minLength: 1, maxLength: 40}
+type: object
+additionalProperties: false
+properties:
+  source: {enum: [simulated, bts, routes]}
+  name:
+    type: [string, "null"]
+    pattern: "^(?!(raw|reference)$)[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+    description: letters, digits, '_', '.' and '-', and neither 'raw' nor 'reference'
+  seed: {type: integer, minimum: 0}
+  inputs:
+    type: object
+    additionalProperties: false
+    properties:
+      raw: {type: string, minLength: 1}
+      routes: {$ref: "#/$defs/path"}
+      population: {type: [string, array, "null"], minLength: 1, minItems: 1, items: {type: string}}
+      airports: {$ref: "#/$defs/path"}
+  sample:
+    type: object
+    additionalProperties: false
+    properties:
+      first_quarter: {$ref: "#/$defs/quarter"}
+      last_quarter: {$ref: "#/$defs/quarter"}
+      metros: {type: integer, minimum: 2}
+      history:
+        type: object
+        additionalProperties: false
+        properties:
+          first_year: {$ref: "#/$defs/year"}
+          last_year: {$ref: "#/$defs/year"}
+          min_quarters: {$ref: "#/$defs/count"}
+  tickets:
+    type: object
+    additionalProperties: false
+    properties:
+      min_fare: {type: number, minimum: 0}
+      trim: {type: number, minimum: 0, exclusiveMaximum: 0.5}
+      min_passengers: {type: number, minimum: 0}
+      min_departures: {type: number, minimum: 0}
+  airlines:
+    type: object
+    additionalProperties: false
+    properties:
+      groups:
+        type: array
+        minItems: 2
+        maxItems: 12
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, carriers]
+          properties:
+            name: {$ref: "#/$defs/label"}
+            carriers:
+              type: array
+              minItems: 1
+              items:
+                type: string
+                pattern: "^[A-Z0-9]{2,3}$"
+                description: a carrier code in capitals, in quotes if it is all digits
+      others: {$ref: "#/$defs/label"}
+      hubs_exclude_route: {type: boolean}
+  entry:
+    type: object
+    additionalProperties: false
+    properties:
+      types: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 2, maximum: 8}}
+      preferred: {type: [integer, "null"]}
+      ridge: {type: number, minimum: 0}
+      degree: {type: integer, minimum: 1, maximum: 2}
+      type_intercepts: {type: boolean}
+      dynamic: {type: boolean}
+      search:
+        type: object
+        additionalProperties: false
+        properties:
+          method: {enum: [evolution, paper]}
+          effort: {type: number, exclusiveMinimum: 0, maximum: 1000}
+          jobs: {type: integer, minimum: 1, maximum: 256}
+          starts: {type: [integer, "null"], minimum: 1}
+          hops: {type: integer, minimum: 0}
+  bootstrap:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: {type: integer, minimum: 10, maximum: 100000}
+      cluster: {enum: [market, route]}
+      first_step: {enum: [linearised, refit]}
+      draws_per_job: {$ref: "#/$defs/count"}
+  downloads:
+    type: object
+    additionalProperties: false
+    properties:
+      db1b: {$ref: "#/$defs/address"}
+      t100: {$ref: "#/$defs/address"}
+      acs: {$ref: "#/$defs/address"}
+      estimates: {$ref: "#/$defs/address"}
+      population: {enum: [acs, estimates]}
+      timeout: {type: number, exclusiveMinimum: 0}
+      retries: {type: integer, minimum: 0, maximum: 20}
+      backoff: {type: number, minimum: 0}
+  simulation:
+    type: object
+    additionalProperties: false
+    properties:
+      pairs: {type: integer, minimum: 20}
+  montecarlo:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: {type: integer, minimum: 2}
+      markets: {type: integer, minimum: 200}
+      bootstrap: {type: integer, minimum: 10}
+      replications_per_job: {$ref: "#/$defs/count"}
+  robustness:
+    type: object
+    additionalProperties: false
+    properties:
+      variants:
+        type: array
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, changes]
+          properties:
+            name: {$ref: "#/$defs/folder"}
+            label: {$ref: "#/$defs/label"}
+            changes:
+              type: object
+              additionalProperties: false
+              properties:
+                airlines: {$ref: "#/properties/airlines"}
+                entry: {$ref: "#/properties/entry"}
+  package:
+    type: object
+    additionalProperties: false
+    properties:
+      include_user_data: {type: boolean}
