@@ -108,7 +108,7 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     if settings["source"] == "routes" and inputs["routes"] is None:
         yield "inputs.routes: source routes needs the path of a route table."
     if settings["source"] != "routes" and inputs["routes"] is not None:
-        yield f"inputs.routes: source {settings['source']} would ignore this table. Set source: routes to use it."
+        yield f"inputs.routes: source {settings['source']} would ignore it. Set source: routes."
     entry = settings["entry"]
     if entry["preferred"] is not None and entry["preferred"] not in entry["types"]:
         yield f"entry.preferred: {entry['preferred']} is not among entry.types {entry['types']}."

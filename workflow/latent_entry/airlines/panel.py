@@ -1,0 +1,45 @@
+"""The sample's tables as arrays with markets along the last axis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from latent_entry.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`markets` and `entrants` as in `Sample`. The last airline is the group of others."""
+
+    markets: pd.DataFrame
+    entrants: pd.DataFrame
+
+    @cached_property
+    def airlines(self) -> list[str]:
+        return list(self.entrants["airline"].iloc[: len(self.entrants) // len(self.markets)])
+
+    @property
+    def players(self) -> int:
+        return len(self.airlines) - 1
+
+    def wide(self, column: str) -> Floats:
+        """Airlines × markets."""
+        return np.ascontiguousarray(self.entrants[column].to_numpy().reshape(len(self.markets), -1).T)
+
+    @cached_property
+    def periods(self) -> Integers:
+        return np.unique(4 * self.markets["year"] + self.markets["quarter"], return_inverse=True)[1]
+
+    def effects(self, airlines: int) -> Integers:
+        """3 × airlines × markets: the numbers of both airports' indicators, then of airline × quarter."""
+        ends = pd.factorize(pd.concat([self.markets["airport1"], self.markets["airport2"]]), sort=True)[0]
+        airline_quarter = (
+            ends.max() + 1 + np.arange(airlines)[:, None] * (self.periods.max() + 1) + self.periods
+        )
+        return np.array(np.broadcast_arrays(*ends.reshape(2, 1, -1), airline_quarter), dtype=np.int32)
+
+    def clusters(self, level: str) -> Integers:
+        """Each market's cluster: `market` or `route`."""
+        return self.markets[level].to_numpy()

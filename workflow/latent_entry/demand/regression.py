@@ -1,0 +1,192 @@
+"""Weighted OLS and 2SLS with fixed effects and product-specific controls, from one Gram matrix.
+
+The bootstrap solves thousands of these, and in any of them effects and controls may be collinear or vanish.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from latent_entry.arrays import Floats, Integers
+from latent_entry.errors import IdentificationError
+
+_COLLINEAR = 1e-11  # share of a column's sum of squares below which what is left of it counts as rounding
+
+
+@dataclass(frozen=True)
+class Equation:
+    """outcome = regressors × β + effects + controls + error. The first `endogenous` regressors are instrumented."""
+
+    outcome: Floats
+    regressors: Floats
+    terms: Sequence[str]
+    controls: Floats | None = None
+    """Rows × C. Every product has its own C coefficients."""
+    endogenous: int = 0
+    instruments: Floats | None = None
+
+    def columns(self) -> Floats:
+        excluded = [self.instruments] if self.endogenous and self.instruments is not None else []
+        return np.column_stack([self.outcome, self.regressors, *excluded])
+
+
+@dataclass(frozen=True)
+class Estimates:
+    coefficients: Floats
+    control_coefficients: Floats
+    """Products × C; zero for a control that is collinear with the others."""
+    effects: Floats
+    """One level an indicator, NaN if it never occurs. Only sums that occur in rows are unique."""
+    residuals: Floats
+    selection_bias: Floats
+    """The controls' fitted contribution, λ̂_j(x_t)."""
+
+
+class Regression:
+    """The rows' fixed-effect indicators (rows × E) and products (−1 for rows without controls)."""
+
+    def __init__(self, effects: Integers, products: Integers | None = None) -> None:
+        rows, count = effects.shape
+        self.indicators = size = int(effects.max()) + 1
+        self._products = np.full(rows, -1) if products is None else products
+        self._dummies = _indicator_matrix(effects, size)
+        pairs = (effects[:, :, None].astype(np.int64) * size + effects[:, None]).reshape(rows, count * count)
+        self._pairs = _indicator_matrix(pairs, size * size).T
+        self._rows = [
+            np.flatnonzero(self._products == product) for product in range(self._products.max() + 1)
+        ]
+        self._product_dummies = [self._dummies[chosen].T for chosen in self._rows]
+
+    def coefficients(self, equation: Equation, weights: Floats | None = None) -> Floats:
+        """β alone, which is all that a bootstrap draw needs."""
+        partialled = self._partial(equation.columns(), equation.controls, weights)
+        return _solve(partialled.remainder, partialled.squares, equation)
+
+    def fit(self, equation: Equation, weights: Floats | None = None) -> Estimates:
+        partialled = self._partial(equation.columns(), equation.controls, weights)
+        slopes = _solve(partialled.remainder, partialled.squares, equation)
+        nuisance = partialled.coefficients()[:, : 1 + len(slopes)] @ np.concatenate([[1], -slopes])
+        levels, controls = nuisance[: self.indicators], nuisance[self.indicators :]
+        bias = self._controlled(equation.controls, controls[:, None])[:, 0]
+        residuals = equation.outcome - equation.regressors @ slopes - self._dummies @ levels - bias
+        occurs = self._dummies.T @ (np.ones(len(bias)) if weights is None else weights) > 0
+        width = 0 if equation.controls is None else equation.controls.shape[1]
+        by_product = controls.reshape(len(self._rows), width)
+        return Estimates(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
+
+    def residualise(self, values: Floats, controls: Floats | None = None) -> tuple[Floats, int]:
+        """`values` (rows × columns) net of effects and controls, and how many of those are independent."""
+        partialled = self._partial(values, controls, None)
+        nuisance = partialled.coefficients()
+        fitted = self._dummies @ nuisance[: self.indicators] + self._controlled(
+            controls, nuisance[self.indicators :]
+        )
+        return values - fitted, len(partialled.kept)
+
+    def _controlled(self, controls: Floats | None, coefficients: Floats) -> Floats:
+        fitted = np.zeros((len(self._products), coefficients.shape[1]))
+        if controls is not None:
+            by_product = coefficients.reshape(len(self._rows), controls.shape[1], coefficients.shape[1])
+            for rows, own in zip(self._rows, by_product, strict=True):
+                fitted[rows] = controls[rows] @ own
+        return fitted
+
+    def _partial(self, values: Floats, controls: Floats | None, weights: Floats | None) -> "_Partialled":
+        weights = np.ones(len(values)) if weights is None else weights.astype(float, copy=False)
+        size, width = self.indicators, 0 if controls is None else controls.shape[1]
+        total = size + width * len(self._rows)
+        weighted = values * weights[:, None]
+        gram, cross = np.zeros((total, total)), np.empty((total, values.shape[1]))
+        gram[:size, :size] = (self._pairs @ weights).reshape(size, size)
+        cross[:size] = self._dummies.T @ weighted
+        if controls is not None:
+            for product, (rows, dummies) in enumerate(zip(self._rows, self._product_dummies, strict=True)):
+                own, place = (
+                    controls.take(rows, axis=0),
+                    slice(size + product * width, size + (product + 1) * width),
+                )
+                own_weighted = own * weights.take(rows)[:, None]
+                gram[place, place] = own.T @ own_weighted
+                gram[:size, place] = dummies @ own_weighted
+                gram[place, :size] = gram[:size, place].T
+                cross[place] = own.T @ weighted.take(rows, axis=0)
+        # Effects go first, so that a control which only repeats them is the one that drops out.
+        kept, factor = independent_columns(gram[:size, :size], gram.diagonal()[:size])
+        if total > size:
+            border = linalg.solve_triangular(factor, gram[kept, size:], lower=True, check_finite=False)
+            more, corner = independent_columns(gram[size:, size:] - border.T @ border, gram.diagonal()[size:])
+            factor = np.block([[factor, np.zeros((len(kept), len(more)))], [border[:, more].T, corner]])
+            kept = np.concatenate([kept, size + more])
+        half = linalg.solve_triangular(factor, cross[kept], lower=True, check_finite=False)
+        moments = values.T @ weighted
+        return _Partialled(moments - half.T @ half, moments.diagonal(), kept, factor, half, total)
+
+
+@dataclass(frozen=True)
+class _Partialled:
+    remainder: Floats
+    squares: Floats
+    kept: Integers
+    factor: Floats
+    half: Floats
+    total: int
+
+    def coefficients(self) -> Floats:
+        result = np.zeros((self.total, self.half.shape[1]))
+        result[self.kept] = linalg.solve_triangular(self.factor, self.half, lower=True, trans="T")
+        return result
+
+
+def independent_columns(gram: Floats, squares: Floats) -> tuple[Integers, Floats]:
+    """A largest independent set of columns and its Cholesky factor, judged against their original `squares`."""
+    scale = np.sqrt(np.where(squares > 0, squares, 1))
+    scaled = gram / scale / scale[:, None]
+    if not scaled.diagonal().max(initial=0) > _COLLINEAR:
+        return np.empty(0, dtype=int), np.empty((0, 0))
+    factor, pivots, rank, _ = linalg.lapack.dpstrf(scaled, tol=_COLLINEAR, lower=True)
+    kept = pivots[:rank] - 1
+    return kept, np.tril(factor[:rank, :rank]) * scale[kept, None]
+
+
+def _solve(gram: Floats, squares: Floats, equation: Equation) -> Floats:
+    """β from the Gram matrix of [outcome, regressors, instruments], net of effects and controls."""
+    count = len(equation.terms)
+    own = slice(1, 1 + count)
+    _require_rank(
+        gram[own, own],
+        squares[own],
+        equation,
+        "it is collinear with the other regressors, the fixed effects or the selection controls. "
+        "Drop it, or drop what repeats it",
+    )
+    if equation.endogenous:
+        first = 1 + equation.endogenous
+        kept, factor = independent_columns(gram[first:, first:], squares[first:])
+        half = linalg.solve_triangular(
+            factor, gram[first + kept, : 1 + count], lower=True, check_finite=False
+        )
+        gram = half.T @ half
+        useful = len(kept) - (count - equation.endogenous)
+        if len(independent_columns(gram[own, own], squares[own])[0]) < count:
+            raise IdentificationError(
+                f"The coefficients on {', '.join(equation.terms[: equation.endogenous])} are not identified: "
+                f"{useful} excluded instruments vary beyond the regressors, fixed effects and selection controls, "
+                f"and they do not move the {equation.endogenous} endogenous regressors separately. Add instruments."
+            )
+    return np.linalg.solve(gram[own, own], gram[own, 0])
+
+
+def _require_rank(gram: Floats, squares: Floats, equation: Equation, cause: str) -> None:
+    kept = independent_columns(gram, squares)[0]
+    if len(kept) < len(gram):
+        lost = [term for place, term in enumerate(equation.terms) if place not in kept]
+        raise IdentificationError(f"The coefficient on {', '.join(lost)} is not identified: {cause}.")
+
+
+def _indicator_matrix(codes: Integers, size: int) -> sparse.csr_array:
+    rows, count = codes.shape
+    return sparse.csr_array(
+        (np.ones(codes.size), codes.ravel(), count * np.arange(rows + 1)), shape=(rows, size)
+    )

@@ -1,0 +1,76 @@
+"""A fitted first step, and how its parameters respond to reweighting the markets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from latent_entry.arrays import Floats, Integers
+from latent_entry.entry.em import accelerated_em
+from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.probit import Probit
+
+EntryModel = Mixture | Probit
+_SINGULAR = 1e-12  # eigenvalues below this share of the largest count as zero
+
+
+def outer_product(model: EntryModel, parameters: Floats) -> Floats:
+    """Σ_t s_t s_t′, the paper's T × Ĥ."""
+    total = np.zeros((model.size, model.size))
+    for scores in model.scores(parameters):
+        total += scores @ scores.T
+    return total
+
+
+def matrix_rank(matrix: Floats) -> int:
+    values = np.linalg.eigvalsh(matrix)
+    return int((values > _SINGULAR * values[-1]).sum())
+
+
+def invert_information(model: EntryModel, outer: Floats) -> Floats:
+    """The inverse of the outer product plus the ridge's curvature; without a ridge, the pseudo-inverse."""
+    information = outer + np.array([model.penalty_gradient(unit) for unit in np.eye(model.size)])
+    # The ridge does not reach the type probabilities, so an empty type leaves the sum singular too.
+    if model.ridge > 0 and information.diagonal().min() > _SINGULAR * information.diagonal().max():
+        factor, failed = linalg.lapack.dpotrf(information, lower=True)
+        if not failed:
+            return linalg.cho_solve((factor, True), np.eye(model.size))
+    return np.linalg.pinv(information, rcond=_SINGULAR, hermitian=True)
+
+
+@dataclass(frozen=True)
+class FirstStep:
+    """An entry model at its estimate ψ̂."""
+
+    model: EntryModel
+    parameters: Floats
+    inverse_information: Floats
+
+    @classmethod
+    def at(cls, model: EntryModel, parameters: Floats) -> "FirstStep":
+        return cls(model, parameters, invert_information(model, outer_product(model, parameters)))
+
+    def updated(self, weights: Floats) -> Floats:
+        """ψ̂* after one scoring step: ψ̂ + Ĥ⁻¹ Σ_t (w_t − 1) s_t / T."""
+        minus_scores = self.model.but(ridge=0, weights=weights - 1.0).evaluate(self.parameters)[1]
+        return self.parameters - self.inverse_information @ minus_scores
+
+    def refitted(self, weights: Floats) -> Floats:
+        """ψ̂* from descending the weighted likelihood from ψ̂, which keeps the types' labels."""
+        model = self.model.but(weights=weights)
+        if isinstance(model, Probit):
+            return model.fit(self.parameters).parameters
+        return accelerated_em(model, self.parameters, tolerance=1e-5).parameters
+
+    def standard_errors(self, gradients: Floats, clusters: Integers | None = None) -> Floats:
+        """Delta-method errors of functions of ψ with these gradients (functions × parameters).
+
+        They are the sandwich to which the linearised bootstrap converges; `clusters` numbers each market's.
+        """
+        directions = gradients @ self.inverse_information
+        influence = np.hstack([directions @ scores for scores in self.model.scores(self.parameters)]).T
+        if clusters is not None:
+            influence = (
+                sparse.csr_array((np.ones(len(clusters)), (clusters, np.arange(len(clusters))))) @ influence
+            )
+        return np.sqrt(((influence - influence.mean(axis=0)) ** 2).sum(axis=0))

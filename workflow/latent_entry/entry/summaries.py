@@ -1,0 +1,91 @@
+"""What is reported of a first step: fit, diagnostics, type probabilities and entry elasticities."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from latent_entry.arrays import Floats
+from latent_entry.entry.data import EntryData
+from latent_entry.entry.design import contract, expand
+from latent_entry.entry.fitted import EntryModel
+from latent_entry.entry.probit import Probit, inverse_mills
+
+_CERTAIN = 1e-8
+_DIVERGED = 100.0  # on regressors within [−1, 1], only separation gives a coefficient this large
+
+
+def fit_statistics(model: EntryModel, parameters: Floats) -> dict[str, Any]:
+    """BIC_1st uses the unpenalised likelihood and counts parameters by rank."""
+    data = model.data
+    objective, gradient = model.evaluate(parameters)
+    log_likelihood, count = model.log_likelihood(parameters), model.parameter_count()
+    propensities = np.exp(model.log_propensities(parameters))
+    certain = np.minimum(propensities, 1 - propensities) < _CERTAIN
+    potential = data.potential if data.portfolios is None else data.portfolios.T @ data.potential
+    largest, perfect = float(np.abs(parameters).max()), perfect_predictors(data)
+    return {
+        "markets": data.markets,
+        "parameters": count,
+        "log_likelihood": log_likelihood,
+        "objective": objective,
+        "bic": -2 * log_likelihood + count * np.log(data.markets),
+        "types": model.types,
+        "largest_gradient": float(np.abs(gradient).max()),
+        "largest_coefficient": largest,
+        "perfect_predictors": perfect,
+        "certain_share": float(certain.transpose(0, 2, 1)[potential].mean()),
+        "separated": bool(model.ridge == 0 and (perfect > 0 or largest > _DIVERGED)),
+    }
+
+
+def perfect_predictors(data: EntryData) -> int:
+    """Indicators under which every potential entrant enters, or none does."""
+    cells = np.bincount(data.effects[:, data.potential].ravel(), minlength=data.indicators)
+    entries = np.bincount(data.effects[:, data.entered].ravel(), minlength=data.indicators)
+    return int(((cells > 0) & ((entries == 0) | (entries == cells))).sum())
+
+
+def type_probabilities(model: EntryModel, parameters: Floats) -> tuple[Floats, Floats]:
+    """f_ℓ and its gradient (types × parameters)."""
+    gradients = np.zeros((model.types, model.size))
+    if not isinstance(model, Probit) and model.types > 1:
+        prior = np.broadcast_to(
+            np.exp(model.log_type_probabilities(parameters)), (model.types, model.data.markets)
+        )
+        slopes = prior[:, None] * (np.eye(model.types)[..., None] - prior)[:, 1:]
+        logits = (slopes @ model.state.T).reshape(model.types, -1) / model.data.markets
+        gradients[:, -logits.shape[1] :] = logits
+    return model.type_probabilities(parameters), gradients
+
+
+def average_elasticities(model: EntryModel, parameters: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """By type, the mean over potential entrants of ∂ln P_jℓ/∂ln x, and its gradient (types × parameters).
+
+    `direction` is x ∂b_t/∂x, shaped like a basis. For models with one product a firm.
+    """
+    indices = model.indices(parameters)
+    if isinstance(model, Probit):
+        slopes, response = model.slopes(parameters), inverse_mills(indices)
+        bend = -response * (response + indices)
+    else:
+        slopes, response = model.unpack(parameters).slopes, expit(-indices)
+        bend = -response * (1 - response)
+    weights = model.data.potential[:, None] / model.data.potential.sum()
+    shift = expand(slopes, direction)
+    gradients = np.zeros((model.types, model.size))
+    for kind, only in enumerate(np.eye(model.types)[..., None]):
+        through_index = model.design.transpose(only * weights * bend * shift)
+        gradients[kind, : len(through_index)] = through_index
+        gradients[kind, : slopes.size] += contract(only * weights * response, direction).ravel()
+    return (weights * response * shift).sum(axis=(0, 2)), gradients
+
+
+def fitted_entrants(model: EntryModel, parameters: Floats) -> Floats:
+    """The expected number of markets with 0, 1, …, J entrants. For models with one product a firm."""
+    propensities = np.exp(model.log_propensities(parameters))
+    counts = np.zeros((len(propensities) + 1, *propensities.shape[1:]))
+    counts[0] = 1
+    for chance in propensities:
+        counts = counts * (1 - chance) + np.roll(counts, 1, axis=0) * chance
+    return (counts * np.exp(model.log_type_probabilities(parameters))).sum(axis=(1, 2))

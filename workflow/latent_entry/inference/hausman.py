@@ -1,0 +1,31 @@
+"""Hausman-type comparisons of two estimators from their common bootstrap draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from latent_entry.arrays import Floats
+from latent_entry.inference.bootstrap import complete
+
+
+@dataclass(frozen=True)
+class HausmanTest:
+    statistic: float
+    df: int
+    p_value: float
+
+
+def hausman_test(difference: Floats, drawn_differences: Floats) -> HausmanTest:
+    """H(A, B) = Δ′ V_AB⁻¹ Δ, where V_AB is the covariance of Δ's draws. The degrees of freedom are its rank."""
+    draws = complete(drawn_differences)
+    if len(draws) <= len(difference) or not np.isfinite(difference).all():
+        return HausmanTest(np.nan, len(difference), np.nan)
+    scale = draws.std(axis=0, ddof=1)
+    scale[scale == 0] = 1
+    values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(draws / scale, rowvar=False)))
+    kept = values > 1e-12
+    statistic = float((((difference / scale) @ vectors[:, kept]) ** 2 / values[kept]).sum())
+    return HausmanTest(
+        statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)) if kept.any() else np.nan
+    )

@@ -1,0 +1,21 @@
+"""Implied marginal costs and the log-cost regression."""
+
+import numpy as np
+
+from latent_entry.arrays import Booleans, Floats
+from latent_entry.demand.data import DemandData
+from latent_entry.demand.elasticities import margins
+from latent_entry.demand.regression import Equation
+
+
+def marginal_costs(data: DemandData, alpha: float, sigma: float) -> Floats:
+    return data.prices - margins(data, alpha, sigma)
+
+
+def cost_equation(data: DemandData, costs: Floats, controls: Floats | None) -> tuple[Equation, Booleans]:
+    """ln mc = x′φ + λ^mc_j(x) + ω̃, and the rows with a positive cost, which alone may get weight."""
+    positive = costs > 0
+    shifters = np.column_stack([np.empty((len(costs), 0)), *data.cost_shifters.values()])
+    return Equation(
+        np.log(np.where(positive, costs, 1)), shifters, list(data.cost_shifters), controls
+    ), positive
