@@ -1,0 +1,46 @@
+"""How people and spreadsheets spell numbers and codes."""
+
+import re
+from collections.abc import Iterable
+
+_GAPS = " \u00a0\u202f\u2009'\u2019"
+
+
+def _number(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GAPS}]\d{{3}})+"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+
+
+def tidy(cell: str) -> str:
+    """Without surrounding spaces, stray quotes, or the ="…" and '… that keep a spreadsheet's cell text."""
+    return cell.strip().removeprefix('="').strip("\"'\ufeff\u200b\x1a").strip()
+
+
+def key(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def code(cell: str) -> str:
+    """In capitals; carrier 16 comes back from a numeric column as 16.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell.upper())
+
+
+def number(cell: str, mark: str) -> float | None:
+    """The value of a cell whose decimal mark is `mark`, or None if it is no such number."""
+    text = cell.replace("\u2212", "-").removeprefix("$").removesuffix("$").strip()
+    if not _NUMBERS[mark].fullmatch(text):
+        return None
+    return float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(",", "."))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that most cells prove, if any does: 1,5 and 1.234.567 prove a comma, and 1.234 nothing."""
+    lead = 0
+    for cell in cells:
+        if "." in cell or "," in cell:
+            lead += (number(cell, ",") is None) - (number(cell, ".") is None)
+    return None if lead == 0 else "." if lead > 0 else ","

@@ -1,0 +1,137 @@
+"""The airports of the largest metropolitan areas, with each year's population."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from latent_entry.airlines.reading.airports import CONTIGUOUS, read_airports
+from latent_entry.airlines.reading.population import read_population
+from latent_entry.airlines.sources import metro_codes
+from latent_entry.errors import InputError
+
+COLUMNS = ["airport", "year", "cbsa", "metro", "population", "latitude", "longitude"]
+# Every national list since 2005 has more metropolitan areas than this.
+NATIONAL_LIST = 350
+
+
+@dataclass(frozen=True)
+class Selection:
+    airports: pd.DataFrame
+    series: str
+    warnings: list[str]
+
+
+def select_airports(
+    airport_file: Path,
+    population_files: Sequence[Path],
+    years: Sequence[int],
+    metros: int,
+    major: Collection[str],
+) -> Selection:
+    """A row for each sample airport and year. `major` names airports known to lie in large metros."""
+    airports = read_airports(airport_file)
+    airports = airports[airports.state.isin(CONTIGUOUS) & (airports.cbsa > 0)]
+    populations, warnings = _by_year(population_files, years)
+    first = populations[years[0]]
+    airports = airports.assign(code=_codes(airports, first))
+
+    # Whether an airport without a population belongs in the sample cannot be known. It is let go only if
+    # the file covers the nation and the airport is no major one: small areas come and go between years.
+    unknown = airports[airports.code.map(first.population).isna()]
+    harmless = (
+        ~unknown.airport.isin(major) & unknown.code.isna() & (first.metropolitan.sum() >= NATIONAL_LIST)
+    )
+    _require_population(unknown[~harmless], first, years[0], airport_file)
+    if len(unknown):
+        listed = ", ".join(unknown.airport + " (" + unknown.cbsa.astype(str) + ")")
+        warnings.append(
+            f"Left out, because their metros are not among the populations of {years[0]}: {listed}."
+        )
+
+    largest = _largest(first, metros, warnings)
+    airports = airports[airports.code.isin(largest.index)]
+    if len(airports) < 2:
+        raise InputError(
+            f"{airport_file} has fewer than two airports in the {metros} largest metros of {first.file.iloc[0]}. "
+            "Check its cbsa column, or raise sample.metros."
+        )
+    bare = largest.metro[~largest.index.isin(airports.code) & ~largest.metro.str.endswith((", AK", ", HI"))]
+    if len(bare):
+        warnings.append(
+            f"Among the largest metros, {airport_file.name} has no airport in: {'; '.join(bare)}."
+        )
+
+    rows = []
+    for year, areas in populations.items():
+        found = airports.assign(code=_codes(airports, areas))
+        _require_population(found[found.code.map(areas.population).isna()], areas, year, airport_file)
+        found = found.assign(year=year, cbsa=found.code.astype(int))
+        rows.append(found.join(areas[["metro", "population"]], on="cbsa")[COLUMNS])
+    table = (
+        pd.concat(rows).astype({"population": "int64"}).sort_values(["airport", "year"], ignore_index=True)
+    )
+    series = dict.fromkeys(areas.series.iloc[0] for areas in populations.values())
+    return Selection(table, " and ".join(series), warnings)
+
+
+def _by_year(files: Sequence[Path], years: Sequence[int]) -> tuple[dict[int, pd.DataFrame], list[str]]:
+    tables = [read_population(path).assign(file=str(path)) for path in files]
+    warnings = []
+    for path, table in zip(files, tables, strict=True):
+        if (table.year == 0).all():
+            if len(files) > 1 or len(years) > 1:
+                raise InputError(
+                    f"{path} does not say which year it is for. Put the year in its name, as in "
+                    f"acs_{years[0]}{path.suffix}, and list a file for each sample year in inputs.population."
+                )
+            table["year"] = years[0]
+            warnings.append(
+                f"{path.name} does not say which year it is for, and was taken to be for {years[0]}."
+            )
+    found = {}
+    for year in years:
+        holders = [table[table.year == year] for table in tables if (table.year == year).any()]
+        if not holders:
+            held = ", ".join(map(str, sorted({year for table in tables for year in table.year})))
+            raise InputError(
+                f"{', '.join(map(str, files))}: no population for {year}, only for {held}. "
+                f"Add a file for {year} to inputs.population, which may be a list, or shorten the sample."
+            )
+        if len(holders) > 1:
+            raise InputError(
+                f"{holders[0].file.iloc[0]} and {holders[1].file.iloc[0]} both give populations for {year}. Keep one."
+            )
+        found[year] = holders[0].set_index("cbsa")
+    return found, warnings
+
+
+def _codes(airports: pd.DataFrame, areas: pd.DataFrame) -> pd.Series:
+    codes = [metro_codes.find(row.cbsa, row.cbsa_2009, areas.index) for row in airports.itertuples()]
+    return pd.Series(codes, index=airports.index, dtype=float)
+
+
+def _largest(areas: pd.DataFrame, metros: int, warnings: list[str]) -> pd.DataFrame:
+    # The ACS has Puerto Rico and the estimates do not; without it both rank the same areas.
+    ranked = areas[areas.metropolitan & ~areas.metro.str.endswith(", PR")]
+    if len(blank := ranked.metro[ranked.population.isna()]):
+        warnings.append(f"Not ranked, because their population is not available: {'; '.join(blank)}.")
+    ranked = ranked.dropna(subset="population").sort_values(["population", "cbsa"], ascending=[False, True])
+    if len(ranked) < metros:
+        warnings.append(
+            f"sample.metros is {metros}, and the population file has {len(ranked)}. All are used."
+        )
+    return ranked.head(metros)
+
+
+def _require_population(lacking: pd.DataFrame, areas: pd.DataFrame, year: int, airport_file: Path) -> None:
+    if len(lacking):
+        row = lacking.iloc[0]
+        place = areas.file.iloc[0] if pd.isna(row.code) else areas.place[int(row.code)]
+        more = f" The same holds for {', '.join(lacking.airport.iloc[1:11])}" if len(lacking) > 1 else ""
+        more += " and others." if len(lacking) > 11 else "." * bool(more)
+        raise InputError(
+            f"{place}: no population in {year} for metro {row.cbsa}, where {airport_file} puts {row.airport}.{more} "
+            "Add the metro's population, correct the airport's cbsa, or remove the airport from its table."
+        )

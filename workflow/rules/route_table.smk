@@ -1,0 +1,76 @@
+"""source: routes. The user's table is read once; the sample and the history are cut from it."""
+
+ROUTE_TABLE = CONFIG["inputs"]["routes"]
+ROUTE_NOTES = [f"{PARTS}/route_table.json"]
+
+
+rule read_route_table:
+    """Read and check the user's route table."""
+    input:
+        stamp(ROUTE_TABLE, "routes"),
+    output:
+        table=f"{PARTS}/route_table.parquet",
+        notes=f"{PARTS}/route_table.json",
+    log:
+        f"{LOGS}/read_route_table.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/read_route_table.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        code=code("read_route_table.py"),
+        path=lambda _: ROUTE_TABLE,
+    script:
+        "../scripts/read_route_table.py"
+
+
+rule select_routes:
+    """The sample's quarters, and the quarter before them."""
+    input:
+        table=f"{PARTS}/route_table.parquet",
+    output:
+        routes=f"{DATA}/routes.parquet",
+        previous=f"{DATA}/previous_routes.parquet",
+        cleaning=f"{DATA}/cleaning.csv",
+    log:
+        f"{LOGS}/select_routes.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/select_routes.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("select_routes.py"),
+        path=lambda _: ROUTE_TABLE,
+        quarters=QUARTERS,
+    script:
+        "../scripts/select_routes.py"
+
+
+rule count_route_history:
+    """For each airport pair, the quarters of the history in which the table shows service."""
+    input:
+        table=f"{PARTS}/route_table.parquet",
+    output:
+        history=f"{DATA}/history.parquet",
+        notes=f"{PARTS}/history.json",
+    log:
+        f"{LOGS}/count_route_history.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/count_route_history.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("count_route_history.py"),
+        path=lambda _: ROUTE_TABLE,
+        history=CONFIG["sample"]["history"],
+    script:
+        "../scripts/count_route_history.py"

@@ -1,0 +1,19 @@
+from pathlib import Path
+
+from latent_entry.airlines.reading.airports import read_airports
+from latent_entry.airlines.sources import provenance
+from latent_entry.airlines.sources.sample_airports import select_airports
+from latent_entry.pipeline.files import write_json, write_table
+from latent_entry.pipeline.job import job
+
+with job() as snakemake:
+    params = snakemake.params
+    airports, populations = Path(params.airports), [Path(path) for path in params.populations]
+    major = set(read_airports(Path(params.reference)).airport)
+    selection = select_airports(airports, populations, params.years, params.metros, major)
+    files = [provenance.describe(airports, "airports", params.airports_origin)]
+    files += [provenance.describe(path, "population", params.origin) for path in populations]
+    write_table(selection.airports, snakemake.output.airports)
+    write_json(
+        provenance.notes(files, selection.warnings, population=selection.series), snakemake.output.notes
+    )
