@@ -47,9 +47,7 @@ def demand_data(panel: Panel, products: pd.DataFrame) -> DemandData:
     )
 
 
-def estimators(
-    specification: EntrySpecification, first_steps: Mapping[str, FirstStep]
-) -> dict[str, Estimator]:
+def estimators(specification: EntrySpecification, first_steps: Mapping[str, FirstStep]) -> dict[str, Estimator]:
     """OLS, 2SLS, and every correction that the given first steps allow, in the order of the paper's columns."""
     columns = {"ols": Estimator(instrumented=False), "2sls": Estimator()}
     for name, step in first_steps.items():

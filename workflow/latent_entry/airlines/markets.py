@@ -58,9 +58,7 @@ def build_sample(
     steps.add("No player is a potential entrant", "markets", keep.sum())
     if previous_routes is not None:
         before = network.service(network.group_routes(pd.concat([previous_routes, routes]), airlines))
-        before = before.assign(
-            year=before["year"] + before["quarter"] // 4, quarter=before["quarter"] % 4 + 1
-        )
+        before = before.assign(year=before["year"] + before["quarter"] // 4, quarter=before["quarter"] % 4 + 1)
         entrants["lagged"] = network.serves(before, markets, len(names))
         keep &= pd.MultiIndex.from_frame(markets[PERIOD]).isin(pd.MultiIndex.from_frame(before[PERIOD]))
         steps.add("The previous quarter is not observed", "markets", keep.sum())
@@ -161,14 +159,10 @@ def _describe_markets(markets: pd.DataFrame, airports: pd.DataFrame) -> pd.DataF
     route, pairs = pd.MultiIndex.from_frame(markets[PAIR]).factorize(sort=True)
     metres = np.array([Geodesic.WGS84.Inverse(*at[one], *at[other])["s12"] for one, other in pairs])
     numbers = pd.DataFrame({"market": np.arange(len(markets)), "route": route})
-    return numbers.join(markets).assign(
-        size=np.sqrt(first * second), distance=metres[route] / METRES_PER_MILE
-    )
+    return numbers.join(markets).assign(size=np.sqrt(first * second), distance=metres[route] / METRES_PER_MILE)
 
 
-def _demand_rows(
-    rows: pd.DataFrame, markets: pd.DataFrame, names: Sequence[str], origin: str
-) -> pd.DataFrame:
+def _demand_rows(rows: pd.DataFrame, markets: pd.DataFrame, names: Sequence[str], origin: str) -> pd.DataFrame:
     rows = rows.merge(markets[["market", *PERIOD, *PAIR, "size"]], on=[*PERIOD, *PAIR])
     rows = rows.sort_values(["market", "origin", "firm"], ignore_index=True)
     share = rows["passengers"] / rows["size"]

@@ -35,9 +35,7 @@ class Panel:
     def effects(self, airlines: int) -> Integers:
         """3 × airlines × markets: the numbers of both airports' indicators, then of airline × quarter."""
         ends = pd.factorize(pd.concat([self.markets["airport1"], self.markets["airport2"]]), sort=True)[0]
-        airline_quarter = (
-            ends.max() + 1 + np.arange(airlines)[:, None] * (self.periods.max() + 1) + self.periods
-        )
+        airline_quarter = ends.max() + 1 + np.arange(airlines)[:, None] * (self.periods.max() + 1) + self.periods
         return np.array(np.broadcast_arrays(*ends.reshape(2, 1, -1), airline_quarter), dtype=np.int32)
 
     def clusters(self, level: str) -> Integers:

@@ -57,8 +57,7 @@ class EntrySpecification:
     def elasticity_directions(self) -> dict[str, Floats]:
         """x ∂b_t/∂x for the four reported elasticities. `rival_hub` averages over an airline's competitors."""
         size, distance, *hubs = (
-            values * self.derivative(name)
-            for name, values in zip(self.sieve.names, self.sieve.regressors, strict=True)
+            values * self.derivative(name) for name, values in zip(self.sieve.names, self.sieve.regressors, strict=True)
         )
         own = np.array(hubs[:-1])
         return {"size": size, "distance": distance, "own_hub": own, "rival_hub": (sum(hubs) - own) / len(own)}

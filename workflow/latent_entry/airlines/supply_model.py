@@ -45,14 +45,10 @@ def entry_payoffs(panel: Panel, data: DemandData, estimator: Estimator, seed: in
     # Entry covers both directions, so a market counts only if both are observed.
     observed = np.bincount(np.unique(data.demand_markets) // 2, minlength=len(panel.markets)) == 2
     try:
-        profits, summary = _expected_profits(
-            panel, data, estimator, correction, step.parameters, observed, seed
-        )
+        profits, summary = _expected_profits(panel, data, estimator, correction, step.parameters, observed, seed)
     except InputError as error:
         problem = str(error).rstrip(".")
-        sobol = pd.DataFrame({"airline": panel.airlines[:-1], "problem": problem}).reindex(
-            columns=SOBOL_COLUMNS
-        )
+        sobol = pd.DataFrame({"airline": panel.airlines[:-1], "problem": problem}).reindex(columns=SOBOL_COLUMNS)
         return EntryPayoffs(sobol, pd.DataFrame(columns=PAYOFF_COLUMNS), {"problem": problem})
 
     indices, probabilities = (
@@ -67,15 +63,8 @@ def entry_payoffs(panel: Panel, data: DemandData, estimator: Estimator, seed: in
         profit, index = profits[firm][:, markets], indices[firm][:, markets]
         instruments = np.delete(activity, firm, axis=0)[:, markets].T
         fixed = recover_fixed_costs(profit, index, instruments, panel.periods[markets], probabilities)
-        means = [
-            probabilities @ values.mean(axis=1) if len(markets) else np.nan
-            for values in (profit, fixed.values)
-        ]
-        row = dict(
-            zip(
-                SOBOL_COLUMNS, [airline, len(markets), fixed.scale, fixed.first_stage_f, *means], strict=False
-            )
-        )
+        means = [probabilities @ values.mean(axis=1) if len(markets) else np.nan for values in (profit, fixed.values)]
+        row = dict(zip(SOBOL_COLUMNS, [airline, len(markets), fixed.scale, fixed.first_stage_f, *means], strict=False))
         rows.append(row | (asdict(fixed.shares) if fixed.shares else {"problem": fixed.problem}))
         kind = np.arange(1, len(probabilities) + 1).repeat(len(markets))
         columns = (
@@ -87,9 +76,7 @@ def entry_payoffs(panel: Panel, data: DemandData, estimator: Estimator, seed: in
             fixed.values.ravel(),
         )
         payoffs.append(pd.DataFrame(dict(zip(PAYOFF_COLUMNS, columns, strict=True))))
-    return EntryPayoffs(
-        pd.DataFrame(rows, columns=SOBOL_COLUMNS), pd.concat(payoffs, ignore_index=True), summary
-    )
+    return EntryPayoffs(pd.DataFrame(rows, columns=SOBOL_COLUMNS), pd.concat(payoffs, ignore_index=True), summary)
 
 
 def _expected_profits(
@@ -112,8 +99,7 @@ def _expected_profits(
     log_cost, guessed_cost = _fitted(panel, cost_shifters(panel), costs.coefficients, costs.effects)
     # The group of others has a zero unobservable and keeps its observed price.
     demand_means, cost_means = (
-        np.pad(correction.type_means(parameters, fit.control_coefficients), ((0, 1), (0, 0)))
-        for fit in (demand, costs)
+        np.pad(correction.type_means(parameters, fit.control_coefficients), ((0, 1), (0, 0))) for fit in (demand, costs)
     )
     others = data.products < 0
     others_price = np.zeros((len(panel.markets), 2))
@@ -134,9 +120,7 @@ def _expected_profits(
                 sigma=sigma,
                 fixed=fixed,
             )
-            solved.append(
-                expected_profits(game, propensities[:, kind], generator(seed, "rivals", kind, direction))
-            )
+            solved.append(expected_profits(game, propensities[:, kind], generator(seed, "rivals", kind, direction)))
             profits[:, kind] += solved[-1].values[:-1] * panel.markets["size"].to_numpy()
     return profits, {
         "problem": None,
@@ -150,9 +134,7 @@ def _expected_profits(
     }
 
 
-def _fitted(
-    panel: Panel, regressors: dict[str, Floats], slopes: Floats, estimated: Floats
-) -> tuple[Floats, Floats]:
+def _fitted(panel: Panel, regressors: dict[str, Floats], slopes: Floats, estimated: Floats) -> tuple[Floats, Floats]:
     """x′β plus fixed effects as airlines × markets, and where an effect had no row to estimate it.
 
     Such an airport gets the airports' mean, and such an airline-quarter that airline's mean. Neither
@@ -167,4 +149,4 @@ def _fitted(
         if not unknown[members].all():
             levels[members[np.isnan(levels[members])]] = levels[members[~unknown[members]]].mean()
     fitted = np.tensordot(slopes, np.array(list(regressors.values())), axes=1) + levels[codes].sum(axis=0)
-    return fitted, unknown[codes].any(axis=0)
+    return fitted, np.asarray(unknown[codes].any(axis=0))

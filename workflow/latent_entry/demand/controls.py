@@ -42,9 +42,7 @@ class LogDerivatives:
     def controls(self, parameters: Floats, products: Integers, markets: Integers) -> Floats:
         mills = inverse_mills(self.probit.indices(parameters)[products, 0, markets])
         slopes = self.probit.slopes(parameters)
-        return np.column_stack(
-            [mills * expand(slopes, basis)[products, 0, markets] for basis in self.derivatives]
-        )
+        return np.column_stack([mills * expand(slopes, basis)[products, 0, markets] for basis in self.derivatives])
 
 
 @dataclass(frozen=True)

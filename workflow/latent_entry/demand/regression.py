@@ -54,9 +54,7 @@ class Regression:
         self._dummies = _indicator_matrix(effects, size)
         pairs = (effects[:, :, None].astype(np.int64) * size + effects[:, None]).reshape(rows, count * count)
         self._pairs = _indicator_matrix(pairs, size * size).T
-        self._rows = [
-            np.flatnonzero(self._products == product) for product in range(self._products.max() + 1)
-        ]
+        self._rows = [np.flatnonzero(self._products == product) for product in range(self._products.max() + 1)]
         self._product_dummies = [self._dummies[chosen].T for chosen in self._rows]
 
     def coefficients(self, equation: Equation, weights: Floats | None = None) -> Floats:
@@ -80,9 +78,7 @@ class Regression:
         """`values` (rows × columns) net of effects and controls, and how many of those are independent."""
         partialled = self._partial(values, controls, None)
         nuisance = partialled.coefficients()
-        fitted = self._dummies @ nuisance[: self.indicators] + self._controlled(
-            controls, nuisance[self.indicators :]
-        )
+        fitted = self._dummies @ nuisance[: self.indicators] + self._controlled(controls, nuisance[self.indicators :])
         return values - fitted, len(partialled.kept)
 
     def _controlled(self, controls: Floats | None, coefficients: Floats) -> Floats:
@@ -164,9 +160,7 @@ def _solve(gram: Floats, squares: Floats, equation: Equation) -> Floats:
     if equation.endogenous:
         first = 1 + equation.endogenous
         kept, factor = independent_columns(gram[first:, first:], squares[first:])
-        half = linalg.solve_triangular(
-            factor, gram[first + kept, : 1 + count], lower=True, check_finite=False
-        )
+        half = linalg.solve_triangular(factor, gram[first + kept, : 1 + count], lower=True, check_finite=False)
         gram = half.T @ half
         useful = len(kept) - (count - equation.endogenous)
         if len(independent_columns(gram[own, own], squares[own])[0]) < count:
@@ -187,6 +181,4 @@ def _require_rank(gram: Floats, squares: Floats, equation: Equation, cause: str)
 
 def _indicator_matrix(codes: Integers, size: int) -> sparse.csr_array:
     rows, count = codes.shape
-    return sparse.csr_array(
-        (np.ones(codes.size), codes.ravel(), count * np.arange(rows + 1)), shape=(rows, size)
-    )
+    return sparse.csr_array((np.ones(codes.size), codes.ravel(), count * np.arange(rows + 1)), shape=(rows, size))

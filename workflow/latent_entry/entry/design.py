@@ -1,6 +1,7 @@
 """The linear map from coefficients to entry indices, its transpose and its Gram matrix."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ class Design:
     Coefficients are γ (options × types × K) followed by the M common effects.
     """
 
-    def __init__(self, data: EntryData, dtype: type = np.float64) -> None:
+    def __init__(self, data: EntryData, dtype: Any = np.float64) -> None:
         self.data, self.dtype = data, dtype
         self.indicators = data.indicators
         self.basis: Floats = np.ascontiguousarray(data.basis, dtype=dtype)

@@ -70,7 +70,5 @@ class FirstStep:
         directions = gradients @ self.inverse_information
         influence = np.hstack([directions @ scores for scores in self.model.scores(self.parameters)]).T
         if clusters is not None:
-            influence = (
-                sparse.csr_array((np.ones(len(clusters)), (clusters, np.arange(len(clusters))))) @ influence
-            )
+            influence = sparse.csr_array((np.ones(len(clusters)), (clusters, np.arange(len(clusters))))) @ influence
         return np.sqrt(((influence - influence.mean(axis=0)) ** 2).sum(axis=0))

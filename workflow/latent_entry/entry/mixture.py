@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise, starmap
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Mixture:
     `dtype` float32 doubles the speed and leaves errors near 1e-3, enough to rank candidates in a search.
     """
 
-    def __init__(self, data: EntryData, types: int, ridge: float, dtype: type = np.float64) -> None:
+    def __init__(self, data: EntryData, types: int, ridge: float, dtype: Any = np.float64) -> None:
         self.data, self.types, self.ridge, self.dtype = data, types, ridge, dtype
         self.design = Design(data, dtype)
         self.weights: Floats = np.ones(data.markets, dtype)
@@ -120,9 +121,7 @@ class Mixture:
         indices = np.ascontiguousarray(self.indices(parameters)[products, :, markets].T)
         return np.minimum(indices, 0) - np.log1p(np.exp(-np.abs(indices)))
 
-    def _sweep(
-        self, parameters: Floats, posterior: Floats | None
-    ) -> Iterator[tuple[_Block, Floats, Floats, Floats]]:
+    def _sweep(self, parameters: Floats, posterior: Floats | None) -> Iterator[tuple[_Block, Floats, Floats, Floats]]:
         """By block of markets: ln L_t, the posterior type probabilities, and P − a by type.
 
         With a given `posterior`, ln L_t is the expected complete-data log-likelihood instead.
@@ -189,9 +188,7 @@ class Mixture:
 
     def scores(self, parameters: Floats) -> Iterator[Floats]:
         """∂ln L_t/∂ψ as parameters × markets, a block of markets at a time."""
-        prior = np.broadcast_to(
-            np.exp(self.log_type_probabilities(parameters)), (self.types, self.data.markets)
-        )
+        prior = np.broadcast_to(np.exp(self.log_type_probabilities(parameters)), (self.types, self.data.markets))
         for block, _, shares, errors in self._sweep(parameters, None):
             errors *= -shares
             surprise = shares - prior[:, block.markets]
@@ -221,14 +218,10 @@ class Mixture:
         if self.data.state is None:
             hessian = spread[..., 0] * self.weights.sum()
         else:
-            hessian = np.einsum(
-                "abt,st,rt->asbr", spread * self.weights, self.state, self.state, optimize=True
-            )
+            hessian = np.einsum("abt,st,rt->asbr", spread * self.weights, self.state, self.state, optimize=True)
         free = self.size - self._linear
         logits = positive_inverse(hessian.reshape(free, free), self.ridge)
-        return lambda vector: np.concatenate(
-            [linear(vector[: self._linear]), logits @ vector[self._linear :]]
-        )
+        return lambda vector: np.concatenate([linear(vector[: self._linear]), logits @ vector[self._linear :]])
 
     def ordered(self, parameters: Floats) -> Floats:
         """The same fit with types labelled by falling probability."""

@@ -74,9 +74,7 @@ def minimise(
     return Optimum(point, value, False, evaluations)
 
 
-def _two_loops(
-    gradient: Floats, inverse: Preconditioner, moves: Floats, changes: Floats, products: Floats
-) -> Floats:
+def _two_loops(gradient: Floats, inverse: Preconditioner, moves: Floats, changes: Floats, products: Floats) -> Floats:
     """The L-BFGS recursion, with each loop written as one triangular solve."""
     if not len(moves):
         return inverse(gradient)

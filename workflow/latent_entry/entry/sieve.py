@@ -26,9 +26,7 @@ class Sieve:
 
     @property
     def dropped(self) -> list[str]:
-        return [
-            name for name, span in zip(self.names, np.ptp(self.regressors, axis=1), strict=True) if not span
-        ]
+        return [name for name, span in zip(self.names, np.ptp(self.regressors, axis=1), strict=True) if not span]
 
     def basis(self, at: Floats | None = None) -> Floats:
         """Terms × markets: z, then 2z² − 1, then the pairwise products."""

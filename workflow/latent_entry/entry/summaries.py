@@ -50,9 +50,7 @@ def type_probabilities(model: EntryModel, parameters: Floats) -> tuple[Floats, F
     """f_ℓ and its gradient (types × parameters)."""
     gradients = np.zeros((model.types, model.size))
     if not isinstance(model, Probit) and model.types > 1:
-        prior = np.broadcast_to(
-            np.exp(model.log_type_probabilities(parameters)), (model.types, model.data.markets)
-        )
+        prior = np.broadcast_to(np.exp(model.log_type_probabilities(parameters)), (model.types, model.data.markets))
         slopes = prior[:, None] * (np.eye(model.types)[..., None] - prior)[:, 1:]
         logits = (slopes @ model.state.T).reshape(model.types, -1) / model.data.markets
         gradients[:, -logits.shape[1] :] = logits

@@ -27,9 +27,7 @@ class Draws:
 def market_weights(clusters: Integers, seed: int, draw: int) -> Integers:
     """How often each market is drawn when whole clusters (numbered from 0) are sampled with replacement."""
     count = int(clusters.max()) + 1
-    return np.bincount(generator(seed, "bootstrap", draw).integers(count, size=count), minlength=count)[
-        clusters
-    ]
+    return np.bincount(generator(seed, "bootstrap", draw).integers(count, size=count), minlength=count)[clusters]
 
 
 def redrawn_controls(
@@ -64,28 +62,20 @@ def bootstrap(
         weights = market_weights(clusters, seed, draw)
         row_weights = weights[data.markets]
         for name, controls in redrawn_controls(data, estimators, weights, refit):
-            rows[name].append(
-                _one_draw(data, controls, estimators[name].instrumented, row_weights, demand_only)
-            )
-    return {
-        name: Draws(*(np.array(part) for part in zip(*found, strict=True))) for name, found in rows.items()
-    }
+            rows[name].append(_one_draw(data, controls, estimators[name].instrumented, row_weights, demand_only))
+    return {name: Draws(*(np.array(part) for part in zip(*found, strict=True))) for name, found in rows.items()}
 
 
 def _one_draw(
     data: DemandData, controls: Floats | None, instrumented: bool, weights: Integers, demand_only: bool
 ) -> tuple[Floats, Floats, Floats]:
-    demand, costs, medians = (
-        np.full(len(names), np.nan) for names in (data.terms, data.cost_shifters, MEASURES)
-    )
+    demand, costs, medians = (np.full(len(names), np.nan) for names in (data.terms, data.cost_shifters, MEASURES))
     with suppress(IdentificationError):
         demand = data.regression.coefficients(demand_equation(data, controls, instrumented), weights)
         if not demand_only:
             alpha, sigma = price_and_nesting(data, demand)
             drawn = np.repeat(np.arange(len(weights)), weights)
-            medians = np.array(
-                [median(values.take(drawn)) for values in measures(data, alpha, sigma).values()]
-            )
+            medians = np.array([median(values.take(drawn)) for values in measures(data, alpha, sigma).values()])
             equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
             costs = data.regression.coefficients(equation, weights * positive)
     return demand, costs, medians

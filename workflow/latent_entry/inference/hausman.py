@@ -26,6 +26,4 @@ def hausman_test(difference: Floats, drawn_differences: Floats) -> HausmanTest:
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(draws / scale, rowvar=False)))
     kept = values > 1e-12
     statistic = float((((difference / scale) @ vectors[:, kept]) ** 2 / values[kept]).sum())
-    return HausmanTest(
-        statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)) if kept.any() else np.nan
-    )
+    return HausmanTest(statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)) if kept.any() else np.nan)

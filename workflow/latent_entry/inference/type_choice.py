@@ -40,9 +40,7 @@ def choose_types(
                 f"without types ({one_type_bic:,.1f})"
             )
         elif smallest < max(SMALLEST_TYPE, 2 * candidate.smallest_probability_error):
-            verdict = (
-                f"is set aside: its rarest type (probability {smallest:.3f}) is nearly empty or imprecise"
-            )
+            verdict = f"is set aside: its rarest type (probability {smallest:.3f}) is nearly empty or imprecise"
         elif best is None:
             best = candidate
             verdict = (

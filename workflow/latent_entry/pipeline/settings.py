@@ -46,9 +46,7 @@ def resolve(config: Mapping[str, Any], schema_file: Path) -> Settings:
 
 def quarters(sample: Mapping[str, Any]) -> list[tuple[int, int]]:
     """The sample's (year, quarter) pairs in order."""
-    first, last = (
-        4 * int(sample[key][:4]) + int(sample[key][5]) - 1 for key in ("first_quarter", "last_quarter")
-    )
+    first, last = (4 * int(sample[key][:4]) + int(sample[key][5]) - 1 for key in ("first_quarter", "last_quarter"))
     return [(period // 4, period % 4 + 1) for period in range(first, last + 1)]
 
 

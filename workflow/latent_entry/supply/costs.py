@@ -16,6 +16,4 @@ def cost_equation(data: DemandData, costs: Floats, controls: Floats | None) -> t
     """ln mc = x′φ + λ^mc_j(x) + ω̃, and the rows with a positive cost, which alone may get weight."""
     positive = costs > 0
     shifters = np.column_stack([np.empty((len(costs), 0)), *data.cost_shifters.values()])
-    return Equation(
-        np.log(np.where(positive, costs, 1)), shifters, list(data.cost_shifters), controls
-    ), positive
+    return Equation(np.log(np.where(positive, costs, 1)), shifters, list(data.cost_shifters), controls), positive

@@ -59,6 +59,4 @@ def recover_fixed_costs(
     if not scale > 0:
         return FixedCosts(scale, strength, missing, None, "the estimated scale is not positive")
     values = expected_profit - scale * entry_index
-    return FixedCosts(
-        scale, strength, values, sobol_shares(expected_profit, values, type_probabilities), None
-    )
+    return FixedCosts(scale, strength, values, sobol_shares(expected_profit, values, type_probabilities), None)

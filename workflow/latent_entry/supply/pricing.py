@@ -34,9 +34,7 @@ def demand_problem(alpha: float, sigma: float) -> str | None:
 
 def nested_shares(utility: Floats, sigma: float, nests: Integers | None = None) -> tuple[Floats, Floats]:
     """Market shares s_j and within-nest shares s_j|g from mean utilities δ, −inf where absent."""
-    members: list[slice | Booleans] = (
-        [slice(None)] if nests is None else [nests == g for g in np.unique(nests)]
-    )
+    members: list[slice | Booleans] = [slice(None)] if nests is None else [nests == g for g in np.unique(nests)]
     within, log_sums = np.empty_like(utility), []
     for rows in members:
         scaled = utility[rows] / (1 - sigma)

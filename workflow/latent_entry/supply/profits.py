@@ -74,9 +74,7 @@ def configurations(players: Booleans) -> tuple[Integers, Booleans]:
     return markets, players[:, markets] & ((code >> bit[:, markets]) & 1).astype(bool)
 
 
-def average_over_rivals(
-    profits: Floats, markets: Integers, entrants: Booleans, probabilities: Floats
-) -> Floats:
+def average_over_rivals(profits: Floats, markets: Integers, entrants: Booleans, probabilities: Floats) -> Floats:
     """Σ over a_−j of VP_j(a) Π_{i≠j} P_i^a_i (1 − P_i)^(1 − a_i), for the cases of `configurations`."""
     chance = probabilities[:, markets]
     chance = np.where(entrants, chance, 1 - chance)
