@@ -23,6 +23,8 @@ tickets:
   trim: 0.01             # share cut from each end of a quarter's fares and fares per mile
   min_passengers: 90     # per carrier, direction and quarter, scaled to the population
   min_departures: 12     # scheduled passenger departures on the segment in the quarter
+  # A ticket that one of these flew for another carrier is a code-share, which is not entry.
+  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX]
 
 airlines:
   groups:                # the players of the entry game
@@ -61,6 +63,7 @@ downloads:               # source bts, and the ACS for source routes
   acs: https://api.census.gov/data/{year}/acs/acs1?get=NAME,B01003_001E&for=metropolitan%20statistical%20area/micropolitan%20statistical%20area:*
   estimates: https://www2.census.gov/programs-surveys/popest/datasets/2010-2013/metro/totals/cbsa-est2013-alldata.csv
   population: acs        # acs (needs CENSUS_API_KEY) | estimates (no key; 2010 to 2013)
+  checksums: null        # a CSV of year, quarter, sha256 for the DB1B Market archives; a mismatch is a warning
   timeout: 300           # seconds of silence before an attempt fails
   retries: 5
   backoff: 5             # seconds before the first retry; doubles each time

@@ -1,13 +1,13 @@
 """source: routes. The user's table is read once; the sample and the history are cut from it."""
 
-ROUTE_TABLE = CONFIG["inputs"]["routes"]
+ROUTE_TABLE = source_path("routes")
 ROUTE_NOTES = [f"{PARTS}/route_table.json"]
 
 
 rule read_route_table:
     """Read and check the user's route table."""
     input:
-        stamp(ROUTE_TABLE, "routes"),
+        watched("routes"),
     output:
         table=f"{PARTS}/route_table.parquet",
         notes=f"{PARTS}/route_table.json",

@@ -49,6 +49,12 @@ properties:
       trim: {type: number, minimum: 0, exclusiveMaximum: 0.5}
       min_passengers: {type: number, minimum: 0}
       min_departures: {type: number, minimum: 0}
+      mainline_carriers:
+        type: array
+        items:
+          type: string
+          pattern: "^[A-Z0-9]{2,3}$"
+          description: a carrier code in capitals, in quotes if it is all digits
   airlines:
     type: object
     additionalProperties: false
@@ -108,6 +114,7 @@ properties:
       acs: {$ref: "#/$defs/address"}
       estimates: {$ref: "#/$defs/address"}
       population: {enum: [acs, estimates]}
+      checksums: {$ref: "#/$defs/path"}
       timeout: {type: number, exclusiveMinimum: 0}
       retries: {type: integer, minimum: 0, maximum: 20}
       backoff: {type: number, minimum: 0}

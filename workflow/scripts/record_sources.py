@@ -1,6 +1,12 @@
-from latent_entry.airlines.sources import provenance
+from pathlib import Path
+
+from latent_entry.airlines.sources import checksums, provenance
 from latent_entry.pipeline.files import read_json, write_json
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    write_json(provenance.combine(map(read_json, snakemake.input)), snakemake.output[0])
+    parts = [read_json(path) for path in snakemake.input.notes]
+    for manifest in snakemake.params.checksums:
+        files = provenance.combine(parts)["files"]
+        parts.append(provenance.notes(warnings=checksums.mismatches(files, Path(manifest))))
+    write_json(provenance.combine(parts), snakemake.output[0])

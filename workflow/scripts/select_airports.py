@@ -13,7 +13,6 @@ with job() as snakemake:
     selection = select_airports(airports, populations, params.years, params.metros, major)
     files = [provenance.describe(airports, "airports", params.airports_origin)]
     files += [provenance.describe(path, "population", params.origin) for path in populations]
+    series = "simulated populations" if params.origin == "simulated" else selection.series
     write_table(selection.airports, snakemake.output.airports)
-    write_json(
-        provenance.notes(files, selection.warnings, population=selection.series), snakemake.output.notes
-    )
+    write_json(provenance.notes(files, selection.warnings, population=series), snakemake.output.notes)

@@ -37,9 +37,7 @@ def read_airports(path: Path) -> pd.DataFrame:
         column = name if name in rows else "cbsa"
         codes = rows.numbers(column, missing=("", "NA"))
         wrong = (codes < 10_000) | (codes > 99_999) | (codes % 1 > 0)
-        rows.refuse(
-            wrong, column, "Give the metro's five-digit code, or nothing for an airport outside metros."
-        )
+        rows.refuse(wrong, column, "Give the metro's five-digit code, or nothing for an airport outside metros.")
         airports[name] = np.nan_to_num(codes).astype(np.int64)
     rows.refuse(airports.airport.duplicated().to_numpy(), "airport", "That is a duplicate: keep one row.")
     contiguous = airports.state.isin(CONTIGUOUS)

@@ -84,9 +84,7 @@ class Block:
         )
         values = np.array([next(iter(reading), np.nan) for reading in readings], dtype=float)[cells.codes]
         mark = f" (the file's decimal mark is '{marks}')" if self.header.decimal else ""
-        self.refuse(
-            ~np.isfinite(values) & ~cells.isin(missing), column, f"Give a number{mark}, or remove the row."
-        )
+        self.refuse(~np.isfinite(values) & ~cells.isin(missing), column, f"Give a number{mark}, or remove the row.")
         return values
 
     def integers(self, column: str, low: int, high: int) -> NDArray[np.int64]:
@@ -102,9 +100,5 @@ class Block:
         row, others = int(bad.argmax()), int(bad.sum()) - 1
         cell = decode(self.cells[column][row].as_py()).strip()
         name = self.header.names[self.header.positions[column]].strip()
-        more = (
-            f" At least {others:,} more row{'s have' if others > 1 else ' has'} this fault." if others else ""
-        )
-        raise InputError(
-            f"{self.place(row)}: {name} is {repr(cell[:60]) if cell else 'empty'}. {complaint}{more}"
-        )
+        more = f" At least {others:,} more row{'s have' if others > 1 else ' has'} this fault." if others else ""
+        raise InputError(f"{self.place(row)}: {name} is {repr(cell[:60]) if cell else 'empty'}. {complaint}{more}")

@@ -86,9 +86,7 @@ def sheets(path: Path) -> dict[str, bytes]:
     with path.open("rb") as file:
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # Some programs record too small a range, which would hide rows.
-            rows = [
-                ["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in sheet.values
-            ]
+            rows = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in sheet.values]
             width = max(map(len, rows), default=0)
             text = io.StringIO()
             csv.writer(text).writerows(row + [""] * (width - len(row)) for row in rows)

@@ -61,9 +61,7 @@ def find_header(start: bytes, layout: Layout, file: str) -> Header:
     positions = layout.positions(names)
     _check(names, positions, layout, f"{file}, line {index + 1}")
     rows = (_split(line, delimiter) for line in lines[index + 1 :])
-    cells = {
-        row[at] for row in rows if len(row) >= len(names) - 1 for at in positions.values() if at < len(row)
-    }
+    cells = {row[at] for row in rows if len(row) >= len(names) - 1 for at in positions.values() if at < len(row)}
     decimal = spelling.decimal_mark(map(spelling.tidy, cells)) or ("." if delimiter == "," else None)
     return Header(names, positions, delimiter, decimal, index + 1, sum(map(len, lines[: index + 1])))
 
@@ -79,9 +77,7 @@ def _check(names: list[str], positions: dict[str, int], layout: Layout, place: s
     keys = [spelling.key(name) for name in names]
     if other := layout.mistaken_for(set(keys)):
         raise InputError(f"{place}: this is {other}, not {layout.what}. {layout.remedy}")
-    if missing := [
-        " or ".join(names) for column, names in layout.required.items() if column not in positions
-    ]:
+    if missing := [" or ".join(names) for column, names in layout.required.items() if column not in positions]:
         shown = ", ".join(ascii(name.strip()[:30])[1:-1] for name in names[:12]) + ", …" * (len(names) > 12)
         raise InputError(
             f"{place}: missing column{'s' * (len(missing) > 1)} {'; '.join(missing)}. "

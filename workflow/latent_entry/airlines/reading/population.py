@@ -13,6 +13,7 @@ import pandas as pd
 from latent_entry.airlines.reading import containers, spelling, table
 from latent_entry.airlines.reading.block import Block
 from latent_entry.airlines.reading.header import Layout
+from latent_entry.airlines.reading.names import year_in
 from latent_entry.errors import InputError
 
 API_CODE = "metropolitan statistical area/micropolitan statistical area"
@@ -24,9 +25,7 @@ OTHER_AREAS = {
     "160": "places",
     "330": "combined areas",
 }
-REMEDY = (
-    "Give ACS table B01003 for all metropolitan areas, or the Census Bureau's metro population estimates."
-)
+REMEDY = "Give ACS table B01003 for all metropolitan areas, or the Census Bureau's metro population estimates."
 LAYOUT = Layout(
     what="a Census file of metro populations",
     required={"area": ("CBSA", API_CODE, "GEO_ID", "Id", "Geography")},
@@ -65,9 +64,7 @@ def read_population(path: Path) -> pd.DataFrame:
         }
     )
     estimates = [column for column in columns if column.isdigit()]
-    return pd.concat(
-        [_counts(rows, areas, column, path) for column in estimates or columns[:1]], ignore_index=True
-    )
+    return pd.concat([_counts(rows, areas, column, path) for column in estimates or columns[:1]], ignore_index=True)
 
 
 def _counts(rows: Block, areas: pd.DataFrame, column: str, path: Path) -> pd.DataFrame:
@@ -77,10 +74,8 @@ def _counts(rows: Block, areas: pd.DataFrame, column: str, path: Path) -> pd.Dat
         year, series = int(column), "Census population estimates"
     else:
         five_years = re.search(r"5Y|acs5", path.name, re.IGNORECASE)
-        year = _year_in(path.name)
-        series = (
-            f"ACS {'five' if five_years else 'one'}-year estimates" if column == "acs" else "user's figures"
-        )
+        year = year_in(path.name) or 0
+        series = f"ACS {'five' if five_years else 'one'}-year estimates" if column == "acs" else "user's figures"
     # The API writes "not available" as -666666666 and the like.
     found = areas.assign(
         year=rows.years() if "year" in rows and not column.isdigit() else year,
@@ -96,9 +91,7 @@ def _areas(rows: Block) -> Block:
     if "level" in rows:
         # The estimates repeat an area's code on its counties and divisions.
         levels = pd.Series(rows.text("level", spelling.key), dtype=str)
-        rows = rows.where(
-            levels.isin(["metropolitanstatisticalarea", "micropolitanstatisticalarea"]).to_numpy()
-        )
+        rows = rows.where(levels.isin(["metropolitanstatisticalarea", "micropolitanstatisticalarea"]).to_numpy())
     codes = pd.Series(rows.text("area", spelling.code), dtype=str)
     second_header = codes.isin(["ID", "GEOGRAPHY"]).to_numpy()
     level = codes.str.extract(r"^(\d{3})\w{4}US", expand=False)
@@ -123,18 +116,9 @@ def _api_reply(path: Path) -> Block | None:
     try:
         reply = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Fetch it again."
-        ) from None
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Fetch it again.") from None
     if not isinstance(reply, list) or not all(isinstance(row, list) for row in reply):
         raise InputError(f"{path} is not a reply of the Census API, which is an array of arrays. {REMEDY}")
     lines = io.StringIO()
     csv.writer(lines).writerows(reply)
     return table.read_text(lines.getvalue().encode(), str(path), LAYOUT)
-
-
-def _year_in(name: str) -> int:
-    if agency := re.search(r"ACS[A-Z]{2}\dY(\d{4})|ACS_(\d\d)_\dYR", name, re.IGNORECASE):
-        return int(agency[1] or f"20{agency[2]}")
-    years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name))
-    return int(years.pop()) if len(years) == 1 else 0

@@ -33,9 +33,7 @@ def read_routes(path: Path) -> pd.DataFrame:
     routes = pd.DataFrame(
         {
             "year": rows.years(),
-            "quarter": [
-                int(code[-1]) for code in rows.codes("quarter", "Q?0?[1-4]", "a quarter from 1 to 4")
-            ],
+            "quarter": [int(code[-1]) for code in rows.codes("quarter", "Q?0?[1-4]", "a quarter from 1 to 4")],
             "origin": rows.airports("origin"),
             "dest": rows.airports("dest"),
             "carrier": rows.codes(
@@ -49,9 +47,7 @@ def read_routes(path: Path) -> pd.DataFrame:
     ).astype(dict.fromkeys(("origin", "dest", "carrier"), str))
     for column in ("passengers", "fare"):
         rows.refuse(routes[column].to_numpy() <= 0, column, "It must be positive: correct or remove the row.")
-    rows.refuse(
-        (routes.origin == routes.dest).to_numpy(), "dest", "So is the origin: correct or remove the row."
-    )
+    rows.refuse((routes.origin == routes.dest).to_numpy(), "dest", "So is the origin: correct or remove the row.")
     _refuse_thousands_points(rows, routes.passengers)
     _refuse_duplicates(rows, routes)
     return routes.sort_values(KEYS, ignore_index=True)
@@ -60,13 +56,8 @@ def read_routes(path: Path) -> pd.DataFrame:
 def _refuse_thousands_points(rows: Block, passengers: pd.Series) -> None:
     """Scaled counts may be fractions, but not if every fraction looks like 2.250."""
     fractions = passengers.to_numpy() % 1 != 0
-    if (
-        fractions.any()
-        and pd.Series(rows.where(fractions).text("passengers")).str.fullmatch(r"\d{1,3}[.,]\d{3}").all()
-    ):
-        rows.refuse(
-            fractions, "passengers", "That may be a fraction or thousands. Save it without separators."
-        )
+    if fractions.any() and pd.Series(rows.where(fractions).text("passengers")).str.fullmatch(r"\d{1,3}[.,]\d{3}").all():
+        rows.refuse(fractions, "passengers", "That may be a fraction or thousands. Save it without separators.")
 
 
 def _refuse_duplicates(rows: Block, routes: pd.DataFrame) -> None:

@@ -39,9 +39,7 @@ def read_text(text: bytes, file: str, layout: Layout) -> Block:
     return _joined(list(_blocks(iter([text]), file, layout, "row", True)))
 
 
-def _blocks(
-    pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_header_row: bool
-) -> Iterator[Block]:
+def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_header_row: bool) -> Iterator[Block]:
     chunks = _whole_lines(pieces, file)
     first = next(chunks, b"")
     header = find_header(first, layout, file)
@@ -79,9 +77,7 @@ def _sheet(path: Path, layout: Layout) -> tuple[str, Iterator[bytes]]:
     if not fitting:
         raise InputError(max(complaints)[1])
     if len(fitting) > 1:
-        raise InputError(
-            f"Several sheets could be {layout.what}: {'; '.join(fitting)}. Put all rows on one sheet."
-        )
+        raise InputError(f"Several sheets could be {layout.what}: {'; '.join(fitting)}. Put all rows on one sheet.")
     file, text = fitting.popitem()
     return file, iter([text])
 
@@ -141,12 +137,8 @@ def _parse_ragged(
                 )
     except csv.Error as error:
         line = lines[-1] + 1 if lines else first_line
-        raise InputError(
-            f"{place} {line}: {error}. Look for a quotation mark that is never closed."
-        ) from None
-    columns = {
-        name: pa.array([row[at] for row in rows], pa.binary()) for name, at in header.positions.items()
-    }
+        raise InputError(f"{place} {line}: {error}. Look for a quotation mark that is never closed.") from None
+    columns = {name: pa.array([row[at] for row in rows], pa.binary()) for name, at in header.positions.items()}
     return pa.table(columns), np.array(lines, dtype=np.int64), reader.line_num
 
 

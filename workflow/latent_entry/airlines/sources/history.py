@@ -5,8 +5,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.sources.periods import spans
+from latent_entry.airlines.sources.periods import Quarter, spans
 from latent_entry.errors import InputError
+
+
+def quarters(history: Mapping[str, int]) -> set[Quarter]:
+    years = range(history["first_year"], history["last_year"] + 1)
+    return {(year, quarter) for year in years for quarter in (1, 2, 3, 4)}
 
 
 def count_quarters(service: pd.DataFrame, history: Mapping[str, int]) -> pd.DataFrame:
@@ -24,17 +29,16 @@ def count_quarters(service: pd.DataFrame, history: Mapping[str, int]) -> pd.Data
     return pairs.groupby(["origin", "dest"], as_index=False).quarters.nunique().astype({"quarters": np.int64})
 
 
-def check_coverage(
-    covered: Iterable[tuple[int, int]], history: Mapping[str, int], source: str
-) -> tuple[int, list[str]]:
+def check_coverage(covered: Iterable[Quarter], history: Mapping[str, int], source: str) -> tuple[int, list[str]]:
     """The number of the history's quarters that the data cover, and a warning about the others."""
     first, last, needed = history["first_year"], history["last_year"], history["min_quarters"]
-    window = {(year, quarter) for year in range(first, last + 1) for quarter in (1, 2, 3, 4)}
+    window = quarters(history)
     absent = window - set(covered)
     count = len(window) - len(absent)
     if not absent:
         return count, []
-    gap = f"{source} covers {count} of the {len(window)} quarters of the history ({first}-{last}) and lacks {spans(absent)}"
+    gap = f"{source} covers {count} of the {len(window)} quarters of the history ({first}-{last})"
+    gap += f" and lacks {spans(absent)}"
     if count < needed:
         raise InputError(
             f"{gap}, so no route can reach min_quarters ({needed}). Set sample.history to years that the data "

@@ -32,9 +32,7 @@ def describe(path: Path, role: str, origin: str) -> dict[str, Any]:
     return record
 
 
-def notes(
-    files: Iterable[Mapping[str, Any]] = (), warnings: Iterable[str] = (), **facts: Any
-) -> dict[str, Any]:
+def notes(files: Iterable[Mapping[str, Any]] = (), warnings: Iterable[str] = (), **facts: Any) -> dict[str, Any]:
     """One job's notes. Warnings are shown now, and kept for whoever reads the results later."""
     kept = list(warnings)
     for warning in kept:

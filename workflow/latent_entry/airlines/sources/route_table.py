@@ -9,10 +9,7 @@ from latent_entry.errors import InputError
 
 
 def quarters_of(routes: pd.DataFrame) -> set[Quarter]:
-    return {
-        (int(year), int(quarter))
-        for year, quarter in routes[["year", "quarter"]].drop_duplicates().to_numpy()
-    }
+    return {(int(year), int(quarter)) for year, quarter in routes[["year", "quarter"]].drop_duplicates().to_numpy()}
 
 
 def within(routes: pd.DataFrame, quarters: Sequence[Quarter]) -> pd.DataFrame:

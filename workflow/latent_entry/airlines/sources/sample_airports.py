@@ -40,15 +40,11 @@ def select_airports(
     # Whether an airport without a population belongs in the sample cannot be known. It is let go only if
     # the file covers the nation and the airport is no major one: small areas come and go between years.
     unknown = airports[airports.code.map(first.population).isna()]
-    harmless = (
-        ~unknown.airport.isin(major) & unknown.code.isna() & (first.metropolitan.sum() >= NATIONAL_LIST)
-    )
+    harmless = ~unknown.airport.isin(major) & unknown.code.isna() & (first.metropolitan.sum() >= NATIONAL_LIST)
     _require_population(unknown[~harmless], first, years[0], airport_file)
     if len(unknown):
         listed = ", ".join(unknown.airport + " (" + unknown.cbsa.astype(str) + ")")
-        warnings.append(
-            f"Left out, because their metros are not among the populations of {years[0]}: {listed}."
-        )
+        warnings.append(f"Left out, because their metros are not among the populations of {years[0]}: {listed}.")
 
     largest = _largest(first, metros, warnings)
     airports = airports[airports.code.isin(largest.index)]
@@ -59,9 +55,7 @@ def select_airports(
         )
     bare = largest.metro[~largest.index.isin(airports.code) & ~largest.metro.str.endswith((", AK", ", HI"))]
     if len(bare):
-        warnings.append(
-            f"Among the largest metros, {airport_file.name} has no airport in: {'; '.join(bare)}."
-        )
+        warnings.append(f"Among the largest metros, {airport_file.name} has no airport in: {'; '.join(bare)}.")
 
     rows = []
     for year, areas in populations.items():
@@ -69,9 +63,7 @@ def select_airports(
         _require_population(found[found.code.map(areas.population).isna()], areas, year, airport_file)
         found = found.assign(year=year, cbsa=found.code.astype(int))
         rows.append(found.join(areas[["metro", "population"]], on="cbsa")[COLUMNS])
-    table = (
-        pd.concat(rows).astype({"population": "int64"}).sort_values(["airport", "year"], ignore_index=True)
-    )
+    table = pd.concat(rows).astype({"population": "int64"}).sort_values(["airport", "year"], ignore_index=True)
     series = dict.fromkeys(areas.series.iloc[0] for areas in populations.values())
     return Selection(table, " and ".join(series), warnings)
 
@@ -87,9 +79,7 @@ def _by_year(files: Sequence[Path], years: Sequence[int]) -> tuple[dict[int, pd.
                     f"acs_{years[0]}{path.suffix}, and list a file for each sample year in inputs.population."
                 )
             table["year"] = years[0]
-            warnings.append(
-                f"{path.name} does not say which year it is for, and was taken to be for {years[0]}."
-            )
+            warnings.append(f"{path.name} does not say which year it is for, and was taken to be for {years[0]}.")
     found = {}
     for year in years:
         holders = [table[table.year == year] for table in tables if (table.year == year).any()]
@@ -119,9 +109,7 @@ def _largest(areas: pd.DataFrame, metros: int, warnings: list[str]) -> pd.DataFr
         warnings.append(f"Not ranked, because their population is not available: {'; '.join(blank)}.")
     ranked = ranked.dropna(subset="population").sort_values(["population", "cbsa"], ascending=[False, True])
     if len(ranked) < metros:
-        warnings.append(
-            f"sample.metros is {metros}, and the population file has {len(ranked)}. All are used."
-        )
+        warnings.append(f"sample.metros is {metros}, and the population file has {len(ranked)}. All are used.")
     return ranked.head(metros)
 
 

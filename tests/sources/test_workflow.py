@@ -1,0 +1,133 @@
+"""The source rules under Snakemake, judged by the jobs that ran."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+from latent_entry.airlines.reading import names
+from latent_entry.pipeline.settings import merge
+from sources import samples
+
+EVERYTHING = ("data/bts/routes.parquet", "data/bts/sources.json")
+
+
+@pytest.fixture
+def run(project, tmp_path, agencies):
+    """Run Snakemake. `jobs` names those that finished, by the logs that they wrote."""
+    base = {
+        "source": "bts",
+        "inputs": {"raw": "raw {files}", "airports": str(samples.save(tmp_path / "ports.csv", samples.AIRPORTS))},
+        "sample": {
+            "last_quarter": "2012Q2",
+            "metros": 3,
+            "history": {"first_year": 2012, "last_year": 2012, "min_quarters": 2},
+        },
+        "downloads": agencies.addresses | {"retries": 0},
+    }
+
+    def logs():
+        return {path.stem: path.stat().st_mtime_ns for path in tmp_path.glob("results/*/logs/*.log")}
+
+    def call(*arguments, key=agencies.key, fails=False, **changes):
+        samples.save(tmp_path / "study.yaml", yaml.safe_dump(merge(base, changes)))
+        before = logs()
+        command = [sys.executable, "-m", "snakemake", *arguments, "-s", project / "Snakefile", "-c1"]
+        done = subprocess.run(
+            [*command, "--configfile", "study.yaml"],
+            env=os.environ | {"CENSUS_API_KEY": key},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        assert "Traceback" not in done.stdout
+        done.jobs = {name for name, time in logs().items() if before.get(name) != time}
+        return done
+
+    return call
+
+
+def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
+    raw = tmp_path / "raw {files}"
+
+    def fares():
+        return pd.read_parquet("data/bts/routes.parquet").fare.tolist()
+
+    first = run(*EVERYTHING)
+    assert agencies.requests[0][1] == "/acs/2012"
+    assert fares() == [125, 125]
+    assert pd.read_parquet("data/bts/history.parquet").to_numpy().tolist() == [["ATL", "BOS", 4]]
+    sources = json.loads((tmp_path / "data/bts/sources.json").read_text())
+    assert (sources["population"], sources["history_quarters"]) == ("ACS one-year estimates", 4)
+    fetched = [file for file in sources["files"] if file["origin"] == "download"]
+    assert len(fetched) == 6
+    for file in fetched:
+        assert file["sha256"] == hashlib.sha256((raw / file["name"]).read_bytes()).hexdigest()
+        assert file["address"].startswith("http://127.0.0.1") and re.fullmatch(r"\d{4}-\d\d-\d\d", file["date"])
+    written = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert agencies.key not in first.stdout and agencies.key.encode() not in written
+    agencies.requests.clear()
+
+    # One file is touched, and another is deleted and then fetched again by hand.
+    (raw / names.t100(2012)).touch()
+    market = raw / names.db1b("Market", (2012, 2))
+    content = market.read_bytes()
+    market.unlink()
+    assert run(*EVERYTHING).jobs == set()
+    market.write_bytes(content)
+    assert run(*EVERYTHING, key="").jobs == set()
+
+    market.write_bytes(samples.zipped(samples.db1b_texts([samples.ticket(MktFare=300.0)], 2012, 2)[0]))
+    os.utime(market, (1e9, 1e9))
+    assert run(*EVERYTHING).jobs == {"read_db1b_2012Q2", "build_routes", "record_sources"}
+    assert fares() == [125, 300]
+
+    third = samples.db1b_texts([samples.ticket(MktFare=400.0)], 2012, 3, picker=True)
+    for table, text in zip(("MARKET", "TICKET"), third, strict=True):
+        samples.save(raw / f"123_T_DB1B_{table}.csv", text)
+    assert run("routes", sample={"last_quarter": "2012Q3"}).jobs == {"read_db1b_2012Q3", "build_routes"}
+    assert fares() == [125, 300, 400]
+
+    # Another study, forced, with no key and with a history that is not at hand.
+    state = {path: path.stat().st_ctime_ns for path in raw.rglob("*")}
+    other = {"last_quarter": "2012Q1", "history": {"first_year": 1994}}
+    run("routes", "--forceall", key="", name="other", sample=other)
+    assert pd.read_parquet("data/other/routes.parquet").fare.tolist() == [125]
+    assert fares() == [125, 300, 400]
+    assert state == {path: path.stat().st_ctime_ns for path in raw.rglob("*")}
+    assert agencies.requests == []
+
+
+def test_a_missing_key_stops_the_run_before_any_download(run, agencies):
+    done = run(*EVERYTHING, key="", fails=True)
+    assert "CENSUS_API_KEY" in done.stdout and "downloads.population: estimates" in done.stdout
+    assert "Exception" not in done.stdout
+    assert agencies.requests == []
+
+
+def test_the_real_panel(run, shared_data, tmp_path):
+    real = shared_data / "real"
+    files = {"routes": "routes_1999_2013.csv.gz", "population": "cbsa-est2013-alldata.csv", "airports": "airports.csv"}
+    history = {"first_year": 1999, "last_year": 2013, "min_quarters": 30}
+    run(
+        "routes",
+        "data/routes/sources.json",
+        source="routes",
+        inputs={key: str(real / name) for key, name in files.items()},
+        sample={"last_quarter": "2013Q4", "metros": 100, "history": history},
+    )
+    panel = pd.read_csv(real / files["routes"], keep_default_na=False)
+    for name, rows in (("routes", "year >= 2012"), ("previous_routes", "year == 2011 and quarter == 4")):
+        expected = panel.query(rows).sort_values(list(panel.columns[:5]), ignore_index=True)
+        pd.testing.assert_frame_equal(pd.read_parquet(f"data/routes/{name}.parquet"), expected, check_dtype=False)
+    served = {(*sorted((row.origin, row.dest)), row.year, row.quarter) for row in panel.itertuples()}
+    counted = pd.read_parquet("data/routes/history.parquet").set_index(["origin", "dest"]).quarters
+    assert counted.to_dict() == pd.Series([pair[:2] for pair in served]).value_counts().to_dict()
+    assert pd.read_parquet("data/routes/airports.parquet").groupby("year").size().tolist() == [122, 122]

@@ -1,0 +1,117 @@
+"""source: bts or simulated. Each DB1B quarter and each T-100 file is reduced in a job of its own."""
+
+DB1B_PARTS = [f"{PARTS}/db1b_{year}Q{quarter}" for year, quarter in QUARTERS]
+ROUTE_NOTES = [
+    *(f"{part}.json" for part in DB1B_PARTS),
+    *(f"{PARTS}/{key}.json" for key in sorted({*PLAN.sample_t100, *PLAN.history_t100})),
+    f"{PARTS}/routes.json",
+]
+
+
+rule read_db1b:
+    """Clean one quarter's tickets and add them up by direction, ticketing carrier and operator."""
+    input:
+        market=lambda wildcards: watched(db1b_key("Market", wildcards)),
+        ticket=lambda wildcards: watched(db1b_key("Ticket", wildcards)),
+    output:
+        sales=f"{PARTS}/db1b_{{year}}Q{{quarter}}.parquet",
+        notes=f"{PARTS}/db1b_{{year}}Q{{quarter}}.json",
+    log:
+        f"{LOGS}/read_db1b_{{year}}Q{{quarter}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/read_db1b_{{year}}Q{{quarter}}.tsv"
+    wildcard_constraints:
+        year=r"\d{4}",
+        quarter="[1-4]",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        code=code("read_db1b.py"),
+        market=lambda wildcards: source_path(db1b_key("Market", wildcards)),
+        ticket=lambda wildcards: source_path(db1b_key("Ticket", wildcards)),
+        origin=FILE_ORIGIN,
+        rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
+    script:
+        "../scripts/read_db1b.py"
+
+
+rule read_t100:
+    """Scheduled passenger departures in one T-100 file, whatever months it holds."""
+    input:
+        lambda wildcards: watched(wildcards.key),
+    output:
+        departures=f"{PARTS}/{{key}}.parquet",
+        notes=f"{PARTS}/{{key}}.json",
+    log:
+        f"{LOGS}/read_t100_{{key}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/read_t100_{{key}}.tsv"
+    wildcard_constraints:
+        key=r"t100_\w+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        code=code("read_t100.py"),
+        path=lambda wildcards: source_path(wildcards.key),
+        origin=FILE_ORIGIN,
+    script:
+        "../scripts/read_t100.py"
+
+
+rule build_routes:
+    """Keep the cells with enough passengers and enough non-stop departures."""
+    input:
+        sales=[f"{part}.parquet" for part in DB1B_PARTS],
+        notes=[f"{part}.json" for part in DB1B_PARTS],
+        t100=[f"{PARTS}/{key}.parquet" for key in PLAN.sample_t100],
+    output:
+        routes=f"{DATA}/routes.parquet",
+        previous=f"{DATA}/previous_routes.parquet",
+        cleaning=f"{DATA}/cleaning.csv",
+        notes=f"{PARTS}/routes.json",
+    log:
+        f"{LOGS}/build_routes.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/build_routes.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("build_routes.py"),
+        names=lambda _: [PLAN.paths[key].name for key in PLAN.sample_t100],
+        quarters=QUARTERS,
+        rules=setting_slice("tickets", "min_passengers", "min_departures"),
+    script:
+        "../scripts/build_routes.py"
+
+
+rule count_segment_history:
+    """For each airport pair, the quarters of the history with scheduled passenger departures."""
+    input:
+        [f"{PARTS}/{key}.parquet" for key in PLAN.history_t100],
+    output:
+        history=f"{DATA}/history.parquet",
+        notes=f"{PARTS}/history.json",
+    log:
+        f"{LOGS}/count_segment_history.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/count_segment_history.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2500,
+        runtime=10,
+    params:
+        code=code("count_segment_history.py"),
+        names=lambda _: [PLAN.paths[key].name for key in PLAN.history_t100],
+        history=CONFIG["sample"]["history"],
+    script:
+        "../scripts/count_segment_history.py"
