@@ -90,7 +90,8 @@ def bertrand_equilibrium(
     for _ in range(_MAX_ITERATIONS):
         if not unsettled.size:
             break
-        utility, free, current = at_cost[:, unsettled], chooses[:, unsettled], margins[:, unsettled]
+        # `take` keeps markets contiguous in memory; indexing would not, and every sum over products would crawl.
+        utility, free, current = (values.take(unsettled, axis=1) for values in (at_cost, chooses, margins))
         for _ in range(4):  # Settled markets are set aside only now and then, since that copies.
             previous = current
             current = free * best_margins(current, *nested_shares(utility - current, sigma, nests))

@@ -76,13 +76,16 @@ def configurations(players: Booleans) -> tuple[Integers, Booleans]:
 
 def average_over_rivals(profits: Floats, markets: Integers, entrants: Booleans, probabilities: Floats) -> Floats:
     """Σ over a_−j of VP_j(a) Π_{i≠j} P_i^a_i (1 − P_i)^(1 − a_i), for the cases of `configurations`."""
-    chance = probabilities[:, markets]
+    chance = probabilities.take(markets, axis=1)
     chance = np.where(entrants, chance, 1 - chance)
     # Products before and after j: dividing the whole product by P_j fails where P_j underflows.
-    ones = np.ones((1, len(markets)))
-    before = np.cumprod(np.vstack([ones, chance[:-1]]), axis=0)
-    after = np.cumprod(np.vstack([ones, chance[:0:-1]]), axis=0)[::-1]
-    return np.array([np.bincount(markets, row, probabilities.shape[1]) for row in profits * before * after])
+    weighted = np.array(profits, dtype=float, order="C")
+    for rows, chances in ((weighted, chance), (weighted[::-1], chance[::-1])):
+        running = np.ones(len(markets))
+        for row, previous in zip(rows[1:], chances, strict=False):
+            running *= previous
+            row *= running
+    return np.array([np.bincount(markets, row, probabilities.shape[1]) for row in weighted])
 
 
 def expected_profits(game: PricingGame, probabilities: Floats, rng: np.random.Generator) -> ExpectedProfits:
