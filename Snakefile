@@ -9,4 +9,5 @@ configfile: workflow.basedir + "/config.yaml"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/simulation.smk"
 include: "workflow/rules/sources.smk"
