@@ -47,7 +47,7 @@ entry:
   search:
     method: evolution    # evolution | paper
     effort: 1            # scales every count of either search
-    jobs: 8              # jobs over which each round of a search is spread; results do not depend on it
+    jobs: null           # jobs for each round of a search; null is one a core. Results do not depend on it
     starts: null         # method paper: starts for each L; null is 16 L, so 32, 48 and 64
     hops: 12             # method paper: basin hops
 
@@ -55,7 +55,7 @@ bootstrap:
   replications: 200
   cluster: market        # market (route and quarter, as in the paper) | route
   first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
-  draws_per_job: 50      # results do not depend on it
+  draws_per_job: 25      # results do not depend on it
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip

@@ -2,6 +2,8 @@
 
 import re
 import sys
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 PROJECT = Path(workflow.basedir)
@@ -10,6 +12,7 @@ sys.path.insert(0, str(PROJECT / "workflow"))
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline import fingerprints, settings
+from latent_entry.pipeline.variants import Studies
 
 
 def stop(message):
@@ -28,6 +31,18 @@ DATA = f"data/{NAME}"
 RESULTS = f"results/{NAME}"
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = str(PROJECT / "envs/environment.yaml")
+STUDIES = Studies(CONFIG)
+
+
+wildcard_constraints:
+    study="|".join(re.escape(study) for study in (NAME, *STUDIES.variants)),
+    first=r"\d+",
+    last=r"\d+",
+
+
+def setting(*keys):
+    """As a parameter, one setting of the study or variant that a job belongs to."""
+    return lambda wildcards: reduce(getitem, keys, STUDIES[wildcards.study])
 
 
 def code(script):

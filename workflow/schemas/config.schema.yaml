@@ -94,7 +94,7 @@ properties:
         properties:
           method: {enum: [evolution, paper]}
           effort: {type: number, exclusiveMinimum: 0, maximum: 1000}
-          jobs: {type: integer, minimum: 1, maximum: 256}
+          jobs: {type: [integer, "null"], minimum: 1, maximum: 256}
           starts: {type: [integer, "null"], minimum: 1}
           hops: {type: integer, minimum: 0}
   bootstrap:

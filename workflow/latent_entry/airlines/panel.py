@@ -8,6 +8,8 @@ import pandas as pd
 
 from latent_entry.arrays import Floats, Integers
 
+CLUSTERS = ("market", "route")
+
 
 @dataclass(frozen=True)
 class Panel:

@@ -110,18 +110,21 @@ def _expected_profits(
     fixed = np.arange(len(panel.airlines)) == panel.players
     profits = np.zeros((panel.players, *propensities.shape[1:]))
     solved = []
+    # The two directions of a market are the same game unless the group of others makes them differ.
+    differs = others_price[:, 0] != others_price[:, 1]
     for kind in range(correction.mixture.types):
-        for direction, price in enumerate(others_price.T):
+        for direction, directions in enumerate([2 - differs, differs]):
+            price = others_price[:, direction]
             game = PricingGame(
                 quality=quality + demand_means[:, [kind]],
                 costs=np.vstack([np.exp(log_cost + cost_means[:, [kind]])[:-1], price]),
-                potential=np.vstack([players, price > 0]),
+                potential=np.vstack([players & (directions > 0), price > 0]),
                 alpha=alpha,
                 sigma=sigma,
                 fixed=fixed,
             )
             solved.append(expected_profits(game, propensities[:, kind], generator(seed, "rivals", kind, direction)))
-            profits[:, kind] += solved[-1].values[:-1] * panel.markets["size"].to_numpy()
+            profits[:, kind] += solved[-1].values[:-1] * directions * panel.markets["size"].to_numpy()
     return profits, {
         "problem": None,
         "markets": int(observed.sum()),

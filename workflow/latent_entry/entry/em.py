@@ -1,14 +1,12 @@
 """The EM algorithm, plain and accelerated."""
 
-from collections.abc import Callable
-
 from latent_entry.arrays import Floats
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum, minimise
 
 TOLERANCE = 1e-8
+SEARCH_TOLERANCE = 3e-3
 MAX_STEPS = 3000
-_NEGLIGIBLE = 1e-4  # cells with less curvature than this are left out of the preconditioner
 
 
 def m_step(
@@ -17,7 +15,7 @@ def m_step(
     """Maximise the expected complete-data likelihood: weighted logits tied by their common effects."""
     return minimise(
         lambda point: model.evaluate(point, posterior),
-        lambda point: model.preconditioner(point, posterior, _NEGLIGIBLE),
+        lambda point: model.preconditioner(point, posterior, _negligible(model)),
         start,
         tolerance=tolerance,
         max_steps=max_steps,
@@ -30,21 +28,22 @@ def em_step(model: Mixture, parameters: Floats) -> Floats:
     return m_step(model, model.posterior(parameters), parameters)
 
 
-def accelerated_em(
-    model: Mixture,
-    start: Floats,
-    tolerance: float = TOLERANCE,
-    max_steps: int = MAX_STEPS,
-    give_up: Callable[[int, float, float], bool] | None = None,
-    refresh: int = 40,
-) -> Optimum:
+def accelerated_em(model: Mixture, start: Floats, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS) -> Optimum:
     """Quasi-Newton EM. Its first step is the M-step's Newton step; later ones learn the missing information."""
     return minimise(
         model.evaluate,
-        lambda point: model.preconditioner(point, None, _NEGLIGIBLE),
+        lambda point: model.preconditioner(point, None, _negligible(model)),
         start,
         tolerance=tolerance,
         max_steps=max_steps,
-        give_up=give_up,
-        refresh=refresh,
     )
+
+
+def descend(model: Mixture, start: Floats, max_steps: int = 600) -> Optimum:
+    """`accelerated_em` to the precision that ranking optima needs."""
+    return accelerated_em(model, start, SEARCH_TOLERANCE, max_steps)
+
+
+def _negligible(model: Mixture) -> float:
+    """Cells with much less curvature than the ridge's own are left out of the preconditioner."""
+    return min(max(model.ridge / 10, 1e-6), 1e-2)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.entry.em import accelerated_em
@@ -62,13 +62,12 @@ class FirstStep:
             return model.fit(self.parameters).parameters
         return accelerated_em(model, self.parameters, tolerance=1e-5).parameters
 
-    def standard_errors(self, gradients: Floats, clusters: Integers | None = None) -> Floats:
-        """Delta-method errors of functions of ψ with these gradients (functions × parameters).
-
-        They are the sandwich to which the linearised bootstrap converges; `clusters` numbers each market's.
-        """
+    def influence(self, gradients: Floats) -> Floats:
+        """Markets × functions: each market's first-order pull on functions of ψ with these gradients."""
         directions = gradients @ self.inverse_information
-        influence = np.hstack([directions @ scores for scores in self.model.scores(self.parameters)]).T
-        if clusters is not None:
-            influence = sparse.csr_array((np.ones(len(clusters)), (clusters, np.arange(len(clusters))))) @ influence
-        return np.sqrt(((influence - influence.mean(axis=0)) ** 2).sum(axis=0))
+        return np.hstack([directions @ scores for scores in self.model.scores(self.parameters)]).T
+
+
+def clustered_errors(influence: Floats, clusters: Integers) -> Floats:
+    """Delta-method standard errors: the sandwich to which the linearised bootstrap converges."""
+    return np.array([np.bincount(clusters, pull).std() for pull in influence.T]) * np.sqrt(clusters.max() + 1)

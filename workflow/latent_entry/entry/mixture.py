@@ -79,11 +79,14 @@ class Mixture:
         other.weights = self.weights if weights is None else weights.astype(self.dtype)
         return other
 
-    def unpack(self, parameters: Floats) -> Coefficients:
-        logits = np.zeros((self.types, len(self.state)))
-        logits.ravel()[len(self.state) :] = parameters[self._linear :]
-        slopes = parameters[: self._slopes].reshape(self.data.options, self.types, self.data.terms)
-        return Coefficients(slopes, parameters[self._slopes : self._linear], logits)
+    def unpack(self, parameters: Floats, types: int | None = None) -> Coefficients:
+        """`types` is for parameters of the same model with another number of types."""
+        shape = self.data.options, types or self.types, self.data.terms
+        slopes = shape[0] * shape[1] * shape[2]
+        linear = slopes + self.design.indicators
+        logits = np.zeros((shape[1], len(self.state)))
+        logits.ravel()[len(self.state) :] = parameters[linear:]
+        return Coefficients(parameters[:slopes].reshape(shape), parameters[slopes:linear], logits)
 
     def penalty_gradient(self, parameters: Floats) -> Floats:
         gradient = self.ridge * parameters

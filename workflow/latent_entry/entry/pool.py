@@ -7,7 +7,7 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
 
-SAME_OBJECTIVE = 0.01
+SAME_OBJECTIVE = 0.05
 SAME_DIRECTION = 0.05
 
 
@@ -25,14 +25,19 @@ class Pool:
         return len(self.objectives)
 
     @classmethod
-    def single(cls, parameters: Floats, objective: float, converged: bool) -> "Pool":
-        return cls(parameters[None], np.array([objective]), np.array([converged]), np.ones(1, dtype=int))
+    def single(cls, parameters: Floats, objective: float, converged: bool, hits: int = 1) -> "Pool":
+        return cls(parameters[None], np.array([objective]), np.array([converged]), np.array([hits]))
+
+    @classmethod
+    def joined(cls, pools: Iterable["Pool"]) -> "Pool":
+        """All rows as they come, neither sorted nor merged."""
+        parts = [pool.arrays() for pool in pools]
+        return cls(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
     @classmethod
     def merged(cls, pools: Iterable["Pool"]) -> "Pool":
         """Descents count as one optimum if they agree in objective and, within 5%, in coefficients."""
-        parts = [pool.arrays() for pool in pools]
-        joined = cls(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+        joined = cls.joined(pools)
         kept: list[int] = []
         for row in np.argsort(joined.objectives, kind="stable"):
             twin = next((other for other in reversed(kept[-50:]) if joined._same(row, other)), None)

@@ -1,27 +1,79 @@
-"""The search for the mixture's best optimum."""
+"""The search for the mixture's best optimum, as tasks that can run anywhere and in any order."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-from latent_entry.arrays import generator
+import numpy as np
+
+from latent_entry.arrays import Floats, generator
+from latent_entry.entry import evolution, paper_search
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.optimiser import Optimum
+from latent_entry.entry.plan import SearchOptions, rounds
 from latent_entry.entry.pool import Pool
 
+_POLISHED = 1.0  # Optima this close to the best in objective are converged in full before they are ranked.
 
-@dataclass(frozen=True)
-class SearchOptions:
-    method: str = "evolution"
-    effort: float = 1.0
-    starts: int | None = None
-    hops: int = 12
+
+class Search:
+    """One search. The paper's method takes the parameters of the best fit with one type fewer as `smaller`."""
+
+    def __init__(
+        self,
+        data: EntryData,
+        types: int,
+        ridge: float,
+        seed: int,
+        options: SearchOptions,
+        smaller: Floats | None = None,
+    ) -> None:
+        # Without a ridge, coefficients grow beyond what single precision resolves.
+        self.model = Mixture(data, types, ridge, np.float32 if ridge >= 1e-4 else np.float64)
+        self.seed, self.options, self.smaller = seed, options, smaller
+        self.rounds = rounds(options, types)
+
+    def run(self, round_number: int, task: int, earlier: Sequence[Pool]) -> Pool:
+        """Every descent of one task, given those of the earlier rounds."""
+        model, rng = self.model, generator(self.seed, "search", self.model.types, round_number, task)
+        if self.options.method == "evolution":
+            if round_number == 0:
+                found = [evolution.founder(model, rng)]
+            else:
+                found = list(evolution.breed(model, Pool.merged(earlier), task, self.rounds[round_number], rng))
+        elif round_number == 0:
+            if self.smaller is None and model.types == 2:
+                single = Mixture(model.data, 1, model.ridge)
+                self.smaller = accelerated_em(single, np.zeros(single.size)).parameters
+            found = [paper_search.start(model, self.smaller, task, rng)]
+        else:
+            hops = round(self.options.hops * self.options.effort)
+            found = list(paper_search.basin_hops(model, Pool.merged(earlier).parameters[0], hops, rng))
+        return Pool.joined(_recorded(model, optimum) for optimum in found)
+
+
+def finish(model: Mixture, found: Sequence[Pool]) -> Pool:
+    """Every distinct optimum, best first, with the leading ones converged in double precision."""
+    pool = Pool.merged(found)
+    leading = int((pool.objectives[:20] < pool.objectives[0] + _POLISHED).sum())
+    polished = [
+        _recorded(model, accelerated_em(model, parameters), hits)
+        for parameters, hits in zip(pool.parameters[:leading], pool.hits, strict=False)
+    ]
+    return Pool.merged([*polished, pool.take(slice(leading, None))])
 
 
 def search(data: EntryData, types: int, ridge: float, seed: int, options: SearchOptions) -> Pool:
-    """Every distinct optimum found, best first."""
-    model = Mixture(data, types, ridge)
-    found = []
-    for start in range(max(2, round(100 * options.effort))):
-        fit = accelerated_em(model, 0.3 * generator(seed, "start", types, start).normal(size=model.size))
-        found.append(Pool.single(model.ordered(fit.parameters), fit.objective, fit.converged))
-    return Pool.merged(found)
+    """The whole search in this process. The workflow's jobs give the same result."""
+    smaller = None
+    if options.method == "paper" and types > 2:
+        smaller = search(data, types - 1, ridge, seed, options).parameters[0]
+    tasks = Search(data, types, ridge, seed, options, smaller)
+    found: list[Pool] = []
+    for number, count in enumerate(tasks.rounds if types > 1 else [1]):
+        found += [tasks.run(number, task, found) for task in range(count)]
+    return finish(Mixture(data, types, ridge), found)
+
+
+def _recorded(model: Mixture, optimum: Optimum, hits: int = 1) -> Pool:
+    return Pool.single(model.ordered(optimum.parameters), optimum.objective, optimum.converged, hits)

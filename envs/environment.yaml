@@ -1,0 +1,4 @@
+name: latent-entry
+channels: [conda-forge]
+dependencies:
+  - python=3.11

@@ -1,0 +1,45 @@
+"""How a search is divided into rounds of independent tasks. Every budget is a count, never a time."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from latent_entry.errors import InputError
+
+# The evolutionary search at effort 1.
+FOUNDERS = 32
+GENERATIONS = 8
+POPULATION = 12
+MOVES_PER_TASK = 3
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """`effort` scales every count. `starts` (default 16 L) and `hops` belong to the paper's method."""
+
+    method: str = "evolution"
+    effort: float = 1.0
+    starts: int | None = None
+    hops: int = 12
+
+    def __post_init__(self) -> None:
+        if self.method not in ("evolution", "paper"):
+            raise InputError(f"The search method must be 'evolution' or 'paper', not {self.method!r}.")
+        if not 0 < self.effort <= 1000:
+            raise InputError(f"The search effort must be above 0 and at most 1000, not {self.effort}.")
+
+
+def rounds(options: SearchOptions, types: int) -> list[int]:
+    """The number of tasks in each round. A task sees the results of earlier rounds only."""
+    if options.method == "paper":
+        starts = max(1, round((options.starts or 16 * types) * options.effort))
+        return [starts, 1] if round(options.hops * options.effort) else [starts]
+    # Effort goes half into breadth and half into depth.
+    growth = options.effort**0.5
+    founders = max(2, round(FOUNDERS * options.effort))
+    return [founders] + [max(2, round(POPULATION * growth))] * int(GENERATIONS * growth)
+
+
+def divide(tasks: int, jobs: int) -> list[range]:
+    """Consecutive tasks for each of at most `jobs` jobs."""
+    jobs = min(jobs, tasks)
+    return [range(*ends) for ends in pairwise(tasks * job // jobs for job in range(jobs + 1))]

@@ -1,0 +1,1 @@
+"""Estimates of the airline study as long tables, ready to save."""

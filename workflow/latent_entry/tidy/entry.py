@@ -1,0 +1,56 @@
+"""A first step's fit, estimates and predictions."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from latent_entry.airlines.panel import CLUSTERS
+from latent_entry.airlines.specification import EntrySpecification
+from latent_entry.arrays import Floats
+from latent_entry.entry import summaries
+from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
+from latent_entry.entry.pool import Pool
+
+
+def fit_row(name: str, step: FirstStep, pool: Pool, outer_product: Floats) -> dict[str, Any]:
+    statistics = summaries.fit_statistics(step.model, step.parameters)
+    headline = {key: statistics.pop(key) for key in ("markets", "parameters", "log_likelihood", "objective", "bic")}
+    return {
+        "model": name,
+        **headline,
+        "converged": bool(pool.converged[0]),
+        **statistics,
+        "terms": step.model.data.terms,
+        "coefficients": step.model.size,
+        "information_rank": matrix_rank(outer_product),
+        "descents": pool.hits.sum(),
+        "distinct_optima": len(pool),
+        "best_hits": pool.hits[0],
+    }
+
+
+def estimate_rows(name: str, step: FirstStep, specification: EntrySpecification) -> pd.DataFrame:
+    """Type probabilities and average entry elasticities by type, with errors under both clusterings."""
+    model, parameters = step.model, step.parameters
+    found = {"type_probability": summaries.type_probabilities(model, parameters)}
+    for term, direction in specification.elasticity_directions().items():
+        found[term] = summaries.average_elasticities(model, parameters, direction)
+    estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
+    influence = step.influence(gradients)
+    return pd.DataFrame(
+        {
+            "model": name,
+            "term": np.repeat(list(found), model.types),
+            "type": np.tile(np.arange(1, model.types + 1), len(found)),
+            "estimate": estimates,
+        }
+        | {f"std_error_{level}": clustered_errors(influence, specification.panel.clusters(level)) for level in CLUSTERS}
+    )
+
+
+def entrant_rows(name: str, step: FirstStep) -> pd.DataFrame:
+    """Markets by number of entrants, observed and as the model expects them."""
+    fitted = summaries.fitted_entrants(step.model, step.parameters)
+    observed = np.bincount(step.model.data.entered.sum(axis=0), minlength=len(fitted))
+    return pd.DataFrame({"model": name, "entrants": np.arange(len(fitted)), "observed": observed, "fitted": fitted})

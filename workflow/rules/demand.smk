@@ -1,0 +1,123 @@
+"""The second step under every treatment of selection, and its bootstrap."""
+
+
+def bootstrap_files(wildcards):
+    total, size = (CONFIG["bootstrap"][key] for key in ("replications", "draws_per_job"))
+    return [f"results/{wildcards.study}/bootstrap/draws_{first + 1}-{min(first + size, total)}.npz" for first in range(0, total, size)]
+
+
+rule estimate_demand:
+    """Demand, elasticities, marginal costs and the cost regression for every estimator."""
+    input:
+        unpack(sample_tables),
+        first_steps=fit_files("npz"),
+    output:
+        coefficients="results/{study}/fits/coefficients.csv",
+        demand_fit="results/{study}/demand_fit.csv",
+        cost_fit="results/{study}/cost_fit.csv",
+        instruments="results/{study}/instruments.csv",
+        average_costs="results/{study}/average_costs.csv",
+        product_estimates="results/{study}/product_estimates.parquet",
+    log:
+        "results/{study}/logs/estimate_demand.log",
+    benchmark:
+        "results/{study}/benchmarks/estimate_demand.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        code=code("estimate_demand.py"),
+        specification=lambda wildcards: STUDIES.specification(wildcards.study),
+    script:
+        "../scripts/estimate_demand.py"
+
+
+rule compare_optima:
+    """The price coefficient at each of the mixtures' best optima."""
+    input:
+        unpack(sample_tables),
+        first_steps=fit_files("npz"),
+        optima=fit_files("optima.npz", models=slice(1, None)),
+    output:
+        "results/{study}/optima.csv",
+    log:
+        "results/{study}/logs/compare_optima.log",
+    benchmark:
+        "results/{study}/benchmarks/compare_optima.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        code=code("compare_optima.py"),
+        specification=lambda wildcards: STUDIES.specification(wildcards.study),
+    script:
+        "../scripts/compare_optima.py"
+
+
+rule draw_bootstrap:
+    """Some draws of the common-weight bootstrap, by market and by route."""
+    input:
+        unpack(sample_tables),
+        first_steps=fit_files("npz"),
+    output:
+        "results/{study}/bootstrap/draws_{first}-{last}.npz",
+    log:
+        "results/{study}/logs/draw_bootstrap_{first}-{last}.log",
+    benchmark:
+        "results/{study}/benchmarks/draw_bootstrap_{first}-{last}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        code=code("draw_bootstrap.py"),
+        specification=lambda wildcards: STUDIES.specification(wildcards.study),
+        seed=CONFIG["seed"],
+        first_step=CONFIG["bootstrap"]["first_step"],
+    script:
+        "../scripts/draw_bootstrap.py"
+
+
+rule summarise_bootstrap:
+    """Standard errors, intervals, Hausman tests and the paper's choice of L."""
+    input:
+        unpack(sample_tables),
+        draws=bootstrap_files,
+        coefficients="results/{study}/fits/coefficients.csv",
+        rows="results/{study}/product_estimates.parquet",
+        entry_fit="results/{study}/entry_fit.csv",
+        entry_estimates="results/{study}/entry_estimates.csv",
+        demand_fit="results/{study}/demand_fit.csv",
+    output:
+        demand="results/{study}/demand.csv",
+        costs="results/{study}/costs.csv",
+        elasticities="results/{study}/elasticities.csv",
+        hausman="results/{study}/hausman.csv",
+        counts="results/{study}/bootstrap.csv",
+        choice="results/{study}/type_choice.json",
+    log:
+        "results/{study}/logs/summarise_bootstrap.log",
+    benchmark:
+        "results/{study}/benchmarks/summarise_bootstrap.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=code("summarise_bootstrap.py"),
+        cluster=CONFIG["bootstrap"]["cluster"],
+    script:
+        "../scripts/summarise_bootstrap.py"
+
+
+rule demand:
+    """Stop at the demand estimates and their bootstrap."""
+    input:
+        f"{RESULTS}/demand.csv",
+        f"{RESULTS}/optima.csv",

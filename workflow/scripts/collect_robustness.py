@@ -1,0 +1,8 @@
+from latent_entry.pipeline.files import read_table, write_table
+from latent_entry.pipeline.job import job
+from latent_entry.tidy.robustness import robustness_table
+
+with job() as snakemake:
+    files = snakemake.input
+    results = [list(map(read_table, paths)) for paths in (files.demand, files.elasticities, files.entry_fit)]
+    write_table(robustness_table(snakemake.params.variants, *results), snakemake.output[0])

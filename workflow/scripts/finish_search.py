@@ -1,0 +1,11 @@
+from latent_entry.entry.data import EntryData
+from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.pool import Pool
+from latent_entry.entry.search import finish
+from latent_entry.pipeline.files import read_arrays, write_arrays
+from latent_entry.pipeline.job import job
+
+with job() as snakemake:
+    data = EntryData(**read_arrays(snakemake.input.data))
+    model = Mixture(data, int(snakemake.wildcards.types), snakemake.params.ridge)
+    write_arrays(finish(model, [Pool(**read_arrays(snakemake.input.found))]).arrays(), snakemake.output[0])
