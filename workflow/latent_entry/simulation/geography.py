@@ -70,7 +70,7 @@ def draw_geography(metros: int, pairs: int, years: Sequence[int], rng: np.random
     ends = ends[:, home[ends[0]] != home[ends[1]]]
     miles = great_circle_miles(airports, *ends)
     # Gravity: large and near metros make likely pairs, unless they are within driving distance.
-    appeal = 0.6 * np.log(people[home[ends]]).sum(axis=0) - miles / 1100 - 4 * (miles < 150)
+    appeal = 0.45 * np.log(people[home[ends]]).sum(axis=0) - miles / 1100 - 4 * (miles < 150)
     order = np.argsort(-appeal - rng.gumbel(size=len(appeal)))
     chosen = ends[:, np.sort(order[:pairs])]
     metres = [Geodesic.WGS84.Inverse(*places[:, one], *places[:, other])["s12"] for one, other in chosen.T]

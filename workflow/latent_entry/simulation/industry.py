@@ -15,7 +15,7 @@ from latent_entry.simulation.parameters import Parameters, airline_profiles
 
 PAPERS_AIRPORTS = 140
 TYPICAL_SIZE = 3e6
-SIZE_ELASTICITY = 0.3  # of passengers to market size; a larger metro splits its travellers over more airports
+SIZE_ELASTICITY = 0.9  # of passengers to market size
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ def _effects(
     """Sums of airport and airline × quarter effects in demand and in log cost, as airlines × markets."""
     ends = endpoints(panel, geography)
     airlines, airports, periods = hub_sizes.shape
-    # The airport effect takes out what all airlines gain from a large metro or a busy airport. Otherwise
-    # profits would span orders of magnitude, and entry would be all but certain or impossible in most markets.
+    # The airport effect takes out the presence that every airline has at a busy airport. Otherwise profits
+    # would span orders of magnitude, and entry would be all but certain or impossible in most markets.
     size = (SIZE_ELASTICITY - 1) / 2 * np.log(geography.population(geography.populations.columns[0]) / TYPICAL_SIZE)
     pairs = np.bincount(geography.pairs.ravel(), minlength=airports)
     busy = presence * pairs * (hub_sizes > 0)[:-1].mean() / network_totals(hub_sizes)[:-1].mean()

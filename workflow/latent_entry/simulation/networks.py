@@ -9,9 +9,10 @@ from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats, Integers
 from latent_entry.simulation.geography import OUTSIDE_AIRPORTS, Geography
 
-HUB_SHARE = 0.12
-HUB_ROUTES = 1.0, 3.0  # a hub's further routes, in multiples of the industry's pairs at an average airport
-SPOKE_ROUTES = 0.1
+# An airline's further routes at an airport, in multiples of the industry's pairs at an average airport: a few at
+# most airports and up to this many at its largest hub.
+HUB_ROUTES = 3.0
+HUB_RARITY = 6
 MAX_POTENTIAL_ENTRANTS = 5.0  # on average; every further one doubles the pricing games to solve
 
 
@@ -25,12 +26,11 @@ def draw_hub_sizes(geography: Geography, coverage: Floats, periods: int, rng: np
     coverage = coverage * min(1, np.sqrt(MAX_POTENTIAL_ENTRANTS / (coverage**2).sum()))
     place = rng.permuted(np.tile(np.arange(airports), (airlines, 1)), axis=1)
     present = place < np.maximum(np.rint(coverage * airports), 2)[:, None]
-    is_hub = place < np.maximum(np.rint(HUB_SHARE * coverage * airports), 1)[:, None]
 
     potential = present[:, geography.pairs].all(axis=1)
     room = np.array([np.bincount(geography.pairs[:, open_].ravel(), minlength=airports) for open_ in potential])
     typical = min(geography.pairs.size / airports, 50)
-    further = typical * np.where(is_hub, rng.uniform(*HUB_ROUTES, is_hub.shape), SPOKE_ROUTES)
+    further = typical * HUB_ROUTES * np.maximum(1 - place / (coverage * airports)[:, None], 0) ** HUB_RARITY
     further = 1 + rng.poisson(further[..., None] * rng.uniform(0.8, 1.2, (airlines, airports, periods)))
     sizes = room[..., None] + further
     sizes[-1] = room[-1].max() + 1  # The group of others has no hubs: it is equally large wherever it operates.
@@ -60,8 +60,6 @@ def exogenous_panel(
         }
     )
     at_ends = hub_sizes[:, ends, period]
-    # A route to an outside airport counts at that airport too, so how the network's total splits between
-    # such routes and entry would move the total. See `services.outside_routes` for how it is held fixed.
     columns = {
         "potential": (at_ends > 0).all(axis=1),
         "hub_size": at_ends.sum(axis=1),
@@ -72,7 +70,7 @@ def exogenous_panel(
 
 
 def network_totals(hub_sizes: Integers) -> Integers:
-    """Airlines × quarters: the sum of hub sizes over all airports, which is twice the number of routes."""
+    """Airlines × quarters: the sum of hub sizes over all airports. `outside_routes` holds it at this value."""
     return 2 * hub_sizes.sum(axis=1)
 
 

@@ -52,7 +52,7 @@ def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cos
         return values[:, None] + parameters.by_type(shifts)[..., None]
 
     quality, costs = by_type(quality, "demand_shifts"), np.exp(by_type(log_costs, "cost_shifts"))
-    fixed_costs = by_type(1 + parameters.fixed_cost_distance * (shifters["distance"] - 1), "fixed_cost_shifts")
+    fixed_costs = np.exp(by_type(np.zeros_like(log_costs), "fixed_cost_shifts"))
     fixed_costs *= parameters.by_airline("fixed_cost")[..., None]
     fixed_costs[-1] = -np.inf  # The group of others sets prices like anyone else, but is sure to be there.
     potential = panel.wide("potential")

@@ -18,25 +18,26 @@ class Airline:
     quality: float
     log_cost: float
     fixed_cost: float
-    """A quarter, on a route of 1,000 miles."""
+    """For a route and quarter, in both directions."""
     sigma_eta: float
     demand_shifts: tuple[float, ...]
     cost_shifts: tuple[float, ...]
     fixed_cost_shifts: tuple[float, ...]
-    """As shares of `fixed_cost`."""
+    """In logs, like `cost_shifts`."""
 
 
-# The types are leisure, business and thin routes.
+# Type 1 suits the low-cost airlines, type 2 the network airlines, and type 3 nobody. Where travellers value an
+# airline more, serving them costs more too. Levels are set so that entry is about as frequent as in the paper.
 AIRLINES = {
-    "AA": Airline(0.88, 0.2, 0.10, 24000, 4000, (-0.2, 0.5, -0.3), (0.0, 0.06, -0.06), (0.1, -0.1, 0.0)),
-    "DL": Airline(0.94, 0.3, 0.10, 24000, 4000, (0.1, 0.4, -0.5), (0.0, 0.06, -0.06), (0.0, -0.1, 0.1)),
-    "UA": Airline(0.90, 0.0, 0.12, 17000, 3000, (-0.3, 0.5, -0.1), (0.0, 0.06, -0.06), (0.1, -0.1, 0.0)),
-    "US": Airline(0.86, -0.4, 0.05, 13000, 2200, (0.2, 0.3, -0.5), (0.0, 0.06, -0.06), (0.0, -0.1, 0.1)),
-    "WN": Airline(0.86, 0.4, -0.15, 30000, 5000, (0.5, -0.2, -0.3), (0.04, 0.0, -0.06), (-0.1, 0.1, 0.0)),
-    "LCC": Airline(0.84, -0.9, -0.25, 10000, 1700, (0.5, -0.4, -0.1), (0.04, 0.0, -0.06), (-0.1, 0.1, 0.0)),
+    "AA": Airline(0.82, 0.2, 0.10, 31_500, 5_200, (0.04, -0.04, 0.0), (0.02, -0.02, 0.0), (0.2, -0.9, 0.6)),
+    "DL": Airline(0.88, 0.3, 0.10, 22_200, 3_700, (0.15, -0.19, 0.0), (0.05, -0.06, 0.0), (-0.1, -0.8, 0.85)),
+    "UA": Airline(0.84, 0.0, 0.12, 15_000, 2_500, (0.11, -0.19, 0.04), (0.04, -0.06, 0.01), (0.5, -1.0, 0.3)),
+    "US": Airline(0.80, -0.4, 0.05, 11_700, 2_000, (0.08, -0.04, -0.04), (0.03, -0.01, -0.01), (-0.3, -0.6, 0.8)),
+    "WN": Airline(0.80, 0.4, -0.15, 24_000, 4_000, (0.19, -0.15, -0.15), (0.06, -0.05, -0.05), (-0.7, 0.1, 0.5)),
+    "LCC": Airline(0.78, -0.9, -0.25, 7_000, 1_200, (0.04, -0.04, 0.0), (0.02, -0.02, 0.0), (-0.8, 0.5, 0.3)),
 }
 # No player: it flies every pair between its few airports, whatever the type.
-OTHERS = Airline(0.15, -0.4, -0.15, 0, 1, (0, 0, 0), (0, 0, 0), (0, 0, 0))
+OTHERS = Airline(0.24, -0.4, -0.15, 1, 1, (0, 0, 0), (0, 0, 0), (0, 0, 0))
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,13 @@ class Parameters:
     type_probabilities: tuple[float, ...] = (0.42, 0.33, 0.25)
     price: float = -1.0
     within_share: float = 0.6
-    distance: float = 0.9
-    distance_sq: float = -0.2
-    presence: float = 100.0
+    distance: float = 1.4
+    distance_sq: float = -0.28
+    presence: float = 130.0
     cost_distance: float = 0.9
     cost_distance_sq: float = -0.2
-    quality: float = -4.8
-    log_cost: float = -0.7
-    fixed_cost_distance: float = 0.0
-    """Proportional rise in fixed cost for each 1,000 miles."""
+    quality: float = -4.9
+    log_cost: float = -0.55
     demand_surprise: float = 0.1
     cost_surprise: float = 0.08
     """Standard deviations of the parts of ξ and ω that appear only after entry."""

@@ -26,12 +26,13 @@ def write_simulated_source(
     metros: int,
     pairs: int,
     history: Mapping[str, int],
-    rules: Mapping[str, float],
+    rules: Mapping[str, Any],
     airlines: Mapping[str, Any],
     seed: int,
 ) -> Industry:
     """`history`, `rules` and `airlines` are the configuration's sample.history, tickets and airlines."""
     check_history(history)
+    carriers = Carriers(airlines, rules["mainline_carriers"])
     industry = simulate_industry(airline_names(airlines), quarters, metros, pairs, seed)
     check_rules(industry, rules)
     raised = check_passengers(industry, rules["min_passengers"])
@@ -43,7 +44,7 @@ def write_simulated_source(
         raised,
     )
 
-    carriers, airports = Carriers(airlines), industry.geography.airports
+    airports = industry.geography.airports
     flights = [history_flights(industry, history, carriers, generator(seed, "simulation", "history"))]
     for period, (year, quarter) in progress(list(enumerate(quarters)), "Quarters of tickets"):
         rng = generator(seed, "simulation", "tickets", period)

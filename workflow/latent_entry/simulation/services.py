@@ -1,6 +1,6 @@
 """Who flies what in a quarter: the model's routes, and the outside routes that complete each hub."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,15 +20,19 @@ REGIONAL_SHARE = 0.45
 class Carriers:
     """Codes for the groups, and for the carriers that belong to none."""
 
-    def __init__(self, airlines: Mapping[str, Any]) -> None:
+    def __init__(self, airlines: Mapping[str, Any], mainline: Sequence[str]) -> None:
+        if not mainline:
+            raise InputError("tickets.mainline_carriers: the simulated source sells code-shares, so list at least one.")
         groups = [group["carriers"] for group in airlines["groups"]]
-        named = {code for codes in groups for code in codes}
+        named = {code for codes in (*groups, mainline) for code in codes}
         spare = [code for code in (f"Z{digit}" for digit in range(10)) if code not in named]
 
         def free(*codes: str) -> list[str]:
             return [code for code in codes if code not in named] or [spare.pop()]
 
         self.groups: list[list[str]] = [*groups, free("FL", "HA")]
+        self.code_share = next(codes[0] for codes in groups if codes[0] != mainline[0]), mainline[0]
+        """A seller, and the other mainline carrier that flies for it."""
         self.regionals = free("OO", "EV", "MQ", "YV", "9E")
         self.commuter = free("9K")[0]
         """Reports its flights, but no tickets."""

@@ -87,12 +87,12 @@ def quarter_tickets(
 
 
 def _code_share(tickets: pd.DataFrame, carriers: Carriers) -> pd.DataFrame:
-    first, second = (codes[0] for codes in carriers.groups[:2])
-    return tickets.assign(carrier=first, operator=second)
+    seller, operator = carriers.code_share
+    return tickets.assign(carrier=seller, operator=operator)
 
 
 def _outliers(sound: pd.DataFrame, floor: int, trim: float, rng: np.random.Generator) -> pd.DataFrame:
-    """More than `trim` of all rows and passengers beyond each end of the sound fares and fares per mile.
+    """More than `trim` of all rows beyond each end of the sound fares and fares per mile.
 
     Trimming then cuts nothing else. They are sold as code-shares, so the next rule drops those that it leaves.
     """
@@ -101,4 +101,4 @@ def _outliers(sound: pd.DataFrame, floor: int, trim: float, rng: np.random.Gener
     longest, shortest = (sound.loc[[row] * count] for row in (sound["miles"].idxmax(), sound["miles"].idxmin()))
     low = longest.assign(cents=rng.integers(floor, sound["cents"].min(), count))
     high = shortest.assign(cents=sound["cents"].max() + rng.integers(10_000, 300_000, count))
-    return pd.concat([low, high]).assign(tickets=int(np.ceil(sound["tickets"].mean())))
+    return pd.concat([low, high]).assign(tickets=1)
