@@ -1,6 +1,9 @@
 import hashlib
 import json
 import logging
+import shutil
+import ssl
+import subprocess
 
 import pytest
 
@@ -120,3 +123,16 @@ def test_the_key_stays_out_of_messages(agencies, fetch, monkeypatch, caplog):
 def test_the_estimates_need_no_key(fetch, monkeypatch):
     monkeypatch.delenv("CENSUS_API_KEY", raising=False)
     assert read_population(fetch("estimates")).population.tolist() == [4e6] * 3
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_an_untrusted_certificate_is_refused(agencies, fetch, pauses):
+    options = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out certificate"
+    subprocess.run(["openssl", "req", *options.split(), "-subj", "/CN=127.0.0.1"], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("certificate", "key")
+    agencies.socket = context.wrap_socket(agencies.socket, server_side=True)
+    agencies.addresses["db1b"] = agencies.addresses["db1b"].replace("http:", "https:")
+    with pytest.raises(InputError, match="certificate could not be verified"):
+        fetch()
+    assert agencies.requests == pauses == []

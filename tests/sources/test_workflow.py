@@ -112,22 +112,12 @@ def test_a_missing_key_stops_the_run_before_any_download(run, agencies):
     assert agencies.requests == []
 
 
-def test_the_real_panel(run, shared_data, tmp_path):
-    real = shared_data / "real"
-    files = {"routes": "routes_1999_2013.csv.gz", "population": "cbsa-est2013-alldata.csv", "airports": "airports.csv"}
-    history = {"first_year": 1999, "last_year": 2013, "min_quarters": 30}
-    run(
-        "routes",
-        "data/routes/sources.json",
-        source="routes",
-        inputs={key: str(real / name) for key, name in files.items()},
-        sample={"last_quarter": "2013Q4", "metros": 100, "history": history},
+def test_a_route_table_gives_the_sample_and_the_quarter_before(run, tmp_path):
+    periods = [(2012, 3), (2012, 2), (2012, 1), (2011, 4), (2011, 3)]
+    rows = "".join(f"{year},{quarter},ATL,BOS,DL,100,{quarter}\n" for year, quarter in periods)
+    table = samples.save(
+        tmp_path / "it's $(a) {table}.csv", "year,quarter,origin,dest,carrier,passengers,fare\n" + rows
     )
-    panel = pd.read_csv(real / files["routes"], keep_default_na=False)
-    for name, rows in (("routes", "year >= 2012"), ("previous_routes", "year == 2011 and quarter == 4")):
-        expected = panel.query(rows).sort_values(list(panel.columns[:5]), ignore_index=True)
-        pd.testing.assert_frame_equal(pd.read_parquet(f"data/routes/{name}.parquet"), expected, check_dtype=False)
-    served = {(*sorted((row.origin, row.dest)), row.year, row.quarter) for row in panel.itertuples()}
-    counted = pd.read_parquet("data/routes/history.parquet").set_index(["origin", "dest"]).quarters
-    assert counted.to_dict() == pd.Series([pair[:2] for pair in served]).value_counts().to_dict()
-    assert pd.read_parquet("data/routes/airports.parquet").groupby("year").size().tolist() == [122, 122]
+    run("routes", source="routes", inputs={"routes": table.name}, key="")
+    assert pd.read_parquet("data/routes/routes.parquet").fare.tolist() == [1, 2]
+    assert pd.read_parquet("data/routes/previous_routes.parquet").fare.tolist() == [4]

@@ -1,4 +1,4 @@
-"""source: bts or simulated. Each DB1B quarter and each T-100 file is reduced in a job of its own."""
+# source: bts or simulated. Each DB1B quarter and each T-100 file is reduced in a job of its own.
 
 DB1B_PARTS = [f"{PARTS}/db1b_{year}Q{quarter}" for year, quarter in QUARTERS]
 ROUTE_NOTES = [
@@ -25,6 +25,8 @@ rule read_db1b:
         quarter="[1-4]",
     conda:
         ENVIRONMENT
+    # A real quarter keeps two cores busy; a simulated one is mostly start-up.
+    threads: 2 if SOURCE == "bts" else 1
     resources:
         mem_mb=1500,
         runtime=15,

@@ -1,4 +1,4 @@
-"""source: routes. The user's table is read once; the sample and the history are cut from it."""
+# source: routes. The user's table is read once; the sample and the history are cut from it.
 
 ROUTE_TABLE = source_path("routes")
 ROUTE_NOTES = [f"{PARTS}/route_table.json"]

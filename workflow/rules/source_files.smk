@@ -1,9 +1,8 @@
-"""The files behind a study, and how rules depend on them.
-
-A file from the user or an agency is neither an input nor an output of any rule, so Snakemake can neither
-delete it nor be misled by its timestamp. Rules get its path as a parameter and depend on a stamp that holds
-its hash. The stamp of a file at hand is refreshed here; that of a missing file is the output of fetch_file.
-"""
+# The files behind a study, and how rules depend on them.
+#
+# A file from the user or an agency is neither an input nor an output of any rule, so Snakemake can neither
+# delete it nor be misled by its timestamp. Rules get its path as a parameter and depend on a stamp that holds
+# its hash. The stamp of a file at hand is refreshed here; that of a missing file is the output of fetch_file.
 
 import dataclasses
 import functools

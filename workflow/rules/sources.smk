@@ -1,4 +1,4 @@
-"""Sources: every one ends in the same tables."""
+# Sources: every one ends in the same tables.
 
 
 include: "source_files.smk"

@@ -1,5 +1,6 @@
 """Rows of a table, still as text, that know where in their file they stand."""
 
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,6 +17,11 @@ from latent_entry.airlines.reading.header import Header
 from latent_entry.errors import InputError
 
 Mask = NDArray[np.bool_]
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _spelled(cell: bytes, spell: Callable[[str], str]) -> str:
+    return spell(spelling.tidy(decode(cell)))
 
 
 @dataclass(frozen=True)
@@ -48,15 +54,16 @@ class Block:
     def text(self, column: str, spell: Callable[[str], str] = str) -> pd.Categorical:
         """Trimmed cells. Each distinct one is handled once, which keeps long columns fast."""
         encoded = self.cells[column].combine_chunks().dictionary_encode()
-        spelled = [spell(spelling.tidy(decode(cell))) for cell in encoded.dictionary.to_pylist()]
-        distinct, position = np.unique(np.array(spelled, dtype=object), return_inverse=True)
-        categories = pd.Index(distinct, dtype=object)
+        distinct: dict[str, int] = {}
+        cells = encoded.dictionary.to_numpy(zero_copy_only=False)
+        position = np.array([distinct.setdefault(_spelled(cell, spell), len(distinct)) for cell in cells], int)
+        categories = pd.Index(list(distinct), dtype=object)
         return pd.Categorical.from_codes(position[encoded.indices.to_numpy()], categories, validate=False)
 
     def codes(self, column: str, pattern: str, expected: str) -> pd.Categorical:
-        codes = self.text(column, spelling.code)
-        wrong = np.array([not re.fullmatch(pattern, code) for code in codes.categories], dtype=bool)
-        self.refuse(wrong[codes.codes], column, f"Give {expected}.")
+        codes, fits = self.text(column, spelling.code), re.compile(pattern).fullmatch
+        if wrong := [code for code in codes.categories.tolist() if not fits(code)]:
+            self._fail(codes.isin(wrong), column, f"Give {expected}.")
         return codes
 
     def airports(self, column: str) -> pd.Categorical:

@@ -5,11 +5,14 @@ import csv
 import gzip
 import io
 import itertools
+import struct
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
+
+from isal import igzip, isal_zlib
 
 from latent_entry.errors import InputError
 
@@ -66,7 +69,7 @@ def pieces(path: Path) -> Generator[bytes, None, None]:
         else:
             yield first.removeprefix(codecs.BOM_UTF8)
             yield from unpacked
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, UnicodeError) as error:
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.IsalError, EOFError, UnicodeError) as error:
         raise _damaged(path, error) from None
 
 
@@ -112,16 +115,37 @@ def data_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
 def _unpacked(path: Path) -> Iterator[bytes]:
     form = kind(path)
     if form == "zip":
-        with zipfile.ZipFile(path) as archive, archive.open(data_member(archive, path)) as member:
-            yield from _read(member)
+        with zipfile.ZipFile(path) as archive:
+            member = data_member(archive, path)
+            with archive.open(member) as content:
+                deflated = member.compress_type == zipfile.ZIP_DEFLATED
+                yield from _inflate(path, member) if deflated else _read(content)
     elif form == "gzip":
-        with gzip.open(path) as stream:
+        with igzip.open(path) as stream:
             yield from _read(stream)
     elif form == "text":
         with path.open("rb") as file:
             yield from _read(file)
     else:
         yield _frame_as_text(path, form)
+
+
+def _inflate(path: Path, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """ISA-L unpacks and checks several times faster than the zlib behind zipfile."""
+    inflater, crc = isal_zlib.decompressobj(-zlib.MAX_WBITS), 0
+    with path.open("rb") as file:
+        # The local header ends with the lengths of the two fields that come before the data.
+        file.seek(member.header_offset + 26)
+        file.seek(sum(struct.unpack("<HH", file.read(4))), io.SEEK_CUR)
+        while not inflater.eof:
+            packed = inflater.unconsumed_tail or file.read(PIECE // 8)
+            if piece := inflater.decompress(packed, PIECE):
+                crc = isal_zlib.crc32(piece, crc)
+                yield piece
+            elif not packed:
+                break
+    if not inflater.eof or crc != member.CRC:
+        raise zipfile.BadZipFile("its content does not match its checksum")
 
 
 def _read(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:

@@ -89,9 +89,11 @@ def quarters_in(path: Path, layout: Layout) -> list[Quarter]:
 
 
 def itineraries(block: Block) -> NDArray[np.int64]:
-    block.refuse(
-        pc.match_substring(block.cells["itinerary"], "E+").to_numpy(),
+    numbers = block.integers("itinerary", 0, 2**53)
+    round_ones = block.where(numbers % 100 == 0)  # Only these can have lost digits, and searching is slow.
+    round_ones.refuse(
+        pc.match_substring(round_ones.cells["itinerary"], "E+").to_numpy(),
         "itinerary",
         "A spreadsheet has rounded it, so Market and Ticket cannot be joined. Use the file as downloaded.",
     )
-    return block.integers("itinerary", 0, 2**53)
+    return numbers

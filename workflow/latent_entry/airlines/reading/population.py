@@ -53,11 +53,14 @@ def read_population(path: Path) -> pd.DataFrame:
     if not columns or "name" not in rows:
         absent = "NAME" if columns else "B01003_001E or POPESTIMATE<year>"
         raise InputError(f"{rows.file}: missing column {absent}. {REMEDY}")
-    names = pd.Series(rows.text("name"), dtype=str)
+    names = pd.Series(rows.text("name"), dtype=str).str.normalize("NFC")
+    # Names tell micro areas and Puerto Rico apart, so they cannot be done without.
+    nameless = names.str.fullmatch(r"(\d\w*)?").to_numpy()
+    rows.refuse(nameless, "name", "Give the area's name, in a column NAME.")
     levels = pd.Series(rows.text("level"), dtype=str) if "level" in rows else names
     areas = pd.DataFrame(
         {
-            "cbsa": [int(code[-5:]) for code in rows.text("area", spelling.code)],
+            "cbsa": [int(code[-5:]) for code in rows.text("area", _area_code)],
             "metro": names.str.replace(r"(?i)\s+(metro|micro)(politan statistical)? area$", "", regex=True),
             "metropolitan": ~levels.str.contains(r"(?i)micro(?:politan statistical)? area$"),
             "place": [rows.place(row) for row in range(len(rows))],
@@ -92,7 +95,7 @@ def _areas(rows: Block) -> Block:
         # The estimates repeat an area's code on its counties and divisions.
         levels = pd.Series(rows.text("level", spelling.key), dtype=str)
         rows = rows.where(levels.isin(["metropolitanstatisticalarea", "micropolitanstatisticalarea"]).to_numpy())
-    codes = pd.Series(rows.text("area", spelling.code), dtype=str)
+    codes = pd.Series(rows.text("area", _area_code), dtype=str)
     second_header = codes.isin(["ID", "GEOGRAPHY"]).to_numpy()
     level = codes.str.extract(r"^(\d{3})\w{4}US", expand=False)
     other = (level.notna() & (level != "310")).to_numpy()
@@ -100,8 +103,16 @@ def _areas(rows: Block) -> Block:
         held = OTHER_AREAS.get(level[other].iloc[0], "other areas") if other.any() else "other areas"
         raise InputError(f"{rows.file} holds {held}, not metropolitan areas. {REMEDY}")
     rows = rows.where(~second_header & ~other)
-    rows.codes("area", r"(310\w{4}US)?\d{5}", "a metro's five-digit code, or a GEO_ID such as 310M100US10180")
+    wrong = ~pd.Series(rows.text("area", _area_code), dtype=str).str.fullmatch(r"(310\w{4}US)?\d{5}")
+    rows.refuse(wrong.to_numpy(), "area", "Give a metro's five-digit code, or a GEO_ID like 310M100US10180.")
     return rows
+
+
+def _area_code(cell: str) -> str:
+    """A spreadsheet formats the code like any number; of 10,180's two readings only one has five digits."""
+    readings = [spelling.number(cell, mark) for mark in ".,"]
+    codes = [value for value in readings if value and 10_000 <= value <= 99_999 and value.is_integer()]
+    return f"{codes[0]:.0f}" if codes else cell.upper()
 
 
 def _api_reply(path: Path) -> Block | None:

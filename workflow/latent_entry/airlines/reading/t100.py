@@ -48,6 +48,11 @@ def read_t100(path: Path) -> pd.DataFrame:
     return parts.groupby(KEYS, as_index=False).departures.sum()
 
 
+def _carrier(cell: str) -> str:
+    """BTS tells earlier holders of a code apart as PA (1), PA (2)."""
+    return spelling.code(re.sub(r"\s*\(\d+\)$", "", cell))
+
+
 def _departures(block: Block) -> pd.DataFrame:
     block = block.where(block.codes("class", "[A-Z]", "a service class such as F") == "F")
     departures = block.numbers("departures", missing=("", "NA"))
@@ -62,8 +67,7 @@ def _departures(block: Block) -> pd.DataFrame:
             "month": period if monthly else np.full_like(period, WHOLE_QUARTER),
             "origin": block.airports("origin"),
             "dest": block.airports("dest"),
-            # BTS tells earlier holders of a code apart as PA (1), PA (2).
-            "operator": block.text("operator", lambda cell: spelling.code(re.sub(r"\s*\(\d+\)$", "", cell))),
+            "operator": block.text("operator", _carrier),
             "departures": departures[departures > 0].astype(np.int64),
         }
     ).astype(dict.fromkeys(("origin", "dest", "operator"), str))

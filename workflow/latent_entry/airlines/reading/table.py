@@ -3,7 +3,9 @@
 import csv
 import io
 import itertools
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from latent_entry.airlines.reading.block import Block
 from latent_entry.airlines.reading.header import Header, Layout, find_header
 from latent_entry.errors import InputError
 
+THREADS = 2
 LONGEST_LINE = 1 << 20
 
 
@@ -45,9 +48,9 @@ def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_h
     header = find_header(first, layout, file)
     line = header.line + 1 if has_header_row else 1
     empty = True
-    for chunk in filter(None, itertools.chain([first[header.end :]], chunks)):
+    for chunk, parsing in _parse_ahead(itertools.chain([first[header.end :]], chunks), header):
         try:
-            cells = _parse(chunk, header)
+            cells = parsing.result()
             lines, count = np.arange(line, line + len(cells)), len(cells)
         except (pa.ArrowInvalid, UnicodeDecodeError):
             cells, lines, count = _parse_ragged(chunk, header, layout, f"{file}, {unit}", line)
@@ -97,6 +100,17 @@ def _whole_lines(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
         yield rest
 
 
+def _parse_ahead(chunks: Iterator[bytes], header: Header) -> Iterator[tuple[bytes, Future[pa.Table]]]:
+    """Parse the next chunks while the caller works on this one. The order stays the file's."""
+    waiting: deque[tuple[bytes, Future[pa.Table]]] = deque()
+    with ThreadPoolExecutor(THREADS) as pool:
+        for chunk in filter(None, chunks):
+            waiting.append((chunk, pool.submit(_parse, chunk, header)))
+            if len(waiting) > THREADS + 1:
+                yield waiting.popleft()
+        yield from waiting
+
+
 def _parse(chunk: bytes, header: Header) -> pa.Table:
     wanted = {column: str(at) for column, at in header.positions.items()}
     table = pyarrow.csv.read_csv(
@@ -129,7 +143,7 @@ def _parse_ragged(
             if len(row) >= named and not spelling.tidy("".join(row[len(header.names) :])):
                 rows.append(row)
                 lines.append(line)
-            elif spelling.tidy("".join(row)) and not (layout.has_footnotes and not row[0][:1].isdigit()):
+            elif spelling.tidy("".join(row)) and not (layout.has_footnotes and _is_prose(row)):
                 raise InputError(
                     f"{place} {line}: {len(row)} field{'s' * (len(row) > 1)} where the header has {named}: "
                     f"{header.delimiter.join(row)[:80]!r}. Remove the line if it is a note, put quotes around "
@@ -140,6 +154,10 @@ def _parse_ragged(
         raise InputError(f"{place} {line}: {error}. Look for a quotation mark that is never closed.") from None
     columns = {name: pa.array([row[at] for row in rows], pa.binary()) for name, at in header.positions.items()}
     return pa.table(columns), np.array(lines, dtype=np.int64), reader.line_num
+
+
+def _is_prose(row: list[str]) -> bool:
+    return not any(cell[:1].isdigit() for cell in row)
 
 
 def _without_filler(block: Block) -> Block:

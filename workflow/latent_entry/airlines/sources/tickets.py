@@ -79,7 +79,7 @@ def _screen(block: Block, vocabulary: dict[str, int], dropped: Counter[str]) -> 
         codes[name] = block.codes(name, "[A-Z0-9]{2,3}|--|", "a carrier code such as AA")
     rows: Columns = {"itinerary": db1b.itineraries(block)}
     for name, column in codes.items():
-        numbers = [vocabulary.setdefault(code, len(vocabulary)) for code in column.categories]
+        numbers = [vocabulary.setdefault(code, len(vocabulary)) for code in column.categories.tolist()]
         rows[name] = np.array(numbers, dtype=np.int32)[column.codes]
     for name in ("passengers", "fare", "miles"):
         rows[name] = block.numbers(name, missing=("", "NA"))

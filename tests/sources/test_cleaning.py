@@ -1,0 +1,187 @@
+"""DB1B and T-100, from files to routes."""
+
+import csv
+import gzip
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from latent_entry.airlines.reading import db1b
+from latent_entry.airlines.reading.t100 import read_t100
+from latent_entry.airlines.sources import cells, departures, history
+from latent_entry.airlines.sources.tickets import clean_quarter
+from latent_entry.errors import InputError
+from sources.samples import db1b_texts, save, t100_text, ticket, zipped
+
+MAINLINE = ["AA", "DL", "UA"]
+QUARTER = (2012, 1)
+
+
+def clean(texts, trim=0.0, pack=str.encode):
+    with tempfile.TemporaryDirectory() as folder:
+        names = ("Market_2012_1", "Ticket_2012_1")
+        files = [save(Path(folder, name), pack(text)) for name, text in zip(names, texts, strict=True)]
+        return clean_quarter(*files, QUARTER, 20, trim, MAINLINE)
+
+
+def flown(*texts, quarters=(QUARTER,)):
+    files = [(f"file{index}", read_t100(save(Path(f"file{index}"), text))) for index, text in enumerate(texts)]
+    return departures.combine(files, quarters)
+
+
+def by_hand(tickets, trim):
+    """The cleaning rules one ticket at a time, as the documentation states them."""
+    kept = [
+        row
+        for row in tickets
+        if row["MktCoupons"] == 1
+        and row["TkCarrier"] not in ("99", "--")
+        and not row["BulkFare"]
+        and row["DollarCred"]
+        and row["MktFare"] >= 20
+    ]
+
+    def central(row, measure):
+        below, above = (sum(sign * measure(other) <= sign * measure(row) for other in kept) for sign in (1, -1))
+        return min(below, above) > trim * len(kept)
+
+    totals = Counter()
+    for row in kept:
+        typical = central(row, lambda it: it["MktFare"]) and central(row, lambda it: it["MktFare"] / it["MktDistance"])
+        if typical and (row["OpCarrier"] == row["TkCarrier"] or row["OpCarrier"] not in MAINLINE):
+            cell = row["Origin"], row["Dest"], row["TkCarrier"], row["OpCarrier"]
+            totals[*cell, "passengers"] += row["Passengers"]
+            totals[*cell, "revenue"] += row["Passengers"] * row["MktFare"]
+    return dict(totals)
+
+
+def totals_of(result):
+    sums = result.sales.set_index(["origin", "dest", "carrier", "operator"])[["passengers", "revenue"]]
+    return {(*cell, name): value for name in sums for cell, value in sums[name].items()}
+
+
+TICKETS = st.builds(
+    ticket,
+    MktCoupons=st.sampled_from([1, 1, 1, 2]),
+    Dest=st.sampled_from(["BOS", "LAX"]),
+    TkCarrier=st.sampled_from(["DL", "DL", "NA", "16", "99", "--"]),
+    OpCarrier=st.sampled_from(["DL", "OO", "AA", "--"]),
+    BulkFare=st.sampled_from([0.0, 0.0, 0.0, 1.0]),
+    DollarCred=st.sampled_from([1, 1, 1, 0]),
+    Passengers=st.integers(1, 9).map(float),
+    MktFare=st.integers(0, 40).map(lambda step: step * 10.0),
+    MktDistance=st.sampled_from([200.0, 946.0]),
+)
+
+
+@given(
+    tickets=st.lists(TICKETS, min_size=15, max_size=40),
+    trim=st.sampled_from([0, 0.125, 0.25]),
+    picker=st.booleans(),
+    pack=st.sampled_from([str.encode, zipped, lambda text: gzip.compress(text.encode())]),
+)
+def test_against_the_rules_applied_by_hand(tickets, trim, picker, pack):
+    result = clean(db1b_texts(tickets, picker=picker), trim, pack)
+    assert totals_of(result) == by_hand(tickets, trim)
+    assert sum(step["dropped"] for step in result.steps) + result.steps[-1]["remaining"] == len(tickets)
+
+
+def test_each_rule_counts_what_it_drops():
+    faults = [{"MktCoupons": 2}, {"TkCarrier": "--"}, {"BulkFare": 1.0}, {"MktFare": ""}, {"DollarCred": None}]
+    faults += [{"DollarCred": 0}, {"MktFare": 19.99}, {"MktFare": 9000.0}, {"OpCarrier": "AA"}]
+    tickets = [ticket(**fault) for count, fault in enumerate(faults, start=1) for _ in range(count)]
+    result = clean(db1b_texts(tickets + [ticket()] * 83), trim=0.08)
+    assert [step["dropped"] for step in result.steps] == list(range(10))
+    assert result.steps[-1]["remaining"] == 83
+    assert "5 of the 118" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda market, tickets: (tickets, market), "this is the DB1B Ticket table"),
+        (lambda market, tickets: (market.replace(",2012,1,", ",2012,2,"), tickets), "line 2: Quarter.*2012Q1"),
+        (lambda market, tickets: (market, tickets.replace("\n20121", "\n30121")), "lacks the itineraries"),
+        (lambda market, tickets: (market.replace("201210000000", "2.0121E+11"), tickets), "spreadsheet"),
+        (lambda market, tickets: (market, tickets + "201210000000,2012,1,0,\n"), "credible and as not"),
+        (lambda market, tickets: (market.replace("200.00", "-200.00"), tickets), "MktFare.*negative"),
+    ],
+)
+def test_faults_are_named(spoil, message):
+    with pytest.raises(InputError, match=message):
+        clean(spoil(*db1b_texts([ticket()] * 3)))
+
+
+def test_a_cell_needs_passengers_and_its_own_operators_departures():
+    tickets = [
+        ticket(Passengers=6.0, MktFare=100.0),
+        ticket(Passengers=3.0, MktFare=400.0, OpCarrier="OO"),
+        ticket(Origin="BOS", Dest="ATL", Passengers=8.0),
+        ticket(Dest="LAX"),
+        ticket(TkCarrier="AA", OpCarrier="AA"),
+    ]
+    flights = [("DL", "ATL", "BOS", 3.0, "F"), ("OO", "ATL", "BOS", 1.0, "F"), ("DL", "BOS", "ATL", 30.0, "F")]
+    flights += [("DL", "ATL", "LAX", 3.0, "F"), ("DL", "ATL", "LAX", 30.0, "K"), ("", "ATL", "BOS", 30.0, "F")]
+    sales = clean(db1b_texts(tickets)).sales
+    routes, steps = cells.build_routes(sales, flown(t100_text(2012, flights=flights)), [QUARTER], 90, 12)
+    assert routes.to_numpy().tolist() == [[2012, 1, "ATL", "BOS", "DL", 90, 200]]
+    assert [step["dropped"] for step in steps] == [0, 1, 2]
+    with pytest.raises(InputError, match="No route is left in 2012Q1"):
+        cells.build_routes(sales, flown(t100_text(2012)), [QUARTER], 1000, 12)
+
+
+def test_no_month_counts_twice():
+    same = flown(t100_text(2012, [1, 2]), t100_text(2012, [2, 3]))
+    assert (same.table.departures.tolist(), same.warnings) == ([90], [])
+    extract = t100_text(2012, flights=[("DL", "ATL", "BOS", 1.0, "F")])
+    differing = flown(extract, t100_text(2012))
+    assert differing.table.departures.tolist() == [90] and "file1 and file0" in differing.warnings[0]
+    quarterly = t100_text(2012, [1, 1, 1]).replace("MONTH", "QUARTER")
+    assert flown(quarterly, t100_text(2012)).table.departures.tolist() == [90]
+    assert "lacks some months of 2012Q1" in flown(t100_text(2012, [1])).warnings[0]
+
+
+def test_history_counts_scheduled_service_in_either_direction():
+    window = {"first_year": 2011, "last_year": 2012}
+    back = [("UA", "BOS", "ATL", 1.0, "F"), ("UA", "LAX", "ATL", 9.0, "L"), ("UA", "LAX", "BOS", 0.0, "F")]
+    texts = t100_text(2010), t100_text(2011, [1, 2, 4]), t100_text(2011, [5, 12], back)
+    table = flown(*texts, quarters=history.quarters(window)).table
+    assert history.count_quarters(table, window).to_numpy().tolist() == [["ATL", "BOS", 3]]
+
+
+def test_real_market_and_ticket_samples_join(shared_data):
+    files = [shared_data / f"layouts/db1b_{table}_2022q1_resaved.csv" for table in ("market", "ticket")]
+    market, tickets = (pd.read_csv(path, keep_default_na=False) for path in files)
+    expected = by_hand(market.merge(tickets[["ItinID", "DollarCred"]]).to_dict("records"), 0.05)
+    assert expected and totals_of(clean_quarter(*files, (2022, 1), 20, 0.05, MAINLINE)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("table", "quarter"), [("Market", (2025, 2)), ("Ticket", (2001, 1))])
+def test_real_samples_of_other_years(shared_data, table, quarter):
+    path = shared_data / f"layouts/db1b_{table.lower()}_{quarter[0]}q{quarter[1]}_resaved.csv"
+    blocks = db1b.scan_quarter(path, db1b.LAYOUTS[table], quarter)
+    assert [number for block in blocks for number in db1b.itineraries(block)] == pd.read_csv(path).ItinID.tolist()
+
+
+def test_real_segment_sample(shared_data):
+    path = shared_data / "layouts/t100_segment_2013m01.csv"
+    expected = Counter()
+    for row in csv.DictReader(path.read_text().splitlines()):
+        if row["CLASS"] == "F":
+            expected[row["ORIGIN"], row["DEST"], row["CARRIER"]] += float(row["DEPARTURES_PERFORMED"])
+    assert read_t100(path).set_index(["origin", "dest", "operator"]).departures.to_dict() == +expected
+
+
+def test_real_samples_of_the_wrong_tables(shared_data):
+    layouts = shared_data / "layouts"
+    with pytest.raises(InputError, match="Coupon table, not the DB1B Market"):
+        db1b.quarters_in(layouts / "db1b_coupon_2022q1_resaved.csv", db1b.MARKET)
+    with pytest.raises(InputError, match=r"missing columns CLASS; YEAR; DEPARTURES_PERFORMED.*tick"):
+        read_t100(layouts / "t100_segment_no_volumes.csv")
+    with pytest.raises(InputError, match=r"T-100 Market table.*Segment"):
+        read_t100(layouts / "t100_market_2011.csv")
