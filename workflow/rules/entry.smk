@@ -1,6 +1,6 @@
 """The first step: the probit and a finite-mixture logit for each L."""
 
-from latent_entry.entry import plan
+from latent_entry.entry import plan as search_plan
 
 
 wildcard_constraints:
@@ -24,7 +24,7 @@ def fit_files(suffix, models=slice(None)):
 
 
 def search_options(wildcards):
-    return plan.SearchOptions(**STUDIES.search(wildcards.study))
+    return search_plan.SearchOptions(**STUDIES.search(wildcards.study))
 
 
 def search_jobs(study):
@@ -35,12 +35,12 @@ def search_jobs(study):
 
 def earlier_rounds(wildcards):
     """Every job's file from the rounds before this one, or from all of them."""
-    rounds = plan.rounds(search_options(wildcards), int(wildcards.types))[: int(wildcards.get("round", 10**6))]
+    rounds = search_plan.rounds(search_options(wildcards), int(wildcards.types))[: int(wildcards.get("round", 10**6))]
     jobs = int(wildcards.get("jobs") or search_jobs(wildcards.study))
     return [
         f"results/{wildcards.study}/search/mixture{wildcards.types}/of{jobs}_round{number}_{tasks[0]}-{tasks[-1]}.npz"
         for number, count in enumerate(rounds)
-        for tasks in plan.divide(count, jobs)
+        for tasks in search_plan.divide(count, jobs)
     ]
 
 
