@@ -2,7 +2,7 @@ import pandas as pd
 
 from latent_entry.airlines.panel import Panel
 from latent_entry.airlines.specification import EntrySpecification
-from latent_entry.entry.fitted import FirstStep, invert_information, outer_product
+from latent_entry.entry.fitted import FirstStep, information, invert_information
 from latent_entry.entry.pool import Pool
 from latent_entry.pipeline.files import read_arrays, read_table, write_table
 from latent_entry.pipeline.fits import entry_model, write_first_step
@@ -15,9 +15,9 @@ with job() as snakemake:
         Panel(read_table(files.markets), read_table(files.entrants)), params.specification
     )
     model, pool = entry_model(specification.data(), name, params.ridge), Pool(**read_arrays(files.optima))
-    outer = outer_product(model, pool.parameters[0])
-    step = FirstStep(model, pool.parameters[0], invert_information(model, outer))
-    fit = fit_row(name, step, pool, outer)
+    matrix = information(model, pool.parameters[0])
+    step = FirstStep(model, pool.parameters[0], invert_information(model, matrix))
+    fit = fit_row(name, step, pool, matrix)
     if fit["separated"]:
         log.warning("%s separated: its maximum-likelihood estimate does not exist. Consider entry.ridge > 0.", name)
     if not fit["converged"]:

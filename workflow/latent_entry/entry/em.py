@@ -1,9 +1,12 @@
 """The EM algorithm, plain and accelerated."""
 
+from collections.abc import Callable
+
 from latent_entry.arrays import Floats
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum, minimise
 
+GiveUp = Callable[[float], bool] | None
 TOLERANCE = 1e-8
 SEARCH_TOLERANCE = 3e-3
 MAX_STEPS = 3000
@@ -23,12 +26,14 @@ def m_step(
     ).parameters
 
 
-def em_step(model: Mixture, parameters: Floats) -> Floats:
+def em_step(model: Mixture, parameters: Floats, tolerance: float = TOLERANCE) -> Floats:
     """One iteration of plain EM."""
-    return m_step(model, model.posterior(parameters), parameters)
+    return m_step(model, model.posterior(parameters), parameters, tolerance)
 
 
-def accelerated_em(model: Mixture, start: Floats, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS) -> Optimum:
+def accelerated_em(
+    model: Mixture, start: Floats, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS, give_up: GiveUp = None
+) -> Optimum:
     """Quasi-Newton EM. Its first step is the M-step's Newton step; later ones learn the missing information."""
     return minimise(
         model.evaluate,
@@ -36,12 +41,13 @@ def accelerated_em(model: Mixture, start: Floats, tolerance: float = TOLERANCE, 
         start,
         tolerance=tolerance,
         max_steps=max_steps,
+        give_up=give_up,
     )
 
 
-def descend(model: Mixture, start: Floats, max_steps: int = 600) -> Optimum:
+def descend(model: Mixture, start: Floats, max_steps: int = 600, give_up: GiveUp = None) -> Optimum:
     """`accelerated_em` to the precision that ranking optima needs."""
-    return accelerated_em(model, start, SEARCH_TOLERANCE, max_steps)
+    return accelerated_em(model, start, SEARCH_TOLERANCE, max_steps, give_up)
 
 
 def _negligible(model: Mixture) -> float:

@@ -14,8 +14,14 @@ EntryModel = Mixture | Probit
 _SINGULAR = 1e-12  # eigenvalues below this share of the largest count as zero
 
 
-def outer_product(model: EntryModel, parameters: Floats) -> Floats:
-    """Σ_t s_t s_t′, the paper's T × Ĥ."""
+def information(model: EntryModel, parameters: Floats) -> Floats:
+    """T × Ĥ: for a mixture the paper's outer product of market scores, Σ_t s_t s_t′.
+
+    The probit takes its Hessian. It treats a market's firms as independent, so whenever latent types exist
+    its outer product overstates the curvature and the scoring step would fall short of a refit.
+    """
+    if isinstance(model, Probit):
+        return model.hessian(parameters).dense()
     total = np.zeros((model.size, model.size))
     for scores in model.scores(parameters):
         total += scores @ scores.T
@@ -27,15 +33,15 @@ def matrix_rank(matrix: Floats) -> int:
     return int((values > _SINGULAR * values[-1]).sum())
 
 
-def invert_information(model: EntryModel, outer: Floats) -> Floats:
-    """The inverse of the outer product plus the ridge's curvature; without a ridge, the pseudo-inverse."""
-    information = outer + np.array([model.penalty_gradient(unit) for unit in np.eye(model.size)])
+def invert_information(model: EntryModel, unpenalised: Floats) -> Floats:
+    """The inverse of the information plus the ridge's curvature; without a ridge, the pseudo-inverse."""
+    total = unpenalised + np.array([model.penalty_gradient(unit) for unit in np.eye(model.size)])
     # The ridge does not reach the type probabilities, so an empty type leaves the sum singular too.
-    if model.ridge > 0 and information.diagonal().min() > _SINGULAR * information.diagonal().max():
-        factor, failed = linalg.lapack.dpotrf(information, lower=True)
+    if model.ridge > 0 and total.diagonal().min() > _SINGULAR * total.diagonal().max():
+        factor, failed = linalg.lapack.dpotrf(total, lower=True)
         if not failed:
             return linalg.cho_solve((factor, True), np.eye(model.size))
-    return np.linalg.pinv(information, rcond=_SINGULAR, hermitian=True)
+    return np.linalg.pinv(total, rcond=_SINGULAR, hermitian=True)
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class FirstStep:
 
     @classmethod
     def at(cls, model: EntryModel, parameters: Floats) -> "FirstStep":
-        return cls(model, parameters, invert_information(model, outer_product(model, parameters)))
+        return cls(model, parameters, invert_information(model, information(model, parameters)))
 
     def updated(self, weights: Floats) -> Floats:
         """ψ̂* after one scoring step: ψ̂ + Ĥ⁻¹ Σ_t (w_t − 1) s_t / T."""

@@ -30,26 +30,26 @@ def minimise(
     tolerance: float,
     max_steps: int,
     refresh: int = 40,
-    give_up: Callable[[int, float, float], bool] | None = None,
+    give_up: Callable[[float], bool] | None = None,
 ) -> Optimum:
     """L-BFGS whose initial matrix is rebuilt every `refresh` steps. With `refresh` 1 it is Newton's method.
 
-    It has converged when the predicted gain of the next step is below `tolerance`. `give_up` sees the step's
-    number, the objective and that gain, and may end the descent early.
+    It has converged when the predicted gain of the next step is below `tolerance`. `give_up` sees the objective at
+    every step and may end the descent early.
     """
     point = start
     value, gradient = objective(point)
     evaluations, length, age = 1, 1.0, refresh
     moves, changes = np.empty((refresh, len(start))), np.empty((refresh, len(start)))
     products = np.zeros((refresh, refresh), order="F")
-    for step in range(max_steps):
+    for _ in range(max_steps):
         if age == refresh:
             inverse, age, pairs = precondition(point), 0, 0
         direction = -_two_loops(gradient, inverse, moves[:pairs], changes[:pairs], products[:pairs, :pairs])
         gain = -float(gradient @ direction)
         if 0 <= gain < tolerance:
             return Optimum(point, value, True, evaluations)
-        if give_up is not None and give_up(step, value, gain):
+        if give_up is not None and give_up(value):
             break
         length = min(1.0, 4 * length)
         for _ in range(40 if gain > 0 else 0):

@@ -25,6 +25,10 @@ class Pool:
         return len(self.objectives)
 
     @classmethod
+    def empty(cls, size: int) -> "Pool":
+        return cls.single(np.zeros(size), 0.0, False).take(slice(0))
+
+    @classmethod
     def single(cls, parameters: Floats, objective: float, converged: bool, hits: int = 1) -> "Pool":
         return cls(parameters[None], np.array([objective]), np.array([converged]), np.array([hits]))
 

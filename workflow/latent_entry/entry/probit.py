@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from latent_entry.arrays import Floats
-from latent_entry.entry.arrow import ArrowSolver
+from latent_entry.entry.arrow import Arrow, ArrowSolver
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.design import Design
 from latent_entry.entry.optimiser import Optimum, minimise
@@ -78,14 +78,19 @@ class Probit:
     def parameter_count(self) -> int:
         return self.design.rank(1)
 
+    def hessian(self, parameters: Floats) -> Arrow:
+        """Of −ln L, without the ridge."""
+        signed = self._signs * self.indices(parameters)
+        mills = inverse_mills(signed)
+        return self.design.gram(np.abs(self._signs) * self.weights * mills * (mills + signed))
+
     def fit(self, start: Floats | None = None) -> Optimum:
         """Newton's method; the objective is convex."""
-
-        def inverse_hessian(parameters: Floats) -> ArrowSolver:
-            signed = self._signs * self.indices(parameters)
-            mills = inverse_mills(signed)
-            curvature = np.abs(self._signs) * self.weights * mills * (mills + signed)
-            return ArrowSolver(self.design.gram(curvature), self.ridge)
-
-        start = np.zeros(self.size) if start is None else start
-        return minimise(self.evaluate, inverse_hessian, start, tolerance=1e-10, max_steps=200, refresh=1)
+        return minimise(
+            self.evaluate,
+            lambda point: ArrowSolver(self.hessian(point), self.ridge),
+            np.zeros(self.size) if start is None else start,
+            tolerance=1e-10,
+            max_steps=200,
+            refresh=1,
+        )

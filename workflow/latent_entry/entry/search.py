@@ -9,6 +9,7 @@ from latent_entry.entry import evolution, paper_search
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.moves import Fit
 from latent_entry.entry.optimiser import Optimum
 from latent_entry.entry.plan import SearchOptions, rounds
 from latent_entry.entry.pool import Pool
@@ -32,6 +33,7 @@ class Search:
         self.model = Mixture(data, types, ridge, np.float32 if ridge >= 1e-4 else np.float64)
         self.seed, self.options, self.smaller = seed, options, smaller
         self.rounds = rounds(options, types)
+        self._members: dict[int, list[Fit]] = {}
 
     def run(self, round_number: int, task: int, earlier: Sequence[Pool]) -> Pool:
         """Every descent of one task, given those of the earlier rounds."""
@@ -40,7 +42,7 @@ class Search:
             if round_number == 0:
                 found = [evolution.founder(model, rng)]
             else:
-                found = list(evolution.breed(model, Pool.merged(earlier), task, self.rounds[round_number], rng))
+                found = list(evolution.breed(model, self._population(round_number, earlier), task, rng))
         elif round_number == 0:
             if self.smaller is None and model.types == 2:
                 single = Mixture(model.data, 1, model.ridge)
@@ -49,7 +51,14 @@ class Search:
         else:
             hops = round(self.options.hops * self.options.effort)
             found = list(paper_search.basin_hops(model, Pool.merged(earlier).parameters[0], hops, rng))
-        return Pool.joined(_recorded(model, optimum) for optimum in found)
+        return Pool.joined([Pool.empty(model.size), *(_recorded(model, optimum) for optimum in found)])
+
+    def _population(self, round_number: int, earlier: Sequence[Pool]) -> list[Fit]:
+        if round_number not in self._members:
+            remaining = 1 - round_number / len(self.rounds)
+            members = evolution.population(self.model, Pool.merged(earlier), self.rounds[round_number], remaining)
+            self._members = {round_number: members}
+        return self._members[round_number]
 
 
 def finish(model: Mixture, found: Sequence[Pool]) -> Pool:

@@ -13,7 +13,7 @@ from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
 from latent_entry.entry.pool import Pool
 
 
-def fit_row(name: str, step: FirstStep, pool: Pool, outer_product: Floats) -> dict[str, Any]:
+def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict[str, Any]:
     statistics = summaries.fit_statistics(step.model, step.parameters)
     headline = {key: statistics.pop(key) for key in ("markets", "parameters", "log_likelihood", "objective", "bic")}
     return {
@@ -23,7 +23,7 @@ def fit_row(name: str, step: FirstStep, pool: Pool, outer_product: Floats) -> di
         **statistics,
         "terms": step.model.data.terms,
         "coefficients": step.model.size,
-        "information_rank": matrix_rank(outer_product),
+        "information_rank": matrix_rank(information),
         "descents": pool.hits.sum(),
         "distinct_optima": len(pool),
         "best_hits": pool.hits[0],
