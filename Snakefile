@@ -8,6 +8,9 @@ min_version("9.6")
 configfile: workflow.basedir + "/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/sources.smk"
@@ -16,3 +19,12 @@ include: "workflow/rules/entry.smk"
 include: "workflow/rules/demand.smk"
 include: "workflow/rules/supply.smk"
 include: "workflow/rules/robustness.smk"
+include: "workflow/rules/report.smk"
+
+
+# Snakemake takes the default target from this file only.
+rule paper:
+    """The paper, with its tables and figures beside it."""
+    input:
+        paper_files,
+    default_target: True

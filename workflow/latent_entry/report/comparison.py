@@ -1,0 +1,63 @@
+"""Whether a study's sample can be set against the published one. Only source, settings and counts can tell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from latent_entry.report.formats import count, percent
+from latent_entry.report.results import Results
+
+CREDIT = "Aguirregabiria, Iaria and Sokullu (2026)"
+COUNTS = {
+    "airports": "Airports",
+    "pairs": "Airport pairs",
+    "markets": "Entry markets",
+    "demand_rows": "Demand rows",
+}
+TOLERANCE = 0.10
+
+_PERIOD = ("2012Q1", "2013Q4")
+_METROS = 100
+_HISTORY = {"first_year": 1994, "last_year": 2018, "min_quarters": 50}
+_GROUPS = [["AA"], ["AS", "B6", "F9", "G4", "NK", "SY", "VX"], ["DL"], ["UA"], ["US"], ["WN"]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    comparable: bool
+    verdict: str
+    differences: list[str]
+    """Clauses, for a list in a sentence."""
+
+
+def compare_samples(results: Results) -> Comparison:
+    if results.simulated:
+        return Comparison(False, "The samples are not comparable: ours is simulated and the published one is real.", [])
+    if differences := list(_differences(results)):
+        verdict = "The samples are not comparable, so a gap between the estimates is no test of the published ones."
+        return Comparison(False, verdict, differences)
+    alike = (
+        "period, airline groups and market definitions agree, and the numbers of entry markets and demand rows are "
+        f"within {percent(TOLERANCE, 0)} of the published ones"
+    )
+    if results.settings["source"] == "routes":
+        verdict = f"The samples may be comparable: {alike}, but we cannot tell how the route table was built."
+    else:
+        verdict = f"The samples are broadly comparable, though not identical: sources, {alike}."
+    return Comparison(True, verdict, [])
+
+
+def _differences(results: Results) -> Iterator[str]:
+    sample = results.settings["sample"]
+    if (period := (sample["first_quarter"], sample["last_quarter"])) != _PERIOD:
+        yield f"it covers {'–'.join(period)} and not {'–'.join(_PERIOD)}"
+    if sample["metros"] != _METROS:
+        yield f"it takes the {sample['metros']} largest metropolitan areas and not {_METROS}"
+    if sorted(sorted(group["carriers"]) for group in results.settings["airlines"]["groups"]) != _GROUPS:
+        yield "it groups the carriers differently"
+    if sample["history"] != _HISTORY:
+        rule = "{min_quarters} quarters of {first_year}–{last_year}"
+        yield f"its unserved pairs need service in {rule.format(**sample['history'])} and not {rule.format(**_HISTORY)}"
+    for key in ("markets", "demand_rows"):
+        ours, theirs = results["sample"][key], results.value("published", "value", term=key)
+        if abs(ours / theirs - 1) > TOLERANCE:
+            yield f"it has {count(ours)} {COUNTS[key].lower()} against {count(theirs)}"

@@ -1,0 +1,70 @@
+"""Compile the paper with latexmk or Tectonic: shell escape off, and no date or path in the PDF."""
+
+import logging
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from latent_entry.errors import InputError
+from latent_entry.pipeline.atomic import replacing
+
+INSTALL = "sudo apt-get install texlive-latex-recommended latexmk lmodern"
+NO_TEX = (
+    "No TeX was found, so paper.pdf is neither built nor updated. Nothing else needs TeX.\n"
+    f"For the PDF, install Tectonic or run this, then repeat your command:\n    {INSTALL}"
+)
+_PATIENCE = 300  # seconds; only a loop in an edited template takes this long
+
+
+def find_engine() -> str | None:
+    if shutil.which("latexmk") and shutil.which("pdflatex"):
+        return "latexmk"
+    return "tectonic" if shutil.which("tectonic") else None
+
+
+def _command(engine: str, source: str, scratch: str) -> list[str]:
+    if engine == "tectonic":
+        return [engine, "--untrusted", "--keep-logs", "--outdir", scratch, source]
+    flags = ["-norc", "-pdf", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
+    return [engine, *flags, f"-outdir={scratch}", source]
+
+
+def compile_paper(source: Path, pdf: Path) -> None:
+    if (engine := find_engine()) is None:
+        raise InputError(NO_TEX)
+    environment = os.environ | {"SOURCE_DATE_EPOCH": "0", "max_print_line": "1000"}
+    # Beside the source and named relative to it, so that TeX never sees a path with a space.
+    with tempfile.TemporaryDirectory(prefix="latex-", dir=source.parent) as scratch:
+        command = _command(engine, source.name, Path(scratch).name)
+        try:
+            done = subprocess.run(
+                command,
+                cwd=source.parent,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_PATIENCE,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(f"LaTeX did not finish {source} in {_PATIENCE} s. Look for a loop in paper/.") from None
+        built, log = (Path(scratch, source.stem + suffix) for suffix in (".pdf", ".log"))
+        transcript = (log.read_bytes() if log.exists() else done.stdout + done.stderr).decode(errors="replace")
+        if done.returncode or not built.exists():
+            raise InputError(_failure(source, transcript))
+        for warning in re.findall(r"^LaTeX Warning: (.*(?:undefined on|too large).*)$", transcript, re.MULTILINE):
+            logging.getLogger("latent_entry").warning("Warning: %s", warning)
+        with replacing(pdf) as partial:
+            shutil.copyfile(built, partial)
+
+
+def _failure(source: Path, transcript: str) -> str:
+    lines = [line for line in transcript.splitlines() if line.strip()]
+    first = next((place for place, line in enumerate(lines) if re.match(r"! |error: |\S+:\d+: ", line)), None)
+    excerpt = "\n".join(f"    {line}" for line in (lines[-6:] if first is None else lines[first : first + 6]))
+    remedy = "That file is generated: correct its template in paper/."
+    if re.search(r"\.(sty|cls)' not found|not loadable", excerpt):
+        remedy = f"A package or font is missing. The paper as shipped needs only:\n    {INSTALL}"
+    return f"LaTeX could not compile {source}:\n{excerpt}\n{remedy}"

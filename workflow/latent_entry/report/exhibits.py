@@ -1,0 +1,96 @@
+"""Every table and figure, in the paper's order. The rules, the captions and the package's README all read this."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+APPENDICES = ("montecarlo", "robustness")
+SIMULATED = "simulated data"
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str
+    kind: str
+    """table or figure."""
+    caption: str
+    reads: tuple[str, ...]
+    """The result files behind it, by their keys in `result_files`."""
+    appendix: str | None = None
+    """The target that it belongs to, if that is not the main study."""
+
+    @property
+    def rule(self) -> str:
+        verb = "write" if self.kind == "table" else "draw"
+        return "_".join(word for word in (verb, self.appendix, f"{self.kind}s") if word)
+
+    @property
+    def files(self) -> tuple[str, str]:
+        """Relative to the study's results: the file that the paper includes, then the one to browse."""
+        included, browsed = (".tex", ".csv") if self.kind == "table" else (".pdf", ".png")
+        return f"{self.kind}s/{self.name}{included}", f"{self.kind}s/{self.name}{browsed}"
+
+    def title(self, source: str) -> str:
+        simulated = source == "simulated" or self.appendix == "montecarlo"
+        return f"{self.caption} ({SIMULATED})" if simulated else self.caption
+
+
+def _table(name: str, caption: str, reads: str, appendix: str | None = None) -> Exhibit:
+    return Exhibit(name, "table", caption, tuple(reads.split()), appendix)
+
+
+def _figure(name: str, caption: str, reads: str, appendix: str | None = None) -> Exhibit:
+    return Exhibit(name, "figure", caption, tuple(reads.split()), appendix)
+
+
+EXHIBITS = (
+    _table("sample", "Cleaning rules and sample restrictions", "cleaning restrictions"),
+    _table("entrants", "Markets by number of entrants", "entrants sample"),
+    _table("entry_frequency", "Entry by airline", "entry_frequency"),
+    _table("entry_model", "Estimates of the entry models", "entry_estimates entry_fit"),
+    _table("entry_diagnostics", "Diagnostics of the first step", "entry_fit sieve"),
+    _figure("entrant_fit", "Observed and fitted numbers of entrants", "entrant_counts"),
+    _figure("optima", "The price coefficient at the best optima of each mixture", "optima demand"),
+    _table("demand", "Demand estimates", "demand demand_fit hausman bootstrap"),
+    _table("elasticities", "Median elasticities and Lerner indexes", "elasticities demand_fit"),
+    _table("instruments", "Instrument strength and over-identification", "instruments"),
+    _figure("selection_bias", "Fitted selection bias in demand, by airline", "product_estimates sample"),
+    _table("sobol", "Entry payoffs and the sources of their variance", "sobol"),
+    _table("truth", "Estimates beside the true parameters", "truth demand costs entry_estimates sobol"),
+    _table("published", "This study beside the published one", "published sample demand elasticities"),
+    _table("hausman", "Pairwise Hausman tests", "hausman"),
+    _table("bootstrap", "Bootstrap draws that failed or left the admissible range", "bootstrap"),
+    _table("average_costs", "Mean implied marginal costs", "average_costs demand_fit"),
+    _table("costs", "Marginal-cost estimates", "costs cost_fit hausman bootstrap"),
+    _figure("own_elasticities", "Own-price elasticities, by airline", "product_estimates sample"),
+    _figure("cross_elasticities", "Cross-price elasticities, by airline", "product_estimates sample"),
+    _figure("marginal_costs", "Implied marginal costs, by airline", "product_estimates sample"),
+    _table("robustness", "Price and nesting coefficients under other specifications", "robustness", "robustness"),
+    _figure("robustness", "The price coefficient under other specifications", "robustness", "robustness"),
+    _table("montecarlo_estimators", "Monte Carlo: the price coefficient", "montecarlo_estimators", "montecarlo"),
+    _table("montecarlo_types", "Monte Carlo: the number of types chosen", "montecarlo_types", "montecarlo"),
+    _table("montecarlo_supply", "Monte Carlo: costs and entry payoffs", "montecarlo_supply", "montecarlo"),
+    _table("montecarlo_bootstrap", "Monte Carlo: linearised and full bootstrap", "montecarlo_bootstrap", "montecarlo"),
+)
+
+
+def study_exhibits(source: str, appendices: Collection[str] = ()) -> list[Exhibit]:
+    """The exhibits of a study with this source, once the targets in `appendices` have been built."""
+    return [
+        exhibit
+        for exhibit in EXHIBITS
+        if (exhibit.appendix is None or exhibit.appendix in appendices)
+        and (exhibit.name != "truth" or source == "simulated")
+    ]
+
+
+def result_files(data: str, results: str, reference: str) -> dict[str, str]:
+    """Where each result file lies, given a study's two folders and the folder of reference data."""
+    special = {
+        "cleaning": f"{data}/cleaning.csv",
+        "sources": f"{data}/sources.json",
+        "published": f"{reference}/published.csv",
+        "product_estimates": f"{results}/product_estimates.parquet",
+        **{key: f"{results}/{key}.json" for key in ("sample", "sieve", "supply", "type_choice")},
+    }
+    keys = (key for exhibit in EXHIBITS for key in exhibit.reads)
+    return {key: f"{results}/{key.replace('montecarlo_', 'montecarlo/')}.csv" for key in keys} | special

@@ -1,0 +1,77 @@
+"""What the templates may say: the results by name, and the comparisons that their sentences depend on."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from latent_entry.report.comparison import compare_samples
+from latent_entry.report.exhibits import Exhibit
+from latent_entry.report.labels import MEASURES, is_mixture
+from latent_entry.report.results import Results
+
+LEVEL = 0.05
+WEAK_F = 10  # the usual rule of thumb
+_FOLDERS = re.compile(r"(?<![\w.])(?:[A-Za-z]:)?[/\\](?:[^/\\:;,]+[/\\])+")
+
+
+def paper_context(results: Results, exhibits: Sequence[Exhibit]) -> dict[str, Any]:
+    models = {model: _estimator(results, model) for model in results.distinct("demand")}
+    sources = results["sources"]
+    return {
+        "results": results,
+        "settings": results.settings,
+        "simulated": results.simulated,
+        "truth": results.truth,
+        "titles": {f"{item.kind}s/{item.name}": item.title(results.settings["source"]) for item in exhibits},
+        "appendices": {item.appendix for item in exhibits if item.appendix},
+        "level": LEVEL,
+        "weak_f": WEAK_F,
+        **{key: results[key] for key in ("sample", "sieve", "supply", "type_choice")},
+        "sources": sources | {"warnings": [_FOLDERS.sub("", text) for text in sources.get("warnings", [])]},
+        "comparison": compare_samples(results),
+        "models": models,
+        "preferred": models[results.preferred],
+        "corrected": [facts for model, facts in models.items() if model not in ("ols", "2sls")],
+        "fits": [_first_step(results, line) for line in results["entry_fit"].to_dict("records")],
+        "payoffs": results["sobol"].eval("fixed_cost_larger = fixed_cost > variable_profit").to_dict("records"),
+        "draws": results["bootstrap"].to_dict("records"),
+    }
+
+
+def _estimator(results: Results, model: str) -> dict[str, Any]:
+    def first(key: str, **where: Any) -> dict[str, Any]:
+        rows = results.rows(key, model=model, **where)
+        return rows.to_dict("records")[0] if len(rows) else dict.fromkeys(rows.columns, math.nan)
+
+    fit = first("demand_fit")
+    return {
+        "model": model,
+        **{term: first("demand", term=term) for term in ("price", "within_share")},
+        **{measure: first("elasticities", measure=measure, airline=None) for measure in MEASURES},
+        "problem": fit["problem"] if isinstance(fit["problem"], str) else None,
+        "hausman": first("hausman", panel="demand", against="2sls")["p_value"],
+        "hausman_price": first("hausman", panel="price_nesting", against="2sls")["p_value"],
+        "hausman_costs": first("hausman", panel="costs", against="2sls")["p_value"],
+        "mean_cost": first("average_costs", airline=None)["mean"],
+        "cost_rows": first("cost_fit")["observations"],
+        "conditional_f": {
+            level: results.rows("instruments", model=model, cluster=level, test="conditional_f")["statistic"].min()
+            for level in ("market", "route")
+        },
+        "hansen": {
+            level: first("instruments", cluster=level, test="hansen_j")["p_value"] for level in ("market", "route")
+        },
+    }
+
+
+def _first_step(results: Results, fit: dict[str, Any]) -> dict[str, Any]:
+    counts = results.rows("entrant_counts", model=fit["model"])
+    prices = results.rows("optima", model=fit["model"])["price"].dropna()
+    return fit | {
+        "mixture": is_mixture(fit["model"]),
+        "misplaced": (counts["fitted"] - counts["observed"]).abs().sum() / 2 / fit["markets"],
+        "compared_optima": len(prices),
+        "lowest_price": prices.min(),
+        "highest_price": prices.max(),
+    }

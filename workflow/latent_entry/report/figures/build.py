@@ -1,0 +1,29 @@
+"""Draw figures by name."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from latent_entry.report.figures import diagnostics, distributions
+from latent_entry.report.figures.canvas import STYLE, save
+from latent_entry.report.results import Results
+
+FIGURES: dict[str, Callable[[Results], Figure]] = {
+    figure.__name__: figure
+    for figure in (
+        *(diagnostics.entrant_fit, diagnostics.optima, diagnostics.robustness),
+        *(distributions.own_elasticities, distributions.cross_elasticities),
+        *(distributions.marginal_costs, distributions.selection_bias),
+    )
+}
+
+
+def draw_figures(results: Results, names: Iterable[str], folder: Path) -> None:
+    """<name>.pdf and <name>.png for each name."""
+    with mpl.rc_context():
+        mpl.rcdefaults()  # A user's matplotlibrc must not change the files.
+        mpl.rcParams.update(STYLE)
+        for name in names:
+            save(FIGURES[name](results), folder / name, results.simulated)

@@ -1,0 +1,75 @@
+"""The figures' common look, and files that are the same bytes every time."""
+
+import functools
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from latent_entry.pipeline.atomic import replacing
+from latent_entry.report.exhibits import SIMULATED
+from latent_entry.report.labels import code_point
+
+WIDTH = 6.3  # inches: the paper's line, so that type prints at its own size
+# Distinct in greyscale and to colour-blind readers.
+BLUE, ORANGE, LIGHT, GREY = "#1f4e79", "#d55e00", "#a9c4de", "#666666"
+FONT = "STIXGeneral"  # comes with matplotlib
+STYLE: dict[str, Any] = {
+    "font.family": FONT,
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "figure.labelsize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a dollar in a name is a dollar
+    "pdf.fonttype": 42,
+}
+
+
+def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A titled panel for each, in lines of at most `across` that are `height` inches high."""
+    lines = math.ceil(len(titles) / across)
+    figure = Figure(figsize=(WIDTH, height * lines + 0.6), layout="constrained")
+    grid = list(figure.subplots(lines, math.ceil(len(titles) / lines), squeeze=False, **options).flat)
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(title)
+    for spare in grid[len(titles) :]:
+        spare.remove()
+    return figure, grid[: len(titles)]
+
+
+def say_empty(axes: Axes) -> None:
+    axes.text(0.5, 0.5, "Not available", transform=axes.transAxes, ha="center", color=GREY)
+
+
+def label(name: str) -> str:
+    """A user's name in characters that the font has, on short lines."""
+    font = _font()
+    printable = (
+        letter if font.get_char_index(ord(letter)) else code_point(letter) for letter in " ".join(name.split())
+    )
+    return textwrap.fill("".join(printable), 24, max_lines=3, placeholder="…")
+
+
+@functools.cache
+def _font() -> Any:
+    return font_manager.get_font(font_manager.findfont(FONT))
+
+
+def save(figure: Figure, stem: Path, simulated: bool) -> None:
+    if simulated:
+        figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9, style="italic")
+    with replacing(stem.with_suffix(".png")) as partial:
+        figure.savefig(partial, dpi=160, metadata={"Software": None, "Comment": SIMULATED if simulated else None})
+    # The layout is settled, and solving it again would take as long as drawing.
+    figure.set_layout_engine(None)
+    with replacing(stem.with_suffix(".pdf")) as partial:
+        figure.savefig(partial, metadata={"CreationDate": None, "Creator": None, "Producer": None})

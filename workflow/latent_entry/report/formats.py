@@ -1,0 +1,52 @@
+"""Numbers and lists as plain text, with a true minus sign."""
+
+import math
+from collections.abc import Iterable
+
+MISSING = "n/a"
+
+
+def known(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def number(value: float, decimals: int = 2) -> str:
+    if not known(value):
+        return MISSING
+    if abs(value) >= 1e10:
+        return scientific(value)
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def count(value: float) -> str:
+    return number(value, 0)
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return f"{number(100 * share, decimals)}%" if known(share) else MISSING
+
+
+def scientific(value: float) -> str:
+    if not known(value) or value == 0:
+        return count(value)
+    mantissa, exponent = f"{value:.1e}".split("e")
+    raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{mantissa.replace('-', '−')}×10{raised}"
+
+
+def p_value(value: float, below: str = "<") -> str:
+    return f"{below}0.001" if value < 0.001 else number(value, 3)
+
+
+def plural(amount: float, noun: str, nouns: str | None = None) -> str:
+    return f"{count(amount)} {noun if amount == 1 else nouns or noun + 's'}"
+
+
+def series(items: Iterable[object]) -> str:
+    """a; a and b; a, b and c. Items with commas of their own are parted by semicolons."""
+    words = [str(item) for item in items]
+    if len(words) < 2:
+        return "".join(words)
+    if any(", " in word for word in words):
+        return f"{'; '.join(words[:-1])}; and {words[-1]}"
+    return f"{', '.join(words[:-1])} and {words[-1]}"

@@ -1,0 +1,56 @@
+"""What models and terms are called in print."""
+
+TERMS = {
+    "price": "Price (α)",
+    "within_share": "Nesting (σ)",
+    "distance": "Distance",
+    "distance_sq": "Distance squared",
+    "presence": "Airport presence",
+}
+MEASURES = {
+    "own_elasticity": "Own-price elasticity",
+    "cross_elasticity": "Cross-price elasticity",
+    "lerner": "Lerner index",
+}
+_MODELS = {
+    "ols": "OLS",
+    "2sls": "2SLS",
+    "probit": "Probit",
+    "heckman": "Heckman",
+    "semiparametric": "Semiparametric",
+    "continuous": "Continuous κ",
+}
+_PHRASES = {
+    "probit": "the probit",
+    "heckman": "Heckman’s correction",
+    "semiparametric": "the semiparametric correction",
+    "continuous": "the continuous-κ correction",
+}
+_SHORT = {"semiparametric": "Semipar.", "continuous": "Cont. κ"}
+
+
+def is_mixture(model: str) -> bool:
+    return model.startswith("mixture")
+
+
+def model_name(model: str) -> str:
+    return f"Mixture, {short_name(model)}" if is_mixture(model) else _MODELS.get(model, model)
+
+
+def short_name(model: str) -> str:
+    """For a column's head."""
+    if is_mixture(model):
+        return f"L = {model.removeprefix('mixture')}"
+    return _SHORT.get(model) or model_name(model)
+
+
+def in_text(model: str) -> str:
+    """For the middle of a sentence."""
+    if is_mixture(model):
+        return f"the {short_name(model)} mixture"
+    return _PHRASES.get(model) or model_name(model)
+
+
+def code_point(character: str) -> str:
+    """What stands for a character that the font lacks, so that two names never print alike."""
+    return f"[U+{ord(character):04X}]"

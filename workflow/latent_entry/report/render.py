@@ -1,0 +1,49 @@
+"""The paper's text from its templates. Whatever a template prints is escaped, unless it is marked as LaTeX."""
+
+import traceback
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from latent_entry.errors import InputError
+from latent_entry.report import formats
+from latent_entry.report.labels import in_text, model_name, short_name
+from latent_entry.report.latex import Tex, escape
+
+MAIN = "paper.tex.j2"
+
+
+def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
+    # Jinja's own delimiters are everyday LaTeX.
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(templates, encoding="utf-8-sig"),
+        block_start_string="<%",
+        block_end_string="%>",
+        variable_start_string="<<",
+        variable_end_string=">>",
+        comment_start_string="<#",
+        comment_end_string="#>",
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=escape,
+    )
+    shown = (formats.number, formats.count, formats.percent, formats.scientific, formats.p_value)
+    filters: list[Any] = [*shown, formats.plural, formats.series, model_name, short_name, in_text]
+    environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
+    environment.tests["known"] = formats.known
+    try:
+        return environment.get_template(MAIN).render(context)
+    except jinja2.TemplateNotFound as error:
+        raise InputError(
+            f"{templates} has no {error.name}. Restore it, or rename that folder to use the text as shipped."
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError(f"A template in {templates} is not UTF-8. Save it in that encoding.") from None
+    except (jinja2.TemplateError, ArithmeticError, LookupError, TypeError, ValueError) as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(".j2")]
+        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else str(templates)
+        raise InputError(f"{place}: the template cannot be rendered: {error}") from None

@@ -1,0 +1,65 @@
+"""A study's result files and settings, as tables, figures and text read them."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from latent_entry.pipeline.files import read_json, read_table
+
+
+class Results:
+    """Only the files and settings that a job declares can be read, so none can go stale unnoticed."""
+
+    def __init__(self, files: Mapping[str, str | Path], settings: Mapping[str, Any]) -> None:
+        self.files, self.settings = dict(files), settings
+        self._read: dict[str, Any] = {}
+
+    def __getitem__(self, key: str) -> Any:
+        """A data frame, or the content of a JSON file."""
+        if key not in self._read:
+            path = Path(self.files[key])
+            self._read[key] = read_json(path) if path.suffix == ".json" else read_table(path)
+        return self._read[key]
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.settings["source"] == "simulated")
+
+    @property
+    def preferred(self) -> str:
+        return f"mixture{self.settings['entry']['preferred']}"
+
+    @property
+    def cluster(self) -> str:
+        return str(self.settings["bootstrap"]["cluster"])
+
+    @cached_property
+    def truth(self) -> dict[str, float]:
+        """Empty unless the data are simulated."""
+        return dict(zip(self["truth"]["term"], self["truth"]["value"], strict=True)) if self.simulated else {}
+
+    def rows(self, key: str, **where: Any) -> pd.DataFrame:
+        """The rows with these values. None stands for an empty cell, as in a row over all airlines."""
+        table = self[key]
+        chosen = pd.Series(True, index=table.index)
+        for column, value in where.items():
+            chosen &= table[column].isna() if value is None else table[column] == value
+        return table[chosen]
+
+    def value(self, key: str, column: str, **where: Any) -> Any:
+        """One cell; NaN if there is no such row."""
+        found = self.rows(key, **where)[column]
+        return found.iloc[0] if len(found) else math.nan
+
+    def across(self, key: str, column: str, models: list[str], **where: Any) -> list[Any]:
+        """One cell for each model."""
+        rows = self.rows(key, **where)
+        found = dict(zip(rows["model"], rows[column], strict=True))
+        return [found.get(model, math.nan) for model in models]
+
+    def distinct(self, key: str, column: str = "model", **where: Any) -> list[Any]:
+        return list(self.rows(key, **where)[column].dropna().unique())

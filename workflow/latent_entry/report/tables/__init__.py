@@ -1,0 +1,1 @@
+"""One function a table, from result files to rows and notes."""

@@ -1,0 +1,29 @@
+"""What the tables with a column for each estimator share."""
+
+from collections.abc import Sequence
+
+from latent_entry.report.formats import series
+from latent_entry.report.labels import is_mixture, model_name, short_name
+from latent_entry.report.layout import Column
+from latent_entry.report.results import Results
+
+CLUSTERS = ("market", "route")
+
+
+def model_columns(models: Sequence[str]) -> list[Column]:
+    def group(model: str) -> str:
+        if model in ("ols", "2sls"):
+            return "No correction"
+        return "Mixture" if is_mixture(model) else "Probit first step"
+
+    return [Column(short_name(model), group(model), model) for model in models]
+
+
+def problems(results: Results, key: str, consequence: str, subject: str = "model") -> list[str]:
+    """A sentence for each distinct entry of a result table's `problem` column."""
+    sentences = []
+    for problem in results.distinct(key, "problem"):
+        names = results.distinct(key, subject, problem=problem)
+        concerned = series(map(model_name, names) if subject == "model" else names)
+        sentences.append(f"{concerned}: {problem}, so {consequence}.")
+    return sentences

@@ -1,0 +1,109 @@
+"""The first step."""
+
+from latent_entry.report.formats import scientific, series
+from latent_entry.report.labels import model_name, short_name
+from latent_entry.report.layout import (
+    COUNT,
+    PERCENT,
+    YES_NO,
+    Column,
+    Panel,
+    Row,
+    Table,
+    fixed,
+    row,
+    styled,
+    with_errors,
+)
+from latent_entry.report.results import Results
+
+_TERMS = {
+    "type_probability": "Probability",
+    "size": "Market size",
+    "distance": "Distance",
+    "own_hub": "Own hub",
+    "rival_hub": "Rivals’ hubs",
+}
+
+
+def entry_model(results: Results) -> Table:
+    rows = []
+    for model, estimates in results["entry_estimates"].groupby("model", sort=False):
+        name = model_name(model)
+        if model != "probit":
+            rows.append(Row(name))
+        for kind, found in estimates.groupby("type"):
+            values = list(found.set_index("term").reindex(_TERMS)[["estimate", "std_error"]].to_numpy().ravel())
+            styles = [fixed(2), fixed(2, "()")] * len(_TERMS)
+            if model == "probit":
+                rows.append(row(name, [None, None, *values[2:]], styles))
+            else:
+                rows.append(row(f"Type {kind}", values, styles, under=name))
+    fit = {
+        "markets": Column("Markets"),
+        "parameters": Column("Parameters"),
+        "log_likelihood": Column("Log-likelihood"),
+        "objective": Column("Objective"),
+        "bic": Column("BIC"),
+    }
+    fits = [
+        row(model_name(line["model"]), [line[key] for key in fit], [COUNT, COUNT, fixed(1), fixed(1), fixed(1)])
+        for line in results["entry_fit"].to_dict("records")
+    ]
+    return Table(
+        [
+            Panel(with_errors(*_TERMS.values()), rows, "Type probabilities and elasticities of entry"),
+            Panel(list(fit.values()), fits, "Fit"),
+        ],
+        "Elasticities of the probability of entry are means over potential entrants; the last is also a mean over "
+        f"an airline’s competitors. Standard errors are delta-method sandwich errors, clustered by {results.cluster}, "
+        "and hold at the reported optimum only. Types are numbered by falling probability. The objective is minus "
+        f"the log-likelihood plus the ridge penalty (weight {results.settings['entry']['ridge']:g}). BIC uses the "
+        "unpenalised likelihood and counts parameters by rank.",
+        _warnings(results),
+    )
+
+
+def entry_diagnostics(results: Results) -> Table:
+    fit = results["entry_fit"]
+    blocks = {
+        "Convergence": [
+            ("Converged", "converged", YES_NO),
+            ("Largest gradient element", "largest_gradient", styled(scientific)),
+        ],
+        "Separation": [
+            ("Indicators that predict perfectly", "perfect_predictors", COUNT),
+            ("Largest coefficient", "largest_coefficient", fixed(1)),
+            ("Fitted probabilities at 0 or 1", "certain_share", PERCENT),
+        ],
+        "Information matrix": [("Coefficients", "coefficients", COUNT), ("Rank", "information_rank", COUNT)],
+        "Search": [
+            ("Descents", "descents", COUNT),
+            ("Distinct optima", "distinct_optima", COUNT),
+            ("Descents that reached the best", "best_hits", COUNT),
+        ],
+    }
+    rows = []
+    for heading, lines in blocks.items():
+        rows += [Row(heading), *(row(label, fit[key], style, under=heading) for label, key, style in lines)]
+    dropped = results["sieve"]["dropped"]
+    return Table(
+        [Panel([Column(short_name(model), key=model) for model in fit["model"]], rows)],
+        "An indicator predicts perfectly if all potential entrants under it enter, or none does. A probability "
+        "counts as 0 or 1 within 10⁻⁸. The largest coefficient is in absolute value, on regressors within [−1, 1]. "
+        "The rank is that of the outer product of the scores, before the ridge’s curvature is added. "
+        + (f"Dropped as constant: {series(dropped)}." if dropped else "No regressor was dropped as constant."),
+        _warnings(results),
+    )
+
+
+def _warnings(results: Results) -> list[str]:
+    found = []
+    if separated := results.distinct("entry_fit", separated=True):
+        found.append(
+            f"{series(map(model_name, separated))}: the data are separated, so the maximum-likelihood estimate "
+            "does not exist and these numbers only show where the optimiser stopped."
+        )
+    if stopped := results.distinct("entry_fit", converged=False):
+        found.append(f"{series(map(model_name, stopped))}: the optimiser did not converge.")
+    return found

@@ -1,0 +1,96 @@
+"""A table as a LaTeX float and as CSV."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from string import ascii_uppercase
+
+from latent_entry.report.exhibits import SIMULATED
+from latent_entry.report.latex import escape
+from latent_entry.report.layout import Cell, Column, Panel, Table
+
+# In every file, so that a table can go into another manuscript with only booktabs and graphicx.
+_FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
+\providecommand{\fitpanel}[2]{\sbox0{\begin{tabular}{#1}#2\end{tabular}}%
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\begin{tabular}{#1}#2\end{tabular}}%
+  \else\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}#1}#2\end{tabular*}\fi\par\medskip}"""
+
+
+def as_latex(table: Table, name: str, title: str) -> str:
+    lines = [
+        r"\begin{table}[!htbp]",
+        _FIT,
+        rf"\caption{{{escape(title)}}}\label{{tab:{name}}}",
+        r"\footnotesize\centering\setlength{\tabcolsep}{4pt}",
+    ]
+    for letter, panel in zip(ascii_uppercase, table.panels, strict=False):
+        lines.extend(_panel(panel, f"{letter}. {panel.title}" if len(table.panels) > 1 else panel.title))
+    problems = "".join(rf" \textbf{{{escape(problem)}}}" for problem in table.problems)
+    lines += [rf"\parbox{{\linewidth}}{{\emph{{Notes:}} {escape(table.notes)}{problems}}}", r"\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def _panel(panel: Panel, title: str) -> Iterator[str]:
+    width = len(panel.columns)
+    if title:
+        yield rf"\parbox{{\linewidth}}{{\emph{{{escape(title)}}}}}\par\smallskip"
+    yield rf"\fitpanel{{l{'r' * width}@{{\hspace{{1.2em}}}}}}{{\toprule"
+    yield from _head(panel.columns)
+    yield r"\midrule"
+    for place, row in enumerate(panel.rows):
+        if place and (row.spaced or not row.cells):
+            yield r"\addlinespace"
+        label = (r"\quad " if row.under else "") + escape(row.label)
+        if row.cells:
+            yield " & ".join([label, *map(_cell, row.cells)]) + r" \\"
+        else:
+            yield rf"\multicolumn{{{width + 1}}}{{l}}{{\emph{{{label}}}}} \\"
+    yield r"\bottomrule}"
+
+
+def _head(columns: Sequence[Column]) -> Iterator[str]:
+    spans, rules, first = [], [], 2
+    for group, members in groupby(columns, lambda column: column.group):
+        count = len(list(members))
+        spans.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(group)}}}")
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + count - 1}}}")
+        first += count
+    if rules:
+        yield " & ".join(["", *spans]) + r" \\"
+        yield "".join(rules)
+    titles = [column.title.split("\n") for column in columns]
+    for line in range(max(map(len, titles)), 0, -1):
+        yield " & ".join(["", *(escape(title[-line]) if line <= len(title) else "" for title in titles)]) + r" \\"
+
+
+def _cell(cell: Cell) -> str:
+    tail = f"$^{{{cell.tail}}}$" if "*" in cell.tail else escape(cell.tail)
+    return escape(cell.text) + (rf"\rlap{{{tail}}}" if tail else "")
+
+
+def as_csv(table: Table, simulated: bool) -> str:
+    """The printed rows and columns at full precision, with shares as fractions and yes as 1."""
+    names = list(dict.fromkeys(column.name for panel in table.panels for column in panel.columns))
+    head, mark = (["data"], [SIMULATED]) if simulated else ([], [])
+    lines = [[*head, "panel", "row", *map(inert, names)]]
+    for panel in table.panels:
+        for row in (row for row in panel.rows if row.cells):
+            values = {column.name: cell.value for column, cell in zip(panel.columns, row.cells, strict=True)}
+            label = f"{row.under}: {row.label}" if row.under else row.label
+            lines.append([*mark, inert(panel.title), inert(label), *(_exact(values.get(name)) for name in names)])
+    lines += [[*mark, "Problem", inert(problem), *[""] * len(names)] for problem in table.problems]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue()
+
+
+def _exact(value: float | None) -> str:
+    return "" if value is None else repr(value).removesuffix(".0")
+
+
+def inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula, also if it splits at semicolons."""
+    parts = " ".join(text.split()).split(";")
+    return ";".join("'" + part if part.lstrip(' "').startswith(("=", "+", "-", "@")) else part for part in parts)
