@@ -60,6 +60,8 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     def fares():
         return pd.read_parquet("data/bts/routes.parquet").fare.tolist()
 
+    for table in ("Market", "Ticket"):
+        samples.save(raw / names.db1b(table, (2012, 2)), agencies.content(f"/db1b/{table}/2012/2"))
     first = run(*EVERYTHING)
     assert agencies.requests[0][1] == "/acs/2012"
     assert fares() == [125, 125]
@@ -67,7 +69,7 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     sources = json.loads((tmp_path / "data/bts/sources.json").read_text())
     assert (sources["population"], sources["history_quarters"]) == ("ACS one-year estimates", 4)
     fetched = [file for file in sources["files"] if file["origin"] == "download"]
-    assert len(fetched) == 6
+    assert len(fetched) == 4
     for file in fetched:
         assert file["sha256"] == hashlib.sha256((raw / file["name"]).read_bytes()).hexdigest()
         assert file["address"].startswith("http://127.0.0.1") and re.fullmatch(r"\d{4}-\d\d-\d\d", file["date"])
@@ -75,14 +77,15 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     assert agencies.key not in first.stdout and agencies.key.encode() not in written
     agencies.requests.clear()
 
-    # One file is touched, and another is deleted and then fetched again by hand.
+    # One file is touched, one fetched again by hand, and one deleted and put back only after the run.
     (raw / names.t100(2012)).touch()
-    market = raw / names.db1b("Market", (2012, 2))
-    content = market.read_bytes()
+    market, ticket = raw / names.db1b("Market", (2012, 2)), raw / names.db1b("Ticket", (2012, 1))
+    contents = {path: path.read_bytes() for path in (market, ticket)}
     market.unlink()
-    assert run(*EVERYTHING).jobs == set()
-    market.write_bytes(content)
+    market.write_bytes(contents[market])
+    ticket.unlink()
     assert run(*EVERYTHING, key="").jobs == set()
+    ticket.write_bytes(contents[ticket])
 
     market.write_bytes(samples.zipped(samples.db1b_texts([samples.ticket(MktFare=300.0)], 2012, 2)[0]))
     os.utime(market, (1e9, 1e9))

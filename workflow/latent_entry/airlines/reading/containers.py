@@ -10,13 +10,13 @@ import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
 from latent_entry.errors import InputError
 
-PIECE = 4 << 20
+PIECE = 8 << 20
 DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".json")
 # What the agencies pack beside the data.
 COMPANIONS = ("readme", "documentation", "term", "metadata", "table-notes", "aff_download")
@@ -34,6 +34,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+DAMAGE: tuple[Any, ...] = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError, UnicodeError)
 
 
 def kind(path: Path) -> str:
@@ -69,7 +70,7 @@ def pieces(path: Path) -> Generator[bytes, None, None]:
         else:
             yield first.removeprefix(codecs.BOM_UTF8)
             yield from unpacked
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.IsalError, EOFError, UnicodeError) as error:
+    except DAMAGE as error:
         raise _damaged(path, error) from None
 
 

@@ -52,18 +52,25 @@ def find_header(start: bytes, layout: Layout, file: str) -> Header:
         raise InputError(f"{file} is empty. It should be {layout.what}. {layout.remedy}")
     if re.match(rb"\s*<(!doctype|html|head|body|\?xml)", start[:200], re.IGNORECASE):
         raise InputError(f"{file} is a web page, not {layout.what}. {layout.remedy}")
-    candidates = [
-        (index, delimiter, _split(line, delimiter))
-        for index, line in enumerate(lines[:TITLE_LINES])
-        for delimiter in DELIMITERS
-    ]
-    index, delimiter, names = max(candidates, key=lambda found: len(layout.positions(found[2])))
+    index, delimiter, names = _likeliest(lines[:TITLE_LINES], layout)
     positions = layout.positions(names)
     _check(names, positions, layout, f"{file}, line {index + 1}")
     rows = (_split(line, delimiter) for line in lines[index + 1 :])
     cells = {row[at] for row in rows if len(row) >= len(names) - 1 for at in positions.values() if at < len(row)}
     decimal = spelling.decimal_mark(map(spelling.tidy, cells)) or ("." if delimiter == "," else None)
     return Header(names, positions, delimiter, decimal, index + 1, sum(map(len, lines[: index + 1])))
+
+
+def _likeliest(lines: list[bytes], layout: Layout) -> tuple[int, str, list[str]]:
+    """The first line that names every required column, or else the one that names most columns."""
+    candidates = []
+    for index, line in enumerate(lines):
+        splits = [(index, delimiter, _split(line, delimiter)) for delimiter in DELIMITERS]
+        candidates.append(max(splits, key=lambda found: len(layout.positions(found[2]))))
+        positions = layout.positions(candidates[-1][2])
+        if len(positions) > 1 and positions.keys() >= layout.required.keys():
+            return candidates[-1]
+    return max(candidates, key=lambda found: len(layout.positions(found[2])))
 
 
 def _split(line: bytes, delimiter: str) -> list[str]:

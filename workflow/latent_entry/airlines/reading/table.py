@@ -21,6 +21,7 @@ from latent_entry.airlines.reading.header import Header, Layout, find_header
 from latent_entry.errors import InputError
 
 THREADS = 2
+CACHE_BLOCK = 1 << 18  # Arrow is fastest on text that fits the processor's cache
 LONGEST_LINE = 1 << 20
 
 
@@ -48,7 +49,7 @@ def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_h
     header = find_header(first, layout, file)
     line = header.line + 1 if has_header_row else 1
     empty = True
-    for chunk, parsing in _parse_ahead(itertools.chain([first[header.end :]], chunks), header):
+    for chunk, parsing in _parse_ahead(filter(None, itertools.chain([first[header.end :]], chunks)), header):
         try:
             cells = parsing.result()
             lines, count = np.arange(line, line + len(cells)), len(cells)
@@ -101,10 +102,12 @@ def _whole_lines(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
 
 
 def _parse_ahead(chunks: Iterator[bytes], header: Header) -> Iterator[tuple[bytes, Future[pa.Table]]]:
-    """Parse the next chunks while the caller works on this one. The order stays the file's."""
+    """Unpack and parse the next chunks while the caller works on this one. The order stays the file's."""
     waiting: deque[tuple[bytes, Future[pa.Table]]] = deque()
-    with ThreadPoolExecutor(THREADS) as pool:
-        for chunk in filter(None, chunks):
+    with ThreadPoolExecutor(1) as unpacker, ThreadPoolExecutor(THREADS) as pool:
+        coming = unpacker.submit(next, chunks, b"")
+        while chunk := coming.result():
+            coming = unpacker.submit(next, chunks, b"")
             waiting.append((chunk, pool.submit(_parse, chunk, header)))
             if len(waiting) > THREADS + 1:
                 yield waiting.popleft()
@@ -118,7 +121,7 @@ def _parse(chunk: bytes, header: Header) -> pa.Table:
         pyarrow.csv.ReadOptions(
             column_names=[str(at) for at in range(len(header.names))],
             use_threads=False,
-            block_size=len(chunk) + 1,
+            block_size=CACHE_BLOCK,
         ),
         pyarrow.csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
         pyarrow.csv.ConvertOptions(
@@ -126,7 +129,7 @@ def _parse(chunk: bytes, header: Header) -> pa.Table:
             column_types=dict.fromkeys(wanted.values(), pa.binary()),
         ),
     )
-    return pa.table({column: table[name] for column, name in wanted.items()})
+    return pa.table({column: table[name] for column, name in wanted.items()}).combine_chunks()
 
 
 def _parse_ragged(

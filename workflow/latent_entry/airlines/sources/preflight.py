@@ -51,7 +51,7 @@ def check_download(plan: Plan, key: str, years: Sequence[int]) -> None:
         if span and not int(span[1]) <= years[0] <= years[-1] <= int(span[2]):
             reason = f"it covers only {span[1]} to {span[2]}. Point downloads.estimates at the sample's years."
     if reason:
-        raise InputError(f"{path} is missing, and downloading it cannot help: {reason}")
+        raise InputError(f"{path} is missing and cannot be downloaded: {reason}")
     _check_folder(path.parent, sum(LEAST_SIZE.get(other.kind, 0) for other in plan.downloads.values()))
 
 
