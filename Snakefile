@@ -19,6 +19,8 @@ include: "workflow/rules/entry.smk"
 include: "workflow/rules/demand.smk"
 include: "workflow/rules/supply.smk"
 include: "workflow/rules/robustness.smk"
+include: "workflow/rules/extensions.smk"
+include: "workflow/rules/montecarlo.smk"
 include: "workflow/rules/report.smk"
 
 

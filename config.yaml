@@ -73,7 +73,14 @@ simulation:              # source simulated
 
 montecarlo:              # ./run montecarlo
   replications: 200      # for each design
-  markets: 3000
+  markets: 3000          # in each replication
+  bootstrap: 50          # draws in each replication
+  refitted: 20           # replications of the finite design that also run the full bootstrap
+  replications_per_job: 25  # results do not depend on it
+
+extensions:              # ./run extensions; simulated, and needs PyBLP
+  replications: 50       # for each design
+  markets: {random_coefficients: 300, multi_product: 1500, dynamic: 2000}
   bootstrap: 100         # draws in each replication
   replications_per_job: 25
 

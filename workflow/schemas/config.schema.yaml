@@ -130,6 +130,21 @@ properties:
       replications: {type: integer, minimum: 2}
       markets: {type: integer, minimum: 200}
       bootstrap: {type: integer, minimum: 10}
+      refitted: {$ref: "#/$defs/count"}
+      replications_per_job: {$ref: "#/$defs/count"}
+  extensions:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: {type: integer, minimum: 2}
+      markets:
+        type: object
+        additionalProperties: false
+        properties:
+          random_coefficients: {type: integer, minimum: 100}
+          multi_product: {type: integer, minimum: 100}
+          dynamic: {type: integer, minimum: 100}
+      bootstrap: {type: integer, minimum: 10}
       replications_per_job: {$ref: "#/$defs/count"}
   robustness:
     type: object

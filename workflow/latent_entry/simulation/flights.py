@@ -73,9 +73,9 @@ def history_flights(
     months = np.add.outer(12 * np.array(years), np.arange(12)).ravel()
     remote = geography.sampled, geography.sampled + 1
     freight = near_misses[:, 0] if near_misses.size else remote
-    for (origin, dest), operator, kind in ((remote, carriers.commuter, "F"), (freight, carriers.cargo, "G")):
+    for (origin, dest), carrier, kind in ((remote, carriers.commuter, "F"), (freight, carriers.cargo, "G")):
         parts.append(
-            pd.DataFrame({"months": months}).assign(origin=origin, dest=dest, operator=operator, service_class=kind)
+            pd.DataFrame({"months": months}).assign(origin=origin, dest=dest, operator=carrier, service_class=kind)
         )
 
     rows = pd.concat(parts, ignore_index=True)

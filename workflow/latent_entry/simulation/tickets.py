@@ -76,12 +76,18 @@ def quarter_tickets(
         return middle[sound.columns].sample(int(np.ceil(FLAWED_SHARE * len(middle))), random_state=rng)
 
     sound = pd.concat([sound, _code_share(some(), carriers)], ignore_index=True)
-    flaws = [{"coupons": 2}, {"carrier": "99"}, {"carrier": "--"}, {"bulk": 1}, {"credible": 0}]
+    flaws: list[dict[str, int | str]] = [
+        {"coupons": 2},
+        {"carrier": "99"},
+        {"carrier": "--"},
+        {"bulk": 1},
+        {"credible": 0},
+    ]
     flaws += [{"cents": floor // 4}] if floor else []
     parts = [
         sound.assign(**SOUND),
         _code_share(_outliers(sound, floor, rules["trim"], rng), carriers).assign(**SOUND),
-        *(some().assign(**SOUND | flaw) for flaw in flaws),  # type: ignore[arg-type]
+        *(some().assign(**{**SOUND, **flaw}) for flaw in flaws),
     ]
     return pd.concat(parts).sort_values(["origin", "dest"], kind="stable", ignore_index=True)
 

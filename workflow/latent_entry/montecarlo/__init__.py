@@ -1,0 +1,1 @@
+"""A Monte Carlo study of the estimators."""

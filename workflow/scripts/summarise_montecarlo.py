@@ -1,0 +1,14 @@
+import pandas as pd
+
+from latent_entry.montecarlo import summary
+from latent_entry.pipeline.files import read_table, write_table
+from latent_entry.pipeline.job import job, log
+
+with job() as snakemake:
+    records = pd.concat(map(read_table, snakemake.input), ignore_index=True)
+    write_table(summary.estimator_table(records), snakemake.output.estimators)
+    write_table(summary.type_table(records), snakemake.output.types)
+    write_table(summary.supply_table(records), snakemake.output.supply)
+    write_table(summary.bootstrap_table(records), snakemake.output.bootstrap)
+    for (design, problem), count in records.groupby(["design", "problem"])["replication"].nunique().items():
+        log.warning("Design %s, %d replications with a failed estimate: %s.", design, count, problem)
