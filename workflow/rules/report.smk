@@ -1,4 +1,4 @@
-"""The report: tables, figures and the paper. No rule here computes an estimate."""
+# The report: tables, figures and the paper. No rule here computes an estimate.
 
 import atexit
 import functools

@@ -31,18 +31,20 @@ class Comparison:
 
 def compare_samples(results: Results) -> Comparison:
     if results.simulated:
-        return Comparison(False, "The samples are not comparable: ours is simulated and the published one is real.", [])
+        return Comparison(False, "Our sample is simulated, so it is not comparable with the published one.", [])
     if differences := list(_differences(results)):
-        verdict = "The samples are not comparable, so a gap between the estimates is no test of the published ones."
+        verdict = "Our sample is not comparable with the published one, so our estimates are no test of the authors’."
         return Comparison(False, verdict, differences)
     alike = (
         "period, airline groups and market definitions agree, and the numbers of entry markets and demand rows are "
         f"within {percent(TOLERANCE, 0)} of the published ones"
     )
     if results.settings["source"] == "routes":
-        verdict = f"The samples may be comparable: {alike}, but we cannot tell how the route table was built."
+        verdict = (
+            f"Our sample may be comparable with the published one: {alike}. We cannot tell how its table was built."
+        )
     else:
-        verdict = f"The samples are broadly comparable, though not identical: sources, {alike}."
+        verdict = f"Our sample is broadly comparable with the published one, though not identical: sources, {alike}."
     return Comparison(True, verdict, [])
 
 

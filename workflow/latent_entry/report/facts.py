@@ -1,7 +1,6 @@
 """What the templates may say: the results by name, and the comparisons that their sentences depend on."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,12 +11,10 @@ from latent_entry.report.results import Results
 
 LEVEL = 0.05
 WEAK_F = 10  # the usual rule of thumb
-_FOLDERS = re.compile(r"(?<![\w.])(?:[A-Za-z]:)?[/\\](?:[^/\\:;,]+[/\\])+")
 
 
 def paper_context(results: Results, exhibits: Sequence[Exhibit]) -> dict[str, Any]:
     models = {model: _estimator(results, model) for model in results.distinct("demand")}
-    sources = results["sources"]
     return {
         "results": results,
         "settings": results.settings,
@@ -27,8 +24,7 @@ def paper_context(results: Results, exhibits: Sequence[Exhibit]) -> dict[str, An
         "appendices": {item.appendix for item in exhibits if item.appendix},
         "level": LEVEL,
         "weak_f": WEAK_F,
-        **{key: results[key] for key in ("sample", "sieve", "supply", "type_choice")},
-        "sources": sources | {"warnings": [_FOLDERS.sub("", text) for text in sources.get("warnings", [])]},
+        **{key: results[key] for key in ("sources", "sample", "sieve", "supply", "type_choice")},
         "comparison": compare_samples(results),
         "models": models,
         "preferred": models[results.preferred],

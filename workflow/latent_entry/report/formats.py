@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 MISSING = "n/a"
+_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 def known(value: float | None) -> bool:
@@ -38,8 +39,17 @@ def p_value(value: float, below: str = "<") -> str:
     return f"{below}0.001" if value < 0.001 else number(value, 3)
 
 
+def spelled(amount: float, out_of: float | None = None) -> str:
+    """A small count in words; with `out_of`, as in "none of the six" and "all six"."""
+    if out_of is None:
+        return _WORDS[int(amount)] if amount in range(len(_WORDS)) else count(amount)
+    if amount == out_of > 1:
+        return "both" if amount == 2 else f"all {spelled(amount)}"
+    return f"{spelled(amount) if amount else 'none'} of the {spelled(out_of)}"
+
+
 def plural(amount: float, noun: str, nouns: str | None = None) -> str:
-    return f"{count(amount)} {noun if amount == 1 else nouns or noun + 's'}"
+    return f"{spelled(amount)} {noun if amount == 1 else nouns or noun + 's'}"
 
 
 def series(items: Iterable[object]) -> str:

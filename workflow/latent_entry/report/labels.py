@@ -12,6 +12,12 @@ MEASURES = {
     "cross_elasticity": "Cross-price elasticity",
     "lerner": "Lerner index",
 }
+PAYOFFS = {
+    "sigma_eta": "Private shock’s scale",
+    "mean_expected_profit": "Mean expected profit",
+    "mean_fixed_cost": "Mean fixed cost",
+    "unobservables": "Unobservables’ share",
+}
 _MODELS = {
     "ols": "OLS",
     "2sls": "2SLS",

@@ -32,7 +32,7 @@ def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
         finalize=escape,
     )
     shown = (formats.number, formats.count, formats.percent, formats.scientific, formats.p_value)
-    filters: list[Any] = [*shown, formats.plural, formats.series, model_name, short_name, in_text]
+    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, model_name, short_name, in_text]
     environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
     environment.tests["known"] = formats.known
     try:

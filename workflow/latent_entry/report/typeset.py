@@ -10,6 +10,7 @@ from latent_entry.report.exhibits import SIMULATED
 from latent_entry.report.latex import escape
 from latent_entry.report.layout import Cell, Column, Panel, Table
 
+_LINES_A_PAGE, _CHARACTERS_A_LINE = 53, 100  # at the usual size
 # In every file, so that a table can go into another manuscript with only booktabs and graphicx.
 _FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
 \providecommand{\fitpanel}[2]{\sbox0{\begin{tabular}{#1}#2\end{tabular}}%
@@ -22,7 +23,7 @@ def as_latex(table: Table, name: str, title: str) -> str:
         r"\begin{table}[!htbp]",
         _FIT,
         rf"\caption{{{escape(title)}}}\label{{tab:{name}}}",
-        r"\footnotesize\centering\setlength{\tabcolsep}{4pt}",
+        _type_size(table) + r"\centering\setlength{\tabcolsep}{4pt}",
     ]
     for letter, panel in zip(ascii_uppercase, table.panels, strict=False):
         lines.extend(_panel(panel, f"{letter}. {panel.title}" if len(table.panels) > 1 else panel.title))
@@ -31,11 +32,23 @@ def as_latex(table: Table, name: str, title: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _type_size(table: Table) -> str:
+    """A float cannot break across pages, so a long table gets smaller type."""
+    rows = [row for panel in table.panels for row in panel.rows]
+    gaps = sum(row.spaced or not row.cells for row in rows)
+    notes = len(" ".join([table.notes, *table.problems])) / _CHARACTERS_A_LINE
+    lines = len(rows) + gaps / 2 + 5 * len(table.panels) + notes + 1
+    if lines <= _LINES_A_PAGE:
+        return r"\footnotesize"
+    scale = _LINES_A_PAGE / lines
+    return rf"\fontsize{{{9.4 * scale:.1f}}}{{{11 * scale:.1f}}}\selectfont"
+
+
 def _panel(panel: Panel, title: str) -> Iterator[str]:
     width = len(panel.columns)
     if title:
         yield rf"\parbox{{\linewidth}}{{\emph{{{escape(title)}}}}}\par\smallskip"
-    yield rf"\fitpanel{{l{'r' * width}@{{\hspace{{1.2em}}}}}}{{\toprule"
+    yield rf"\fitpanel{{@{{}}l{'r' * width}@{{\hspace{{1em}}}}}}{{\toprule"
     yield from _head(panel.columns)
     yield r"\midrule"
     for place, row in enumerate(panel.rows):
@@ -45,7 +58,7 @@ def _panel(panel: Panel, title: str) -> Iterator[str]:
         if row.cells:
             yield " & ".join([label, *map(_cell, row.cells)]) + r" \\"
         else:
-            yield rf"\multicolumn{{{width + 1}}}{{l}}{{\emph{{{label}}}}} \\"
+            yield rf"\multicolumn{{{width + 1}}}{{@{{}}l}}{{\emph{{{label}}}}} \\"
     yield r"\bottomrule}"
 
 

@@ -23,6 +23,8 @@ STYLE: dict[str, Any] = {
     "font.family": FONT,
     "font.size": 9.5,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # spares a search for overlaps at every drawing
+    "figure.constrained_layout.wspace": 0.06,
     "figure.labelsize": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -56,7 +58,7 @@ def label(name: str) -> str:
     printable = (
         letter if font.get_char_index(ord(letter)) else code_point(letter) for letter in " ".join(name.split())
     )
-    return textwrap.fill("".join(printable), 24, max_lines=3, placeholder="…")
+    return textwrap.fill("".join(printable), 28, max_lines=2, placeholder="…")
 
 
 @functools.cache
@@ -66,7 +68,7 @@ def _font() -> Any:
 
 def save(figure: Figure, stem: Path, simulated: bool) -> None:
     if simulated:
-        figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9, style="italic")
+        figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9)
     with replacing(stem.with_suffix(".png")) as partial:
         figure.savefig(partial, dpi=160, metadata={"Software": None, "Comment": SIMULATED if simulated else None})
     # The layout is settled, and solving it again would take as long as drawing.

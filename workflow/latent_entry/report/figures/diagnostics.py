@@ -38,8 +38,6 @@ def optima(results: Results) -> Figure:
     uncorrected = results.value("demand", "estimate", model="2sls", term="price")
     for axes, model in zip(grid, models, strict=True):
         found = results.rows("optima", model=model).dropna(subset="price")
-        if found.empty:
-            say_empty(axes)
         best = found["rank"] == 1
         for shown, style in (
             (best, {"marker": "D", "color": ORANGE, "label": "Best optimum", "zorder": 3}),
@@ -52,7 +50,12 @@ def optima(results: Results) -> Figure:
         if results.simulated:
             axes.axhline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
         axes.set_xlabel("Objective")
+        axes.margins(0.08)
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
         axes.locator_params(axis="x", nbins=3)
+        if found.empty:
+            say_empty(axes)
+            axes.set_xticks([])
     grid[0].set_ylabel("Price coefficient")
     _legend(figure, grid)
     return figure
@@ -66,7 +69,7 @@ def robustness(results: Results) -> Figure:
     for axes, model in zip(grid, models, strict=True):
         found = results.rows("robustness", model=model, term="price").set_index("variant").reindex(variants["variant"])
         estimates = found["estimate"].to_numpy()
-        for level, colour, width in (("route", BLUE, 0.8), ("market", LIGHT, 4)):
+        for level, colour, width in (("market", LIGHT, 5), ("route", BLUE, 0.8)):
             reach = _Z * found[f"std_error_{level}"].to_numpy()
             name = f"95% interval by {level}"
             axes.hlines(places, estimates - reach, estimates + reach, color=colour, linewidth=width, label=name)
@@ -75,6 +78,7 @@ def robustness(results: Results) -> Figure:
         if results.simulated:
             axes.axvline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
         axes.set_xlabel("Price coefficient")
+        axes.margins(x=0.08)
     grid[0].set_yticks(places, [label(name) for name in variants["label"]])
     grid[0].set_ylim(places[-1] - 0.6, 0.6)
     _legend(figure, grid)

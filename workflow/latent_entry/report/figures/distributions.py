@@ -1,13 +1,15 @@
 """Distributions over demand rows: airlines by row, estimators by column."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from latent_entry.arrays import Floats
 from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, label, panels, say_empty
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
 
-_BINS = 50
+_BINS = 40
 _TAIL = 0.005
 _HEIGHT = 0.85  # of a row
 
@@ -25,36 +27,65 @@ def marginal_costs(results: Results) -> Figure:
 
 
 def selection_bias(results: Results) -> Figure:
-    return _histograms(results, "selection_bias", "Fitted selection bias, in units of mean utility", "heckman", -1)
+    """Quantiles and not histograms: where entry is certain the bias is zero, and that spike would hide the rest."""
+    models, players = ["heckman", "continuous", results.preferred], results["sample"]["airlines"][:-1]
+    figure, cells = _grid(results, "selection_bias", models, players, 0.3)
+    for axes, base, values in cells:
+        lowest, lower, median, upper, highest = np.percentile(values, [5, 25, 50, 75, 95])
+        middle = [base + _HEIGHT / 2] * 2
+        axes.plot([lowest, highest], middle, color=BLUE, linewidth=0.8)
+        axes.plot([lower, upper], middle, color=LIGHT, linewidth=7, solid_capstyle="butt")
+        axes.plot(median, middle[0], "|", color=ORANGE, markersize=10, markeredgewidth=1.3)
+    for axes in figure.axes:
+        axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+    figure.supxlabel("Fitted selection bias, in units of mean utility")
+    return figure
 
 
-def _histograms(results: Results, column: str, title: str, first: str = "2sls", last: int | None = None) -> Figure:
-    models = [first, "continuous", results.preferred]
+def _histograms(results: Results, column: str, title: str) -> Figure:
+    models = ["2sls", "continuous", results.preferred]
+    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.4)
+    figure.supxlabel(title)
+    if not cells:
+        figure.axes[0].set_xticks([])
+        return figure
+    pooled = np.concatenate([values for _, _, values in cells])
+    edges = np.histogram_bin_edges(np.quantile(pooled, [_TAIL, 1 - _TAIL]), _BINS)
+    for axes, base, values in cells:
+        counts = np.histogram(values, edges)[0]
+        tops = base + _HEIGHT * counts / max(counts.max(), 1)
+        axes.stairs(tops, edges, baseline=base, fill=True, facecolor=LIGHT, edgecolor=BLUE, linewidth=0.5)
+        axes.plot([np.median(values)] * 2, [base, base + _HEIGHT], color=ORANGE, linewidth=1.1)
+    figure.axes[0].set_xlim(edges[0], edges[-1])
+    return figure
+
+
+def _grid(
+    results: Results, column: str, models: list[str], names: list[str], inches: float
+) -> tuple[Figure, list[tuple[Axes, int, Floats]]]:
+    """The empty figure, and for each airline and model with values its panel, its baseline and those values.
+
+    A column is one panel with the airlines stacked in it, which draws several times faster than a panel each.
+    """
     rows = results["product_estimates"][["model", "airline", column]]
     rows = rows[rows["model"].isin(models)]
     present = set(rows["airline"].unique())
-    airlines = [airline for airline in results["sample"]["airlines"][:last] if airline in present]
-    rows = rows[rows["airline"].isin(airlines) & np.isfinite(rows[column])]
-    groups = {key: values.to_numpy() for key, values in rows.groupby(["model", "airline"])[column]}
-
-    figure, grid = panels([model_name(model) for model in models], 0.42 * len(airlines) + 0.3, sharex=True, sharey=True)
-    edges = np.histogram_bin_edges(rows[column].quantile([_TAIL, 1 - _TAIL]).dropna(), _BINS)
+    airlines = [name for name in names if name in present]
+    groups = dict(list(rows[np.isfinite(rows[column])].groupby(["model", "airline"])[column]))
+    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True, sharey=True)
+    cells = []
     for axes, model in zip(grid, models, strict=True):
-        if not any(key[0] == model for key in groups):
+        found = [
+            (axes, -place, groups[model, name].to_numpy())
+            for place, name in enumerate(airlines)
+            if (model, name) in groups
+        ]
+        if not found:
             say_empty(axes)
-        for place, airline in enumerate(airlines):
-            if (values := groups.get((model, airline))) is None:
-                continue
-            counts = np.histogram(values, edges)[0]
-            tops = -place + _HEIGHT * counts / max(counts.max(), 1)
-            axes.stairs(tops, edges, baseline=-place, fill=True, facecolor=LIGHT, edgecolor=BLUE, linewidth=0.5)
-            axes.plot([np.median(values)] * 2, [-place, _HEIGHT - place], color=ORANGE, linewidth=1.1)
-        if edges[0] < 0 < edges[-1]:
-            axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":")
+        cells += found
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
-    grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(airline) for airline in airlines])
-    grid[0].set(xlim=(edges[0], edges[-1]), ylim=(0.9 - len(airlines), 1))
+    grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(name) for name in airlines])
+    grid[0].set_ylim(0.9 - len(airlines), 1)
     grid[0].locator_params(axis="x", nbins=5)
-    figure.supxlabel(title)
-    return figure
+    return figure, cells

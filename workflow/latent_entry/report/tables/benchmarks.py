@@ -3,17 +3,12 @@
 from collections.abc import Iterator
 
 from latent_entry.report.comparison import COUNTS, CREDIT, compare_samples
-from latent_entry.report.labels import TERMS, model_name
+from latent_entry.report.labels import PAYOFFS, TERMS, model_name
 from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row
 from latent_entry.report.results import Results
 
 _SIDES = ("This study", "Published")
-_PAYOFFS = {
-    "sigma_eta": ("Private shock’s scale", fixed(1)),
-    "mean_expected_profit": ("Mean expected profit", COUNT),
-    "mean_fixed_cost": ("Mean fixed cost", COUNT),
-    "unobservables": ("Unobservables’ share", fixed(2)),
-}
+_PAYOFF_STYLES = {"sigma_eta": fixed(1), "unobservables": fixed(2)}
 
 
 def published(results: Results) -> Table:
@@ -53,12 +48,12 @@ def truth(results: Results) -> Table:
     payoffs = [
         row(
             line["airline"],
-            [value for key in _PAYOFFS for value in (results.truth.get(f"{key}_{line['airline']}"), line[key])],
-            [style for _, style in _PAYOFFS.values() for _ in range(2)],
+            [value for key in PAYOFFS for value in (results.truth.get(f"{key}_{line['airline']}"), line[key])],
+            [_PAYOFF_STYLES.get(key, COUNT) for key in PAYOFFS for _ in range(2)],
         )
         for line in results["sobol"].to_dict("records")
     ]
-    sides = [Column(side, title) for title, _ in _PAYOFFS.values() for side in ("Truth", "Est.")]
+    sides = [Column(side, title) for title in PAYOFFS.values() for side in ("Truth", "Est.")]
     return Table(
         [
             Panel([Column("Truth"), *columns], list(_parameters(results, models)), "Parameters"),

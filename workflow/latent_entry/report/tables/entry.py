@@ -78,7 +78,7 @@ def entry_diagnostics(results: Results) -> Table:
         ],
         "Information matrix": [("Coefficients", "coefficients", COUNT), ("Rank", "information_rank", COUNT)],
         "Search": [
-            ("Descents", "descents", COUNT),
+            ("Completed descents", "descents", COUNT),
             ("Distinct optima", "distinct_optima", COUNT),
             ("Descents that reached the best", "best_hits", COUNT),
         ],
@@ -98,12 +98,15 @@ def entry_diagnostics(results: Results) -> Table:
 
 
 def _warnings(results: Results) -> list[str]:
+    def named(models: list[str]) -> str:
+        return "All models" if len(models) == len(results["entry_fit"]) else series(map(model_name, models))
+
     found = []
     if separated := results.distinct("entry_fit", separated=True):
         found.append(
-            f"{series(map(model_name, separated))}: the data are separated, so the maximum-likelihood estimate "
+            f"{named(separated)}: the data are separated, so the maximum-likelihood estimate "
             "does not exist and these numbers only show where the optimiser stopped."
         )
     if stopped := results.distinct("entry_fit", converged=False):
-        found.append(f"{series(map(model_name, stopped))}: the optimiser did not converge.")
+        found.append(f"{named(stopped)}: the optimiser did not converge.")
     return found

@@ -1,7 +1,7 @@
 """The Monte Carlo study."""
 
 from latent_entry.report.formats import count
-from latent_entry.report.labels import TERMS, model_name
+from latent_entry.report.labels import PAYOFFS, TERMS, model_name
 from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row, with_errors
 from latent_entry.report.results import Results
 
@@ -12,10 +12,12 @@ DESIGNS = {
     "example2": "Propensity score not sufficient",
 }
 _ERRORS = "Monte Carlo standard errors are in parentheses."
-
-
-def _words(code: str) -> str:
-    return code[:1].upper() + code[1:].replace("_", " ")
+_RULES = {"paper": "Three-part rule", "bic": "First-step BIC"}
+_COSTS = {
+    "mean_marginal_cost": "Mean marginal cost",
+    "cost_distance": "Cost: distance",
+    "cost_distance_sq": "Cost: distance squared",
+}
 
 
 def montecarlo_estimators(results: Results) -> Table:
@@ -33,8 +35,9 @@ def montecarlo_estimators(results: Results) -> Table:
     return Table(
         [Panel([*with_errors(*measures.values()), Column("Failed")], rows)],
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
-        f"the test against 2SLS rejects at 5%: its size without selection, its power otherwise. {_ERRORS} The last "
-        "column counts the samples that gave no estimate.",
+        f"the test against 2SLS on the price and nesting coefficients rejects at 5%: its size without "
+        f"selection, its power otherwise. {_ERRORS} The last column counts the samples that failed, which the "
+        "others leave out.",
     )
 
 
@@ -46,7 +49,7 @@ def montecarlo_types(results: Results) -> Table:
         rows.append(Row(f"{name} (true L = {true:.0f})" if true >= 1 else name))
         for rule, shares in found.groupby("rule", sort=False):
             values = shares.set_index("chosen")[["share", "share_se"]].reindex(choices, fill_value=0).to_numpy().ravel()
-            rows.append(row(_words(rule), values, [ESTIMATE, ERROR] * len(choices), under=name))
+            rows.append(row(_RULES.get(rule, rule), values, [ESTIMATE, ERROR] * len(choices), under=name))
     return Table(
         [Panel(with_errors(*(f"L = {types:.0f}" for types in choices)), rows)],
         f"The share of samples in which each rule chooses each number of types; L = 1 is no mixture. {_ERRORS}",
@@ -54,36 +57,42 @@ def montecarlo_types(results: Results) -> Table:
 
 
 def montecarlo_supply(results: Results) -> Table:
-    columns = {
-        "truth": ("Truth", ESTIMATE),
-        "mean": ("Mean", ESTIMATE),
-        "bias": ("Bias", ESTIMATE),
-        "bias_se": ("S.e. of bias", ERROR),
-        "rmse": ("RMSE", ESTIMATE),
-        "replications": ("Samples", COUNT),
-        "failures": ("Failed", COUNT),
-    }
-    titles, styles = zip(*columns.values(), strict=True)
-    lines = results["montecarlo_supply"].to_dict("records")
-    rows = [row(_words(line["term"]), [line[key] for key in columns], styles) for line in lines]
+    titles = ("Truth", "Mean", "Bias", "S.e. of bias", "RMSE", "Samples", "Failed")
+    keys = ("truth", "mean", "bias", "bias_se", "rmse", "replications", "failures")
+    lines = {line["term"]: line for line in results["montecarlo_supply"].to_dict("records")}
+
+    def accuracy(term: str, label: str, under: str = "") -> Row:
+        decimals = 0 if abs(lines[term]["truth"]) >= 100 else 3
+        styles = [*[fixed(decimals)] * 3, fixed(decimals, "()"), fixed(decimals), COUNT, COUNT]
+        return row(label, [lines[term][key] for key in keys], styles, under=under)
+
+    rows = [accuracy(term, label) for term, label in _COSTS.items() if term in lines]
+    for payoff, heading in PAYOFFS.items():
+        if terms := [term for term in lines if term.startswith(payoff)]:
+            rows.append(Row(heading))
+            rows += [accuracy(term, f"Airline {term.removeprefix(payoff + '_')}", heading) for term in terms]
     return Table(
         [Panel([Column(title) for title in titles], rows)],
-        f"The design with finite latent types, estimated with the true number of types. {_ERRORS}",
+        "The design with finite latent types, estimated with the true number of types. Money is in hundreds of "
+        f"dollars. {_ERRORS} Failed samples are left out.",
     )
 
 
 def montecarlo_bootstrap(results: Results) -> Table:
     keys = ("linearised", "refitted", "sampling_sd", "replications")
     rows = []
-    for (design, model), found in results["montecarlo_bootstrap"].groupby(["design", "model"], sort=False):
-        name = f"{DESIGNS.get(design, design)}: {model_name(model)}"
-        rows.append(Row(name))
-        for line in found.to_dict("records"):
-            label = TERMS.get(line["term"], line["term"])
-            rows.append(row(label, [line[key] for key in keys], [fixed(4)] * 3 + [COUNT], under=name))
-    errors = [Column(title, "Bootstrap standard error") for title in ("Linearised", "Refitted")]
+    for (design, term), found in results["montecarlo_bootstrap"].groupby(["design", "term"], sort=False):
+        if term in ("price", "within_share"):
+            name = f"{DESIGNS.get(design, design)}: {TERMS[term]}"
+            rows.append(Row(name))
+            for line in found.to_dict("records"):
+                values = [line[key] for key in keys]
+                rows.append(row(model_name(line["model"]), values, [fixed(4)] * 3 + [COUNT], under=name))
+    errors = [Column(title, "Mean standard error") for title in ("Linearised", "Refitted")]
     return Table(
         [Panel([*errors, Column("Sampling s.d."), Column("Samples")], rows)],
-        "The linearised bootstrap updates the first step by one scoring step; the other refits it in every draw. "
-        "Both aim at the standard deviation of the estimate across samples.",
+        "The linearised bootstrap moves the first step by one scoring step; the other refits it in every draw. The "
+        "last column counts the samples in which both ran. Both aim at the standard deviation of the estimate, "
+        "which is taken over all samples.",
+        [] if rows else ["No sample ran the bootstrap that refits the first step."],
     )

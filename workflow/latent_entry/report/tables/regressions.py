@@ -38,7 +38,8 @@ def costs(results: Results) -> Table:
         [_regression(results, "costs", "cost_fit", {"costs": "Both coefficients"})],
         "Least squares of the log of the marginal cost that each column’s demand estimates imply, with that "
         f"column’s selection controls, on the rows where this cost is positive. {_UNITS} "
-        + _inference(results, "costs"),
+        + _inference(results, "costs")
+        + " Outcomes and samples differ across columns, so it cannot rank them.",
         problems(results, "cost_fit", "there is no cost regression"),
     )
 
