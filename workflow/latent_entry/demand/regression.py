@@ -49,7 +49,7 @@ class Regression:
 
     def __init__(self, effects: Integers, products: Integers | None = None) -> None:
         rows, count = effects.shape
-        self.indicators = size = int(effects.max()) + 1
+        self.indicators = size = int(effects.max(initial=-1)) + 1
         self._products = np.full(rows, -1) if products is None else products
         self._dummies = _indicator_matrix(effects, size)
         pairs = (effects[:, :, None].astype(np.int64) * size + effects[:, None]).reshape(rows, count * count)
