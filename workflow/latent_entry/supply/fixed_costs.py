@@ -31,11 +31,13 @@ def recover_fixed_costs(
     periods: Integers,
     type_probabilities: Floats,
     controls: Floats | None = None,
+    clusters: Integers | None = None,
 ) -> FixedCosts:
     """VP^P = σ_η × index + fc by 2SLS, pooled over types with type × period effects; F clustered by market.
 
     The first two arguments are types × markets. `instruments` (markets × Z) shift profits but not fixed costs.
     `controls` (markets × C) are fixed-cost shifters to hold constant; the paper has none.
+    `clusters` (one number a market) replace the markets as the F's clusters.
     """
     types, markets = expected_profit.shape
     missing = np.full(expected_profit.shape, np.nan)
@@ -55,7 +57,8 @@ def recover_fixed_costs(
         scale = float(regression.coefficients(equation)[0])
     except IdentificationError:
         return FixedCosts(np.nan, np.nan, missing, None, "the instruments do not identify the scale")
-    strength = instrument_tests(regression, equation, np.tile(np.arange(markets), types))[0].statistic
+    clusters = np.arange(markets) if clusters is None else clusters
+    strength = instrument_tests(regression, equation, np.tile(clusters, types))[0].statistic
     if not scale > 0:
         return FixedCosts(scale, strength, missing, None, "the estimated scale is not positive")
     values = expected_profit - scale * entry_index
