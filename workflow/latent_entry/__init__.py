@@ -1,1 +1,57 @@
-"""Demand estimation with endogenous product entry (Aguirregabiria, Iaria and Sokullu, 2026)."""
+"""Demand estimation with endogenous product entry (Aguirregabiria, Iaria and Sokullu, 2026).
+
+The names in `__all__` are the public interface; see docs/api.md. Every workflow job imports this package, so
+each name is loaded on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from latent_entry.api.comparison import Comparison, compare
+    from latent_entry.api.costs import CostResults
+    from latent_entry.api.entry_results import EntryResults
+    from latent_entry.api.model import Model
+    from latent_entry.api.notices import EstimationWarning, IdentificationWarning
+    from latent_entry.api.random_coefficients import RandomCoefficients
+    from latent_entry.api.results import Results
+    from latent_entry.errors import IdentificationError, InputError
+    from latent_entry.simulation.general import simulate
+
+_MODULES = {
+    "api.comparison": ("Comparison", "compare"),
+    "api.costs": ("CostResults",),
+    "api.entry_results": ("EntryResults",),
+    "api.model": ("Model",),
+    "api.notices": ("EstimationWarning", "IdentificationWarning"),
+    "api.random_coefficients": ("RandomCoefficients",),
+    "api.results": ("Results",),
+    "errors": ("IdentificationError", "InputError"),
+    "simulation.general": ("simulate",),
+}
+
+__all__ = [
+    "Comparison",
+    "CostResults",
+    "EntryResults",
+    "EstimationWarning",
+    "IdentificationError",
+    "IdentificationWarning",
+    "InputError",
+    "Model",
+    "RandomCoefficients",
+    "Results",
+    "compare",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,106 @@
+"""A private copy of the user's frame, with errors that point to the row at fault."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from latent_entry.arrays import Booleans, Floats, Integers
+from latent_entry.errors import InputError
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: pd.DataFrame
+    """Indexed by each row's position in the user's frame."""
+    labels: pd.Index
+    """The user's own index."""
+
+    @classmethod
+    def copied(cls, frame: pd.DataFrame) -> "Rows":
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
+        if frame.columns.has_duplicates:
+            raise InputError(f"The column {frame.columns[frame.columns.duplicated()][0]!r} occurs twice. Rename one.")
+        if not len(frame):
+            raise InputError("The data have no rows.")
+        columns = {str(name): _plain(values) for name, values in frame.reset_index(drop=True).items()}
+        return cls(pd.DataFrame(columns, copy=True), frame.index.copy())
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.table
+
+    def take(self, chosen: Integers | Booleans) -> "Rows":
+        return Rows(self.table.iloc[chosen], self.labels)
+
+    def assign(self, **columns: object) -> "Rows":
+        return Rows(self.table.assign(**columns), self.labels)
+
+    def column(self, name: str) -> pd.Series:
+        if name not in self.table:
+            close = get_close_matches(str(name), list(self.table), n=1)
+            raise InputError(f"The data have no column {name!r}." + (f" Did you mean {close[0]!r}?" if close else ""))
+        return self.table[name]
+
+    def refuse(self, faulty: Booleans, problem: str, remedy: str = "") -> None:
+        """Raise if any row is `faulty`, naming the first by its identifiers."""
+        if faulty.any():
+            first = self.table.iloc[[int(np.argmax(faulty))]]
+            known = [name for name in ("market_ids", "product_ids") if name in first and first[name].notna().all()]
+            place = ", ".join(f"{name} {first[name].iloc[0]}" for name in known) or f"row {first.index[0]}"
+            count = f"{faulty.sum():,} rows, the first at" if faulty.sum() > 1 else "at"
+            raise InputError(f"{problem} ({count} {place}). {remedy}".rstrip())
+
+    def numbers(self, name: str) -> Floats:
+        given = self.column(name)
+        values = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float)
+        self.refuse(np.isnan(values) & given.notna().to_numpy(), f"`{name}` is not a number")
+        return values
+
+    def codes(self, name: str, needed: Booleans | None = None) -> tuple[Integers, pd.Index]:
+        """Numbers from 0 in the sorted order of the labels, so that row order is irrelevant; −1 where missing."""
+        try:
+            codes, labels = pd.factorize(self.column(name), sort=True)
+        except TypeError as error:
+            raise InputError(f"`{name}` holds values that cannot be sorted. Use numbers or text.") from error
+        self.refuse((codes < 0) & (True if needed is None else needed), f"`{name}` is missing")
+        return codes, pd.Index(labels, name=name)
+
+    def shared(self, values: Floats, groups: Integers, problem: str, remedy: str = "") -> Floats:
+        """The one value of each group of rows."""
+        each = np.zeros(groups.max() + 1, dtype=values.dtype)
+        each[groups[::-1]] = values[::-1]
+        self.refuse(each[groups] != values, problem, remedy)
+        return each
+
+    def report(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
+        """Values by row, in the order and with the index of the user's frame."""
+        table = self.table[["market_ids", "product_ids"]].assign(**columns).sort_index()
+        return table.set_axis(self.labels[table.index])
+
+
+def combined(*codes: Integers) -> Integers:
+    """One number from 0 for each combination of codes that occurs."""
+    together = np.zeros(len(codes[0]), dtype=np.int64)
+    for part in codes:
+        together = np.unique(together * (part.max() + 2) + part + 1, return_inverse=True)[1]
+    return together
+
+
+def _plain(values: pd.Series) -> pd.Series:
+    """Nullable and Arrow columns as NumPy ones, which formulas treat as expected."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.remove_unused_categories()
+    if values.dtype == object:
+        values = values.infer_objects()
+    if types.is_integer_dtype(values) and values.notna().all():
+        return values.astype(np.int64)
+    if types.is_numeric_dtype(values) and not types.is_complex_dtype(values):
+        return pd.Series(values.to_numpy(dtype=float, na_value=np.nan))
+    return values.astype(object) if types.is_string_dtype(values) else values
