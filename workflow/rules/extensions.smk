@@ -1,0 +1,59 @@
+"""Simulated studies of random coefficients, firms with several products and dynamic entry."""
+
+
+def extension_files(wildcards):
+    total, size = (CONFIG["extensions"][key] for key in ("replications", "replications_per_job"))
+    return [
+        f"{RESULTS}/extensions/{design}_{first + 1}-{min(first + size, total)}.csv"
+        for design in CONFIG["extensions"]["markets"]
+        for first in range(0, total, size)
+    ]
+
+
+rule replicate_extension:
+    """Some replications of one design. Each depends on its number and the seed alone."""
+    output:
+        RESULTS + "/extensions/{design}_{first}-{last}.csv",
+    log:
+        LOGS + "/replicate_extension_{design}_{first}-{last}.log",
+    benchmark:
+        RESULTS + "/benchmarks/replicate_extension_{design}_{first}-{last}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("replicate_extension.py"),
+        markets=lambda wildcards: CONFIG["extensions"]["markets"][wildcards.design],
+        draws=CONFIG["extensions"]["bootstrap"],
+        seed=CONFIG["seed"],
+    script:
+        "../scripts/replicate_extension.py"
+
+
+rule summarise_extensions:
+    """Bias, spread and coverage of each estimator."""
+    input:
+        extension_files,
+    output:
+        f"{RESULTS}/extensions.csv",
+    log:
+        f"{LOGS}/summarise_extensions.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/summarise_extensions.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=code("summarise_extensions.py"),
+    script:
+        "../scripts/summarise_extensions.py"
+
+
+rule extensions:
+    """Stop at the table of the three studies."""
+    input:
+        f"{RESULTS}/extensions.csv",
