@@ -7,12 +7,16 @@ from operator import getitem
 from pathlib import Path
 
 PROJECT = Path(workflow.basedir)
-# In a checkout the library lies here, installed or not. Scripts inherit this path.
+# In a checkout the library lies here, installed or not.
 sys.path.insert(0, str(PROJECT / "workflow"))
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline import fingerprints, settings
+from latent_entry.pipeline import fingerprints, interpreter, locks, settings
 from latent_entry.pipeline.variants import Studies
+
+interpreter.prepare_jobs(PROJECT / "workflow")
+if workflow.is_main_process:
+    locks.clear_stale_locks()
 
 
 def stop(message):
