@@ -154,7 +154,7 @@ rule finish_search:
         mem_mb=1000,
         runtime=30,
     params:
-        code=code("finish_search.py") + code("search_mixture.py"),
+        code=code("finish_search.py") + code("search_mixture.py") + code("gather_search.py"),
         seed=CONFIG["seed"],
         search=lambda wildcards: STUDIES.search(wildcards.study),
         ridge=setting("entry", "ridge"),
