@@ -22,6 +22,7 @@ include: "workflow/rules/robustness.smk"
 include: "workflow/rules/extensions.smk"
 include: "workflow/rules/montecarlo.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/package.smk"
 
 
 # Snakemake takes the default target from this file only.

@@ -103,4 +103,6 @@ robustness:              # ./run robustness; a variant may change `airlines` and
             - {name: LCC, carriers: [AS, B6, F9, G4, NK, SY, VX]}
 
 package:                 # ./run package
-  include_user_data: false  # true also ships the files named under `inputs`, and tables built from them
+  include_user_data: false  # true also ships the files that you supplied, and the tables built from them
+  data_statement: null   # for its README: where your files come from, how to cite them and who may use them
+  tolerance: {relative: 1.0e-4, absolute: 1.0e-6}  # of the comparison after a rebuild

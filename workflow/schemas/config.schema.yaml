@@ -170,3 +170,10 @@ properties:
     additionalProperties: false
     properties:
       include_user_data: {type: boolean}
+      data_statement: {type: [string, "null"], minLength: 1}
+      tolerance:
+        type: object
+        additionalProperties: false
+        properties:
+          relative: {type: number, minimum: 0, exclusiveMaximum: 1}
+          absolute: {type: number, minimum: 0}

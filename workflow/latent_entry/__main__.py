@@ -1,0 +1,5 @@
+import sys
+
+from latent_entry.cli import main
+
+sys.exit(main())

@@ -1,0 +1,96 @@
+"""The `latent-entry` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from latent_entry.errors import InputError
+from latent_entry.pipeline.atomic import replacing
+from latent_entry.pipeline.launch import project_folder, snakemake_command
+
+RUN_HELP = """\
+targets:
+  paper       tables, figures and results/<name>/paper.pdf (the default)
+  routes      stop at passengers and fares by carrier, route and quarter
+  markets     stop at the entry markets and demand rows
+  demand      stop at the demand estimates and their bootstrap
+  robustness  the variants under `robustness`, which join the paper as an appendix
+  montecarlo  the Monte Carlo study, which joins the paper as an appendix
+  package     the replication package, results/<name>/package.zip
+
+Options go to Snakemake; `snakemake --help` lists them all. The usual ones:
+  --cores N           jobs at a time (default: all cores)
+  --configfile FILE   settings that override ./config.yaml, key by key
+  --config KEY=VALUE  one setting, as in source=bts
+  --dry-run           show what would be done, and why
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # What follows `run` and `replicate` belongs to Snakemake, so argparse sees only a request for help.
+    forwards = words[:1] in (["run"], ["replicate"]) and not {"-h", "--help"} & set(words)
+    options = _parser().parse_args(words[:1] if forwards else words)
+    try:
+        if options.command == "init":
+            initialise(options.folder)
+            return 0
+        if options.command == "replicate":
+            from latent_entry.replication.check import replicate  # Only this command needs pandas.
+
+            return replicate(words[1:])
+        command = snakemake_command(words[1:], project_folder())
+        os.execv(command[0], command)  # Signals then reach Snakemake, which cleans up after its jobs.
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def initialise(folder: Path) -> None:
+    """Copy the settings and the paper's text for editing. A file that exists is left as it is."""
+    project = project_folder()
+    text = sorted(path for path in (project / "paper").rglob("*") if path.is_file())
+    for source in (project / "config.yaml", *text):
+        copy = folder / source.relative_to(project)
+        if os.path.lexists(copy):
+            print(f"kept   {copy}")
+            continue
+        with replacing(copy) as partial:
+            partial.write_bytes(source.read_bytes())
+        print(f"wrote  {copy}")
+    print("Edit these as you like, then build the paper with `latent-entry run` in that folder.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="latent-entry",
+        description="Demand estimation with endogenous product entry, from airline tickets to a compiled paper.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('latent-entry')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "run",
+        help="build a study in this folder",
+        usage="%(prog)s [target ...] [Snakemake's options]",
+        description="Build a study under data/ and results/, using ./config.yaml and ./paper if they exist.",
+        epilog=RUN_HELP,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    init = commands.add_parser(
+        "init",
+        help="write config.yaml and the paper's text here, for editing",
+        description="Write config.yaml and paper/ for editing. No file is overwritten.",
+    )
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), help="where to write (default: here)")
+    commands.add_parser(
+        "replicate",
+        help="in an unzipped replication package, rebuild the results and compare them",
+        usage="%(prog)s [Snakemake's options]",
+        description="Rebuild the package in this folder with its own code. Exits with 1 if any result differs.",
+    )
+    return parser

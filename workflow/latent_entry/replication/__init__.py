@@ -1,0 +1,1 @@
+"""The replication package: writing it, and checking a rebuild against it."""

@@ -1,0 +1,83 @@
+"""Keep secrets and this machine's folders out of a package."""
+
+import copy
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit, urlunsplit
+
+from latent_entry.airlines.sources.preflight import KEY_VARIABLE
+from latent_entry.errors import InputError
+
+ADDRESSES = ("db1b", "t100", "acs", "estimates")
+RAW = "data/raw"
+REMOVED = "REMOVED"
+# Any other parameter could be a credential, whatever it is called.
+_AGENCIES_PARAMETERS = ("get", "for", "in", "gnoyr_VQ", "QO_fu146_anzr")
+_TOKEN = re.compile(r"(?<=/)(?=[^/]*\d)[A-Za-z0-9_=-]{20,}(?=/|$)")
+_SHORTEST_SECRET = 8  # Shorter text occurs by chance.
+
+
+def public_address(address: str) -> str:
+    """Without a login, a token in the path, a fragment, or any parameter that the agencies do not define."""
+    parts = urlsplit(address)
+    query = [
+        pair
+        for pair in parts.query.split("&")
+        if pair.partition("=")[0] in _AGENCIES_PARAMETERS or re.fullmatch(r"\w+=\{\w+\}", pair)
+    ]
+    host = parts.netloc.rpartition("@")[2]
+    return urlunsplit((parts.scheme, host, _TOKEN.sub(REMOVED, parts.path), "&".join(query), ""))
+
+
+def places(config: Mapping[str, Any], paths: Mapping[str, Path]) -> dict[str, str]:
+    """Where each source file belongs in a package, by its key in the plan. Readers go by names, so those stay."""
+    inputs = config["inputs"]
+    given = {key: value for key, value in inputs.items() if key != "raw"} | {"checksums": True}
+    raw = Path(inputs["raw"]).expanduser()
+    found = {}
+    for key, path in paths.items():
+        if given.get(key.partition("_")[0]):
+            found[key] = f"inputs/{key}/{path.name}"
+        elif key != "airports" and config["source"] != "simulated":
+            found[key] = f"{RAW}/{path.relative_to(raw).as_posix()}"
+    return found
+
+
+def public_config(config: Mapping[str, Any], paths: Mapping[str, Path]) -> dict[str, Any]:
+    """The resolved settings, with paths inside the package and addresses without credentials."""
+    public, inside = copy.deepcopy(dict(config)), places(config, paths)
+    populations = [place for key, place in inside.items() if key.startswith("population")]
+    public["inputs"] = {
+        "raw": RAW,
+        "routes": inside.get("routes"),
+        "population": populations if config["inputs"]["population"] else None,
+        "airports": inside.get("airports"),
+    }
+    downloads = public["downloads"]
+    downloads |= {key: public_address(downloads[key]) for key in ADDRESSES}
+    downloads["checksums"] = inside.get("checksums") if config["package"]["include_user_data"] else None
+    return public
+
+
+def private_text(config: Mapping[str, Any], folders: Iterable[Path]) -> dict[str, str]:
+    """Text that must not be in a package, with what to call it in a message."""
+    secrets = {os.environ.get(KEY_VARIABLE, "").strip(): f"the value of {KEY_VARIABLE}"}
+    for key in ADDRESSES:
+        parts = urlsplit(config["downloads"][key])
+        named = [value for name, value in parse_qsl(parts.query) if re.search("key|token|secret|sig|pass", name, re.I)]
+        secrets |= dict.fromkeys([parts.password or "", *named], f"a credential from downloads.{key}")
+    absolute = (folder.absolute() for folder in folders)
+    paths = {f"{folder}{os.sep}": f"the absolute path {folder}" for folder in absolute if len(folder.parts) > 2}
+    return {text: name for text, name in secrets.items() if len(text) >= _SHORTEST_SECRET} | paths
+
+
+def refuse_private(name: str, content: bytes, private: Mapping[str, str]) -> None:
+    for text, description in private.items():
+        if os.fsencode(text) in content:
+            raise InputError(
+                f"The package was not written, because its {name} would hold {description}. "
+                "Remove that from the settings or from the paper's text."
+            )
