@@ -131,7 +131,7 @@ def test_scale_of_the_private_shock_matches_linearmodels_and_the_truth():
     profit = instruments @ [30, 20, 0] + 0.5 * cost
     index = (profit - cost) / 40
     ours = recover_fixed_costs(profit, index, instruments, periods, f)
-    dummies = pd.get_dummies((periods + [[0], [4]]).ravel(), dtype=float)
+    dummies = pd.get_dummies(np.concatenate([periods, periods + 4]), dtype=float)
     oracle = IV2SLS(profit.ravel(), dummies, index.ravel(), np.tile(instruments, (2, 1)))
     oracle = oracle.fit(cov_type="clustered", clusters=np.tile(np.arange(2000), 2))
     assert ours.scale == pytest.approx(oracle.params.iloc[-1], abs=1e-8)

@@ -8,7 +8,7 @@ from latent_entry.entry.optimiser import Optimum, minimise
 
 GiveUp = Callable[[float], bool] | None
 TOLERANCE = 1e-8
-SEARCH_TOLERANCE = 3e-3
+SEARCH_TOLERANCE = 5e-3
 MAX_STEPS = 3000
 
 

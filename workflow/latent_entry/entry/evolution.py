@@ -1,5 +1,6 @@
 """The evolutionary search: a varied population of optima, each improved by moves of its own or with a partner."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -13,14 +14,12 @@ from latent_entry.entry.plan import MOVES_PER_TASK
 from latent_entry.entry.pool import Pool
 
 # A move that is listed twice is drawn twice as often.
-MOVES = (
-    *(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2,
-    moves.graft_territory,
-    moves.reweight,
-    moves.redraw_firm,
-)
-_SPACING = 0.4  # of the founders' typical distance, kept between members in the first generation
-_WINDOW = 8
+SOLO_MOVES = (moves.reweight, moves.redraw_firm)
+MOVES = (*(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2, moves.graft_territory, *SOLO_MOVES)
+_SPACING = (0.12, 0.4)  # between families, last and first, as a share of the distance between unrelated optima
+_RELATED = 0.25  # share of partners from a fit's own family
+_SETTLED = 20
+_WINDOW = 8  # steps over which a descent's progress is measured
 
 
 def founder(model: Mixture, rng: np.random.Generator) -> Optimum:
@@ -31,28 +30,51 @@ def founder(model: Mixture, rng: np.random.Generator) -> Optimum:
     return descend(model, point)
 
 
-def population(model: Mixture, pool: Pool, size: int, remaining: float) -> list[Fit]:
-    """The best optima that keep a distance from each other. It shrinks with the `remaining` share of the search."""
+def settled(pool: Pool) -> bool:
+    """Whether so many descents, and most of them, have ended at the best optimum that more would be wasted."""
+    return bool(pool.hits[0] >= max(_SETTLED, pool.hits.sum() / 2))
+
+
+def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[list[Fit]]:
+    """The best optima that keep a distance from each other, each followed by the next best ones near it.
+
+    The distance shrinks with the `remaining` share of the search, but never to zero: basins that nearly tie
+    can disagree on demand, and each must be searched to its bottom.
+    """
 
     def fit(row: int) -> Fit:
         return Fit(pool.parameters[row], pool.objectives[row], model.posterior(pool.parameters[row]))
 
-    members = [fit(0)]
-    spacing = _SPACING * remaining * np.median([_distance(members[0], fit(row)) for row in range(len(pool))[-5:]])
+    found = [[fit(0)]]
+    unrelated = np.median([_distance(found[0][0], fit(row)) for row in range(len(pool))[-5:]])
+    spacing = unrelated * np.interp(remaining, [0, 1], _SPACING)
     for candidate in map(fit, range(1, len(pool))):
-        if all(_distance(candidate, member) > spacing for member in members):
-            members.append(candidate)
-        if len(members) == size:
+        near = next((family for family in found if _distance(candidate, family[0]) <= spacing), None)
+        if near is not None:
+            near.append(candidate)
+        elif len(found) < count:
+            found.append([candidate])
+        else:
             break
-    return members
+    return found
 
 
-def breed(model: Mixture, members: list[Fit], number: int, rng: np.random.Generator) -> Iterator[Optimum]:
-    """Try some moves on one member, going on from each that improves it."""
-    place = number % len(members)
-    parent, partners = members[place], members[:place] + members[place + 1 :] or members
+def breed(
+    model: Mixture, population: list[list[Fit]], number: int, remaining: float, rng: np.random.Generator
+) -> Iterator[Optimum]:
+    """Try some moves on the head of one family, going on from each that improves it.
+
+    Towards the end the best families get all the tasks, and the others serve as partners only.
+    """
+    family = population[number % math.ceil(len(population) * min(1, 0.15 + 1.2 * remaining))]
+    parent, relatives = family[0], family[1:4]
+    strangers = [other[0] for other in population if other is not family]
     for move in rng.choice(len(MOVES), MOVES_PER_TASK):
-        start = MOVES[move](model, parent, partners[rng.integers(len(partners))], rng)
+        partners = relatives if relatives and rng.random() < _RELATED else strangers or relatives
+        if partners:
+            start = MOVES[move](model, parent, partners[rng.integers(len(partners))], rng)
+        else:
+            start = SOLO_MOVES[move % len(SOLO_MOVES)](model, parent, parent, rng)
         child = descend(model, start, give_up=_hopeless(parent.objective))
         if child.converged or child.objective < parent.objective:
             yield child

@@ -6,10 +6,10 @@ from itertools import pairwise
 from latent_entry.errors import InputError
 
 # The evolutionary search at effort 1.
-FOUNDERS = 32
-GENERATIONS = 8
+FOUNDERS = 24
+GENERATIONS = 9
 POPULATION = 12
-MOVES_PER_TASK = 3
+MOVES_PER_TASK = 4
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Search:
         self.model = Mixture(data, types, ridge, np.float32 if ridge >= 1e-4 else np.float64)
         self.seed, self.options, self.smaller = seed, options, smaller
         self.rounds = rounds(options, types)
-        self._members: dict[int, list[Fit]] = {}
+        self._families: dict[int, list[list[Fit]]] = {}
 
     def run(self, round_number: int, task: int, earlier: Sequence[Pool]) -> Pool:
         """Every descent of one task, given those of the earlier rounds."""
@@ -42,7 +42,7 @@ class Search:
             if round_number == 0:
                 found = [evolution.founder(model, rng)]
             else:
-                found = list(evolution.breed(model, self._population(round_number, earlier), task, rng))
+                found = self._generation(round_number, task, earlier, rng)
         elif round_number == 0:
             if self.smaller is None and model.types == 2:
                 single = Mixture(model.data, 1, model.ridge)
@@ -53,12 +53,13 @@ class Search:
             found = list(paper_search.basin_hops(model, Pool.merged(earlier).parameters[0], hops, rng))
         return Pool.joined([Pool.empty(model.size), *(_recorded(model, optimum) for optimum in found)])
 
-    def _population(self, round_number: int, earlier: Sequence[Pool]) -> list[Fit]:
-        if round_number not in self._members:
-            remaining = 1 - round_number / len(self.rounds)
-            members = evolution.population(self.model, Pool.merged(earlier), self.rounds[round_number], remaining)
-            self._members = {round_number: members}
-        return self._members[round_number]
+    def _generation(self, number: int, task: int, earlier: Sequence[Pool], rng: np.random.Generator) -> list[Optimum]:
+        pool, remaining = Pool.merged(earlier), 1 - number / len(self.rounds)
+        if evolution.settled(pool):
+            return []
+        if number not in self._families:
+            self._families = {number: evolution.families(self.model, pool, self.rounds[number], remaining)}
+        return list(evolution.breed(self.model, self._families[number], task, remaining, rng))
 
 
 def finish(model: Mixture, found: Sequence[Pool]) -> Pool:
@@ -72,10 +73,11 @@ def finish(model: Mixture, found: Sequence[Pool]) -> Pool:
     return Pool.merged([*polished, pool.take(slice(leading, None))])
 
 
-def search(data: EntryData, types: int, ridge: float, seed: int, options: SearchOptions) -> Pool:
+def search(
+    data: EntryData, types: int, ridge: float, seed: int, options: SearchOptions, smaller: Floats | None = None
+) -> Pool:
     """The whole search in this process. The workflow's jobs give the same result."""
-    smaller = None
-    if options.method == "paper" and types > 2:
+    if options.method == "paper" and types > 2 and smaller is None:
         smaller = search(data, types - 1, ridge, seed, options).parameters[0]
     tasks = Search(data, types, ridge, seed, options, smaller)
     found: list[Pool] = []

@@ -37,7 +37,9 @@ def read_table(path: str | Path) -> "pd.DataFrame":
         _check_version(table.attrs.pop(_KEY, FORMAT_VERSION), path)
         return table
     names = dict.fromkeys(("airline", "carrier", "variant", "label"), str)
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip", dtype=names)
+    # From 3.1 on pandas reads numbers exactly by default, and warns about the option.
+    exact = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pd.__version__) < "3.1.0" else {}
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names, **exact)
 
 
 def write_json(content: Mapping[str, Any], path: str | Path) -> None:

@@ -1,0 +1,46 @@
+"""What each search finds, and in how much CPU time."""
+
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from study import Study, print_table
+
+from latent_entry.arrays import Floats
+from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.plan import SearchOptions
+from latent_entry.entry.pool import Pool
+from latent_entry.entry.search import search
+from latent_entry.tidy.optima import optima_table
+
+SEEDS = (1, 2, 3, 4, 5)
+HEADER = ["Seed", "L", "Objective", "Price coefficient", "Distinct optima", "Times best reached", "CPU (s)"]
+
+
+def measure(
+    study: Study, options: SearchOptions, types: int, seed: int, smaller: Floats | None = None
+) -> tuple[list[object], Pool]:
+    start = time.process_time()
+    pool = search(study.entry, types, study.ridge, seed, options, smaller)
+    seconds = time.process_time() - start
+    best = optima_table(study.demand, Mixture(study.entry, types, study.ridge), pool.take(slice(1))).iloc[0]
+    return [seed, types, f"{best.objective:,.1f}", f"{best.price:.3f}", len(pool), best.hits, f"{seconds:.0f}"], pool
+
+
+def paper(study: Study) -> None:
+    rows, smaller = [], None
+    _ = study.entry
+    for types in (2, 3, 4):
+        row, pool = measure(study, SearchOptions("paper"), types, study.config["seed"], smaller)
+        rows.append(row)
+        smaller = pool.parameters[0]
+    print_table(HEADER, rows)
+
+
+def seeds(study: Study) -> None:
+    _ = study.entry, study.demand  # Built once here, not in each worker.
+    options = SearchOptions(effort=study.config["entry"]["search"]["effort"])
+    cases = [(types, seed) for types in study.config["entry"]["types"] for seed in SEEDS]
+    with ProcessPoolExecutor(2) as workers:
+        results = workers.map(partial(measure, study, options), *zip(*cases, strict=True))
+        print_table(HEADER, (row for row, _ in results))

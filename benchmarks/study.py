@@ -1,0 +1,73 @@
+"""The study on which the benchmarks run. It is built under a name of its own and removed afterwards."""
+
+import shutil
+import subprocess
+import sys
+import uuid
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+import yaml
+
+from latent_entry.airlines.demand_model import demand_data
+from latent_entry.airlines.panel import Panel
+from latent_entry.airlines.specification import EntrySpecification
+from latent_entry.demand.data import DemandData
+from latent_entry.entry.data import EntryData
+from latent_entry.pipeline import settings
+from latent_entry.pipeline.files import read_table
+
+PROJECT = Path(__file__).resolve().parents[1]
+
+
+class Study:
+    def __init__(self, configfile: Path | None) -> None:
+        self.configfile, self.name = configfile, f"benchmark-{uuid.uuid4().hex[:8]}"
+        changes = yaml.safe_load(configfile.read_text()) if configfile else {}
+        config = settings.merge(yaml.safe_load((PROJECT / "config.yaml").read_text()), changes)
+        self.config = settings.resolve(config, PROJECT / "workflow/schemas/config.schema.yaml")
+        self.ridge = self.config["entry"]["ridge"]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        for folder in ("data", "results"):
+            shutil.rmtree(Path(folder, self.name), ignore_errors=True)
+
+    def command(self, target: str) -> list[str]:
+        files = ["--configfile", str(self.configfile)] if self.configfile else []
+        snakemake = [sys.executable, "-m", "snakemake", target, "--snakefile", str(PROJECT / "Snakefile")]
+        return [*snakemake, "--cores", "2", "--config", f"name={self.name}", *files]
+
+    def table(self, name: str) -> pd.DataFrame:
+        path = Path("data", self.name, f"{name}.parquet")
+        if not path.exists():
+            built = subprocess.run(self.command("markets"), capture_output=True, text=True)
+            if built.returncode:
+                sys.exit(built.stderr)
+        return read_table(path)
+
+    @cached_property
+    def panel(self) -> Panel:
+        return Panel(self.table("markets"), self.table("entrants"))
+
+    @cached_property
+    def entry(self) -> EntryData:
+        return EntrySpecification(self.panel, self.config["entry"]).data()
+
+    @cached_property
+    def demand(self) -> DemandData:
+        return demand_data(self.panel, self.table("products"))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
