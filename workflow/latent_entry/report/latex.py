@@ -64,7 +64,7 @@ def _character(character: str) -> str:
         return _SYMBOLS[character]
     if character.isspace() or not character.isprintable():
         return " "
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if not base.isascii() or any(mark not in _ACCENTS for mark in marks):
         return escape(code_point(character))
     for mark in marks:

@@ -19,7 +19,7 @@ WIDTH = 6.3  # inches: the paper's line, so that type prints at its own size
 # Distinct in greyscale and to colour-blind readers.
 BLUE, ORANGE, LIGHT, GREY = "#1f4e79", "#d55e00", "#a9c4de", "#666666"
 FONT = "STIXGeneral"  # comes with matplotlib
-STYLE: dict[str, Any] = {
+STYLE: dict[Any, Any] = {
     "font.family": FONT,
     "font.size": 9.5,
     "axes.titlesize": 10,
