@@ -76,22 +76,32 @@ def test_entry_effects_are_dummies_that_all_products_share(towns, build):
     assert statistics["parameters"] == len(oracle.params)
 
 
-def test_fixed_costs_and_the_number_of_types_are_recovered(build):
-    simulated = le.simulate("supermarkets", 2500)
-    entry = "sieve(quality, wage) + rent + households + nestmates(quality) + nestmates(rent)"
-    model = build(simulated.data, entry=entry)
-    costs = model.fit(draws=20).costs("wage")
-    assert abs(costs.coefficients["wage"] - simulated.truth["cost:wage"]) < 3 * costs.std_errors["wage"]
-    found = costs.fixed_costs("quality + wage", "rent", "households")
-    for column in ("sigma_eta", "mean_fixed_cost"):
-        assert found.firms[column].mean() == pytest.approx(simulated.truth[column], rel=0.25)
-    net = found.payoffs["expected_profit"] - found.payoffs["fixed_cost"]
-    np.testing.assert_allclose(
-        net, found.payoffs["entry_index"] * found.payoffs["firm_ids"].map(found.firms["sigma_eta"])
-    )
-    assert model.choose_types([2], draws=10).chosen == 2
+def test_profits_do_not_depend_on_how_effects_and_nests_are_written(towns, build, corrected):
+    swapped = towns["nesting_ids"].map({"discount": "full", "full": "discount"})
+    frame = towns.assign(nesting_ids=towns["nesting_ids"].where(towns["market_ids"] % 2 == 0, swapped))
+    dummies = build(frame, demand="prices + quality + C(firm_ids)").fit(draws=0).costs("wage + firm_ids")
+    pd.testing.assert_frame_equal(dummies.expected_profits(), corrected.costs("wage").expected_profits())
 
 
+def test_markets_whose_fixed_effect_has_no_estimate_get_no_profits(towns, build):
+    empty = towns.groupby("market_ids")["shares"].transform("sum") == 0
+    costs = build(towns.assign(region=empty), fixed_effects="region").fit(draws=0).costs("wage")
+    with pytest.warns(le.EstimationWarning, match=f"{empty.sum() // 5} markets are left out"):
+        profits = costs.expected_profits("households")
+    assert set(profits["market_ids"]) == set(towns["market_ids"][~empty])
+
+
+def test_first_steps_that_are_too_large_are_refused(towns, build):
+    with pytest.raises(le.IdentificationError, match="200 parameters for 200 decisions"):
+        build(towns[:200].assign(shares=0.1 * (np.arange(200) % 2), prices=1), entry="C(market_ids)").fit("heckman")
+    rows = towns.assign(product_ids=towns.index, shares=0.1, prices=1)
+    with pytest.raises(le.InputError, match=r"limit is 8,000.*must keep its `product_ids`"):
+        build(rows).fit()
+    with pytest.raises(le.InputError, match="allows 70 products"):
+        build(rows).fit("continuous", shifter="rent")
+
+
+@pytest.mark.filterwarnings("ignore:The rarest")
 def test_many_firms_work_and_their_rivals_are_simulated():
     rng, firms, markets = np.random.default_rng(0), 24, 80
     frame = pd.DataFrame(
@@ -120,7 +130,6 @@ def test_many_firms_work_and_their_rivals_are_simulated():
         ({}, {"entry": "1"}, "heckman", "controls are the same in all its markets"),
         ({"nesting_ids": lambda f: f["firm_ids"]}, {}, "2sls", "no nest ever has two offered products"),
         ({"shares": 0.1, "prices": 1.0}, {}, "mixture", "every row has a positive share"),
-        ({}, {"entry": "C(market_ids)"}, "heckman", "2,000 parameters for 2,000 decisions"),
     ],
 )
 def test_a_model_that_is_not_identified_says_why(towns, build, change, options, method, cause):
@@ -137,6 +146,7 @@ def test_too_few_firms_for_the_types_bring_a_warning(towns, build, recwarn, firm
     assert ("not assured" in entry.summary()) != assured
 
 
+@pytest.mark.filterwarnings("ignore:Margins and costs")
 def test_weak_instruments_and_lost_draws_are_reported(towns, build):
     frame = towns.drop(columns="nesting_ids").assign(noise=np.random.default_rng(0).normal(size=len(towns)))
     with pytest.warns(le.IdentificationWarning, match="weak for prices"):

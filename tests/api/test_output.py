@@ -51,7 +51,7 @@ def awkward_table(towns, build, corrected):
 
 
 def test_users_names_stay_text_in_latex(awkward_table, corrected):
-    assert r"{[}R\&D\_\%] \#1 \$ & " in awkward_table
+    assert r"{[}R\&D\_\%{]} \#1 \$ & " in awkward_table
     assert r"\textbackslash{}relax\{x\}\textasciicircum{}\textasciitilde{}\textless{} & " in awkward_table
     assert f"& $-${-corrected.coefficients['prices']:.2f} \\\\" in awkward_table
     assert {len(re.findall(r"(?<!\\)&", line)) for line in awkward_table.splitlines() if line.endswith(r"\\")} == {2}
@@ -59,7 +59,7 @@ def test_users_names_stay_text_in_latex(awkward_table, corrected):
 
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
 def test_the_latex_compiles(awkward_table, tmp_path):
-    opening = r"\documentclass{article}\usepackage{lmodern,booktabs}\begin{document}"
+    opening = r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{lmodern,booktabs}\begin{document}"
     (tmp_path / "table.tex").write_text(opening + awkward_table + r"\end{document}")
     command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "-halt-on-error", "table.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -19,13 +19,14 @@ def test_ignoring_selection_is_biased_and_the_correction_recovers_the_truth(desi
 
 
 def test_a_failed_replication_is_kept_and_counted(monkeypatch):
-    fine = replicate("multi_product", 1, 200, 10, seed=0).query("model == '2sls'")
+    monkeypatch.setattr("latent_entry.simulation.general_study.EFFORT", 0.01)
+    fine = replicate("dynamic", 1, 200, 10, seed=0).query("model == '2sls'")
 
     def fail(*arguments, **options):
         raise le.IdentificationError("No instruments.")
 
     monkeypatch.setattr(le.Model, "fit", fail)
-    failed = replicate("multi_product", 2, 200, 10, seed=0).query("model == '2sls'")
+    failed = replicate("dynamic", 2, 200, 10, seed=0).query("model == '2sls'")
     assert set(failed["problem"]) == {"No instruments."}
     table = summarise([fine, failed])
     assert (table[["replications", "failed"]] == [2, 1]).all(axis=None)

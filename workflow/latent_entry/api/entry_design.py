@@ -12,6 +12,9 @@ from latent_entry.arrays import Floats
 from latent_entry.entry.data import EntryData
 from latent_entry.errors import IdentificationError, InputError
 
+MAX_PARAMETERS = 8000  # The information matrix is dense.
+MAX_DIFFERENTIATED = 70  # products, since the continuous correction has a control for every pair
+SMALLER = "Use fewer types or terms; rivals(x) is one term, where each(x) is one for every product."
 _STEP = 1e-5  # of the shifter's standard deviation, in central differences
 _ROUNDING = 1e-13
 
@@ -41,6 +44,7 @@ class EntryDesign:
     def by_product(self) -> EntryData:
         """One binary decision a product. Under several products a firm, this serves the probit alone."""
         sample = self.sample
+        require_size(len(sample.product_ids) * self._basis.shape[1])
         if sample.offered.all():
             raise IdentificationError(
                 "Entry cannot be estimated, because every row has a positive share. Add a row with a share of 0 for "
@@ -72,6 +76,11 @@ class EntryDesign:
                 f"The continuous correction needs a continuous `shifter` that differs between the products of a "
                 f"market, and `{shifter}` is not one."
             )
+        if len(sample.product_ids) > MAX_DIFFERENTIATED:
+            raise InputError(
+                f"The continuous correction has a control for every pair of the {len(sample.product_ids):,} products, "
+                f"and allows {MAX_DIFFERENTIATED} products. Use another correction."
+            )
         found = []
         for product in range(len(sample.product_ids)):
             step = _STEP * values.std() * (sample.products == product)
@@ -102,6 +111,14 @@ class EntryDesign:
         values = terms.values[sample.first_rows(sample.markets)]
         centre, scale = _ranges(values, centred=True)
         return ((values - centre)[:, scale > 0] / scale[scale > 0]).T if scale.any() else None
+
+
+def require_size(parameters: int) -> None:
+    if parameters > MAX_PARAMETERS:
+        raise InputError(
+            f"The first step has at least {parameters:,} parameters, and the limit is {MAX_PARAMETERS:,}. {SMALLER} "
+            "A product must keep its `product_ids` from market to market."
+        )
 
 
 def _ranges(values: Floats, centred: bool) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from math import ceil, log2
 import numpy as np
 import pandas as pd
 
-from latent_entry.api.entry_design import EntryDesign
+from latent_entry.api.entry_design import SMALLER, EntryDesign, require_size
 from latent_entry.api.notices import IdentificationWarning, warn
 from latent_entry.api.sample import Sample
 from latent_entry.api.tables import Estimates
@@ -17,10 +17,8 @@ from latent_entry.entry.pool import Pool
 from latent_entry.entry.probit import Probit
 from latent_entry.entry.search import search
 from latent_entry.entry.summaries import fit_statistics, type_probabilities
-from latent_entry.errors import IdentificationError, InputError
+from latent_entry.errors import IdentificationError
 from latent_entry.inference.type_choice import SMALLEST_TYPE
-
-MAX_PARAMETERS = 8000  # The information matrix is dense.
 
 
 class EntryResults(Estimates):
@@ -106,8 +104,6 @@ def _from_surplus_entry(model: Mixture) -> Pool:
 
 
 def _require_size(model: EntryModel) -> None:
-    remedy = "Use fewer types or terms; rivals(x) is one term, where each(x) is one for every product."
-    if model.size > MAX_PARAMETERS:
-        raise InputError(f"The first step has {model.size:,} parameters, and the limit is {MAX_PARAMETERS:,}. {remedy}")
+    require_size(model.size)
     if (count := model.parameter_count()) >= (decisions := int(model.data.potential.sum())):
-        raise IdentificationError(f"The first step has {count:,} parameters for {decisions:,} decisions. {remedy}")
+        raise IdentificationError(f"The first step has {count:,} parameters for {decisions:,} decisions. {SMALLER}")

@@ -149,7 +149,7 @@ class Model:
     def choose_types(self, candidates: Iterable[int] = (2, 3), *, draws: int = 200) -> TypeChoice:
         """The paper's choice of L, as `chosen` and `reasons`. It is 1 if the entry data support no mixture."""
         whole_number(draws, "draws", len(self._demand.data.terms) + 1)
-        fits = {types: self.fit(types=types, draws=draws) for types in candidates}
+        fits = {types: self.fit(types=types, draws=draws) for types in candidates if types != 1}
         found = []
         for types, fit in fits.items():
             entry = self.fit_entry(types)

@@ -20,7 +20,7 @@ def warn(message: str, category: type[EstimationWarning] = EstimationWarning) ->
     """Warn at the user's own line, and return the message so that a summary can repeat it."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("latent_entry."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(("latent_entry.", "functools")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
     return message

@@ -52,7 +52,7 @@ class EntryPayoffs:
         if not known.all():
             warn(f"{(~known).sum():,} markets are left out: they have a fixed effect that no offered product has.")
         self._open = entry.potential & known
-        self._profits, self._simulated = np.zeros(self._indices.shape), np.zeros(entry.markets, dtype=bool)
+        self._profits, self._simulated = np.zeros(self._indices.shape), False
         chances = np.exp(log_choice_probabilities(self._indices, entry.potential, entry.firm_options)[0])
         for number, (nests, markets) in enumerate(self._by_nesting(np.flatnonzero(known))):
             for kind in range(first.model.types):
@@ -70,7 +70,7 @@ class EntryPayoffs:
                 else:
                     solved = expected_profits(game, beliefs, rng)
                 self._profits[:, kind, markets] = solved.values
-                self._simulated[markets] |= solved.simulated
+                self._simulated |= solved.simulated
 
     def table(self, market_size: str | None, **more: Floats) -> pd.DataFrame:
         sample = self._sample
@@ -82,7 +82,7 @@ class EntryPayoffs:
             | {"portfolio": names[option], "type": kind + 1}
             | {name: array[option, kind, market] for name, array in values.items()}
         )
-        table.attrs["simulated_rivals"] = bool(self._simulated.any())
+        table.attrs["simulated_rivals"] = self._simulated
         return table
 
     def fixed_costs(self, instruments: str, shifters: str, market_size: str | None) -> FixedCosts:

@@ -10,14 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from latent_entry.api.notices import whole_number
 from latent_entry.errors import InputError
-
-_LATEX = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "\n": " ", "\r": " "}
-    # After a line break, LaTeX would read these two as its arguments.
-    | {"[": "{[}", "*": "{*}"}
-)
+from latent_entry.report.latex import escape
 
 
 class Summary(str):
@@ -62,7 +55,8 @@ class Estimates:
 
     def summary(self) -> str:
         facts = "\n".join(f"{name.replace('_', ' ')}: {shown(value)}" for name, value in self.statistics.items())
-        return summary(self._title, [self.tidy().set_index("term").rename_axis(None), facts], self.notes)
+        table = self.tidy().set_index("term").rename_axis(None)
+        return summary(self._title, [table if len(table) else "Fixed effects only.", facts], self.notes)
 
     def to_latex(self, digits: int = 3) -> str:
         """A `tabular` for the package booktabs, with standard errors in parentheses."""
@@ -105,7 +99,7 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
 
 def latex_table(blocks: list[list[list[str]]]) -> str:
     def line(row: list[str], numeric: bool) -> str:
-        cells = [cell.translate(_LATEX) for cell in row]
+        cells = [escape(cell) for cell in row]
         return " & ".join([cells[0], *(cell.replace("-", "$-$") if numeric else cell for cell in cells[1:])]) + r" \\"
 
     parts = ["\n".join(line(row, place > 0) for row in block) for place, block in enumerate(blocks) if block]
