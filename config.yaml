@@ -35,6 +35,7 @@ airlines:
     - {name: WN, carriers: [WN]}
     - {name: LCC, carriers: [AS, B6, F9, G4, NK, SY, VX]}
   others: Others         # name of the group of all remaining carriers, which is no player
+  count_as: {}           # carriers counted as another before grouping, such as {FL: WN}
   hubs_exclude_route: false  # true leaves a route out of the hub sizes that explain its own entry
 
 entry:
@@ -55,6 +56,7 @@ bootstrap:
   replications: 200
   cluster: market        # market (route and quarter, as in the paper) | route
   first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
+  information: outer_product  # of a mixture, in that step: outer_product (as in the paper) | hessian
   draws_per_job: 25      # results do not depend on it
 
 downloads:               # source bts, and the ACS for source routes
@@ -90,17 +92,7 @@ robustness:              # ./run robustness; a variant may change `airlines` and
     - {name: ridge-large, label: Ridge 0.1, changes: {entry: {ridge: 0.1}}}
     - {name: type-intercepts, label: Type-specific intercepts, changes: {entry: {type_intercepts: true}}}
     - {name: hubs-exclude-route, label: Hub sizes without the route, changes: {airlines: {hubs_exclude_route: true}}}
-    - name: airtran-southwest
-      label: AirTran as Southwest
-      changes:
-        airlines:
-          groups:
-            - {name: AA, carriers: [AA]}
-            - {name: DL, carriers: [DL]}
-            - {name: UA, carriers: [UA]}
-            - {name: US, carriers: [US]}
-            - {name: WN, carriers: [WN, FL]}
-            - {name: LCC, carriers: [AS, B6, F9, G4, NK, SY, VX]}
+    - {name: airtran-southwest, label: AirTran as Southwest, changes: {airlines: {count_as: {FL: WN}}}}
 
 package:                 # ./run package
   include_user_data: false  # true also ships the files that you supplied, and the tables built from them

@@ -64,6 +64,20 @@ def test_instruments_use_potential_rivals_and_others_get_no_correction():
     assert data.products.tolist() == [0, 1, 0, -1, 0]
 
 
+def test_a_rival_that_stays_out_is_an_instrument_all_the_same():
+    sample = build(pd.concat([ROUTES, ROUTES[2:3].assign(origin="CCC", dest="OUT")]))
+    data = demand_data(Panel(sample.markets, sample.entrants), sample.products)
+    assert sample.products["airline"][-2:].tolist() == ["Rest", "Big"]
+    assert_allclose(data.instruments[-1], [0, 2 / 4, 3 / 4, 2])
+
+
+def test_a_carrier_can_be_counted_as_another():
+    renamed = ROUTES.replace({"carrier": {"NK": "AA"}})
+    counted = build(airlines=AIRLINES | {"count_as": {"NK": "AA"}})
+    pd.testing.assert_frame_equal(counted.products, build(renamed).products)
+    assert counted.products["passengers"][0] == 5000
+
+
 def test_hub_sizes_can_leave_out_the_route_without_changing_who_may_enter():
     sample = build(airlines=AIRLINES | {"hubs_exclude_route": True})
     assert sample.entrants["hub_size"].tolist() == [2, 0, 1, 2, 1, 1, 2, 1, 2]
@@ -97,5 +111,7 @@ def test_row_order_does_not_matter(order):
 def test_bad_samples_name_the_file_the_place_and_the_remedy():
     with pytest.raises(InputError, match=r"mine.csv: shares add to 3 on AAA to BBB in 2012Q1.*scaled only once"):
         build(ROUTES.assign(passengers=1000 * ROUTES["passengers"]), origin="mine.csv")
+    with pytest.raises(InputError, match=r"entry.dynamic needs the previous quarter"):
+        build(previous_routes=ROUTES[:0])
     with pytest.raises(InputError, match=r"mine.csv: the group Low serves no market.*airlines.groups"):
         build(ROUTES[~ROUTES["carrier"].isin(["B6", "NK"])], origin="mine.csv")

@@ -9,6 +9,7 @@ from scipy.stats import norm
 
 from latent_entry.demand.controls import LatentTypes, LogDerivatives, MillsPowers
 from latent_entry.demand.estimation import demand_equation
+from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.probit import Probit
@@ -73,6 +74,22 @@ def test_relabelling_types_changes_no_demand_estimate(order):
     means = correction.type_means(point, one.control_coefficients)
     assert_allclose(correction.type_means(relabelled, other.control_coefficients), means[:, order], atol=1e-8)
     assert_allclose(means @ correction.mixture.type_probabilities(point), 0, atol=1e-12)
+
+
+def test_empty_types_change_neither_estimates_nor_draws():
+    two, four = Mixture(DATA, 2, 0.01), Mixture(DATA, 4, 0.01)
+    best = search(DATA, 2, 0.01, 0, SearchOptions(effort=0.01)).parameters[0]
+    padded = two.unpack(best).relabelled(np.array([0, 1, 0, 1]))
+    padded.slopes[:, 2:], padded.logits[2:] = 1e-3 * random_point(two)[: DATA.terms], [[-20], [-40]]
+    weights = np.random.default_rng(1).poisson(1, DATA.markets)
+    found = []
+    for model, point in [(two, best), (four, padded.vector())]:
+        correction = LatentTypes(model)
+        for at in point, FirstStep.at(model, point).updated(weights):
+            fit = DEMAND.regression.fit(demand_equation(DEMAND, correction.controls(at, *ROWS)))
+            means = np.pad(correction.type_means(at, fit.control_coefficients), ((0, 0), (0, 4 - model.types)))
+            found.append([*fit.coefficients, *means.ravel()])
+    assert_allclose(found[2:], found[:2], atol=1e-5)
 
 
 def test_the_mixture_correction_removes_the_bias_of_2sls():

@@ -67,6 +67,18 @@ def test_one_scoring_step_tracks_a_refit(name):
     assert_allclose(step.updated(np.ones(6000)), step.parameters)
 
 
+def test_the_hessians_step_is_the_derivative_of_a_refit_even_where_the_outer_products_is_not():
+    outer = fitted("mixture", DATA)
+    model, point = outer.model, accelerated_em(outer.model, outer.parameters, tolerance=1e-14).parameters
+    weights = 1 + 1e-3 * np.random.default_rng(5).normal(size=DATA.markets)
+    moved = accelerated_em(model.but(weights=weights), point, tolerance=1e-14).parameters
+    errors = [
+        np.linalg.norm(FirstStep.at(model, point, kind).updated(weights) - moved) / np.linalg.norm(moved - point)
+        for kind in ("hessian", "outer_product")
+    ]
+    assert errors[0] < 0.02 < 0.2 < errors[1]
+
+
 def test_delta_method_errors_match_the_spread_over_fresh_samples():
     estimates, errors = [], []
     for seed in range(60):

@@ -88,6 +88,13 @@ def test_draws_do_not_depend_on_their_division_and_failed_ones_stay():
     assert len(complete(whole.demand)) == present < len(whole.demand)
 
 
+def test_a_draw_with_upward_sloping_demand_is_in_the_lerner_indexs_upper_tail_and_has_no_costs():
+    draws = bootstrap(replace(DEMAND, prices=10 - DEMAND.prices), {"2sls": Estimator()}, MARKETS, 0, [0])["2sls"]
+    assert draws.demand[0, 0] > 0
+    assert draws.medians[0, 2] == np.inf
+    assert np.isnan(draws.costs).all()
+
+
 def test_hausman_statistic_is_the_wald_form_with_the_ranks_degrees_of_freedom():
     draws, difference = np.random.default_rng(0).normal(size=(200, 3)) * [1, 1e-6, 50], np.array([1, 2e-6, -30])
     wald = difference @ np.linalg.solve(np.cov(draws.T), difference)

@@ -44,6 +44,12 @@ def earlier_rounds(wildcards):
     ]
 
 
+def search_settings(wildcards):
+    """All that decides a search. The rules after its jobs repeat it, because those jobs' files are temporary."""
+    ridge, scripts = STUDIES[wildcards.study]["entry"]["ridge"], code("search_mixture.py") + code("gather_search.py")
+    return {"code": scripts, "seed": CONFIG["seed"], "ridge": ridge, **STUDIES.search(wildcards.study)}
+
+
 def smaller_mixture(wildcards):
     """The paper's search starts partly from the solution with one type fewer."""
     needed = search_options(wildcards).method == "paper" and int(wildcards.types) > 2
@@ -132,12 +138,14 @@ rule gather_search:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        search=search_settings,
     script:
         "../scripts/gather_search.py"
 
 
 rule finish_search:
-    """Every distinct optimum, the best ones converged in full. It repeats the jobs' settings: their files are gone."""
+    """Every distinct optimum, the best ones converged in full."""
     input:
         data=entry_data,
         smaller=smaller_mixture,
@@ -154,9 +162,8 @@ rule finish_search:
         mem_mb=1000,
         runtime=30,
     params:
-        code=code("finish_search.py") + code("search_mixture.py") + code("gather_search.py"),
-        seed=CONFIG["seed"],
-        search=lambda wildcards: STUDIES.search(wildcards.study),
+        code=code("finish_search.py"),
+        search=search_settings,
         ridge=setting("entry", "ridge"),
     script:
         "../scripts/finish_search.py"
@@ -183,6 +190,7 @@ rule describe_first_step:
         runtime=10,
     params:
         code=code("describe_first_step.py"),
+        information=CONFIG["bootstrap"]["information"],
         specification=lambda wildcards: STUDIES.specification(wildcards.study),
         ridge=setting("entry", "ridge"),
     script:

@@ -9,6 +9,10 @@ $defs:
   quarter: {type: string, pattern: "^[0-9]{4}Q[1-4]$", description: a quarter such as 2012Q1}
   year: {type: integer, minimum: 1900, maximum: 2200}
   address: {type: string, pattern: "^https?://", description: an http or https address}
+  carrier:
+    type: string
+    pattern: "^[A-Z0-9]{2,3}$"
+    description: a carrier code in capitals, in quotes if it is all digits
   label: {type: string, minLength: 1, maxLength: 40}
 type: object
 additionalProperties: false
@@ -72,11 +76,9 @@ properties:
             carriers:
               type: array
               minItems: 1
-              items:
-                type: string
-                pattern: "^[A-Z0-9]{2,3}$"
-                description: a carrier code in capitals, in quotes if it is all digits
+              items: {$ref: "#/$defs/carrier"}
       others: {$ref: "#/$defs/label"}
+      count_as: {type: object, propertyNames: {$ref: "#/$defs/carrier"}, additionalProperties: {$ref: "#/$defs/carrier"}}
       hubs_exclude_route: {type: boolean}
   entry:
     type: object
@@ -104,6 +106,7 @@ properties:
       replications: {type: integer, minimum: 10, maximum: 100000}
       cluster: {enum: [market, route]}
       first_step: {enum: [linearised, refit]}
+      information: {enum: [outer_product, hessian]}
       draws_per_job: {$ref: "#/$defs/count"}
   downloads:
     type: object

@@ -15,14 +15,16 @@ with job() as snakemake:
         Panel(read_table(files.markets), read_table(files.entrants)), params.specification
     )
     model, pool = entry_model(specification.data(), name, params.ridge), Pool(**read_arrays(files.optima))
-    matrix = information(model, pool.parameters[0])
+    matrix = information(model, pool.parameters[0], params.information)
     step = FirstStep(model, pool.parameters[0], invert_information(model, matrix))
     fit = fit_row(name, step, pool, matrix)
     if fit["separated"]:
         log.warning("%s separated: its maximum-likelihood estimate does not exist. Consider entry.ridge > 0.", name)
+    if fit["empty_types"]:
+        log.warning("%s left %d of its types empty. They get no controls.", name, fit["empty_types"])
     if not fit["converged"]:
         log.warning("%s did not converge: its largest gradient is %.1e.", name, fit["largest_gradient"])
     write_first_step(step, name, snakemake.output.step)
     write_table(pd.DataFrame([fit]), snakemake.output.fit)
-    write_table(estimate_rows(name, step, specification), snakemake.output.estimates)
+    write_table(estimate_rows(name, step, specification, fit["separated"]), snakemake.output.estimates)
     write_table(entrant_rows(name, step), snakemake.output.counts)

@@ -62,6 +62,11 @@ def build_sample(
         entrants["lagged"] = network.serves(before, markets, len(names))
         keep &= pd.MultiIndex.from_frame(markets[PERIOD]).isin(pd.MultiIndex.from_frame(before[PERIOD]))
         steps.add("The previous quarter is not observed", "markets", keep.sum())
+        if not keep.any():
+            raise InputError(
+                f"{origin}: entry.dynamic needs the previous quarter's service, which no market of the sample has. "
+                "Extend the sample by a quarter."
+            )
     _check_entry(entrants["entered"][keep], entrants["potential"][keep], names, origin)
 
     markets = _describe_markets(markets[keep].reset_index(drop=True), airports)

@@ -21,7 +21,8 @@ def group_routes(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> pd.DataFr
     `firm` is the group's position in `airline_names`; `airport1` < `airport2` name the pair.
     """
     firm_of = {code: firm for firm, group in enumerate(airlines["groups"]) for code in group["carriers"]}
-    firm = routes["carrier"].map(firm_of).fillna(len(airlines["groups"])).astype(int)
+    carriers = routes["carrier"].replace(airlines.get("count_as", {}))
+    firm = carriers.map(firm_of).fillna(len(airlines["groups"])).astype(int)
     rows = routes.assign(firm=firm, revenue=routes["passengers"] * routes["fare"])
     rows = rows.groupby([*PERIOD, "origin", "dest", "firm"], as_index=False)[["passengers", "revenue"]].sum()
     forward = rows["origin"] < rows["dest"]

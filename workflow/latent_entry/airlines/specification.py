@@ -60,4 +60,5 @@ class EntrySpecification:
             values * self.derivative(name) for name, values in zip(self.sieve.names, self.sieve.regressors, strict=True)
         )
         own = np.array(hubs[:-1])
-        return {"size": size, "distance": distance, "own_hub": own, "rival_hub": (sum(hubs) - own) / len(own)}
+        rivals = len(own) - (not self.panel.wide("hub_size")[-1].any())  # The group of others may be empty.
+        return {"size": size, "distance": distance, "own_hub": own, "rival_hub": (sum(hubs) - own) / rivals}

@@ -51,10 +51,10 @@ def entry_payoffs(panel: Panel, data: DemandData, estimator: Estimator, seed: in
         sobol = pd.DataFrame({"airline": panel.airlines[:-1], "problem": problem}).reindex(columns=SOBOL_COLUMNS)
         return EntryPayoffs(sobol, pd.DataFrame(columns=PAYOFF_COLUMNS), {"problem": problem})
 
-    indices, probabilities = (
-        step.model.indices(step.parameters),
-        step.model.type_probabilities(step.parameters),
-    )
+    kinds = np.flatnonzero(correction.mixture.occupied(step.parameters))
+    profits, indices = profits[:, kinds], step.model.indices(step.parameters)[:, kinds]
+    probabilities = step.model.type_probabilities(step.parameters)[kinds]
+    probabilities /= probabilities.sum()
     potential = panel.wide("potential")
     activity = potential * panel.wide("activity")
     rows, payoffs = [], []
@@ -66,7 +66,7 @@ def entry_payoffs(panel: Panel, data: DemandData, estimator: Estimator, seed: in
         means = [probabilities @ values.mean(axis=1) if len(markets) else np.nan for values in (profit, fixed.values)]
         row = dict(zip(SOBOL_COLUMNS, [airline, len(markets), fixed.scale, fixed.first_stage_f, *means], strict=False))
         rows.append(row | (asdict(fixed.shares) if fixed.shares else {"problem": fixed.problem}))
-        kind = np.arange(1, len(probabilities) + 1).repeat(len(markets))
+        kind = (kinds + 1).repeat(len(markets))
         columns = (
             np.tile(markets, len(probabilities)),
             airline,
@@ -112,7 +112,7 @@ def _expected_profits(
     solved = []
     # The two directions of a market are the same game unless the group of others makes them differ.
     differs = others_price[:, 0] != others_price[:, 1]
-    for kind in range(correction.mixture.types):
+    for kind in np.flatnonzero(correction.mixture.occupied(parameters)):
         for direction, directions in enumerate([2 - differs, differs]):
             price = others_price[:, direction]
             game = PricingGame(

@@ -56,17 +56,23 @@ class LatentTypes:
     mixture: Mixture
 
     def controls(self, parameters: Floats, products: Integers, markets: Integers) -> Floats:
-        prior = self.mixture.log_type_probabilities(parameters)
+        reference, odds = self._reference(parameters)
+        prior = np.where(odds[:, None] > 0, self.mixture.log_type_probabilities(parameters), -np.inf)
         logs = self.mixture.log_propensities_at(parameters, products, markets)
         logs = np.where(products >= 0, logs, 0.0) + (prior if prior.shape[1] == 1 else prior[:, markets])
         given_entry = np.exp(logs - logs.max(axis=0))
         given_entry /= given_entry.sum(axis=0)
-        return np.ascontiguousarray((given_entry[:-1] - self._odds(parameters)[:, None] * given_entry[-1]).T)
+        return np.ascontiguousarray((given_entry - odds[:, None] * given_entry[reference])[:-1].T)
 
     def type_means(self, parameters: Floats, coefficients: Floats) -> Floats:
         """μ_jℓ as products × L. The reference type's mean follows from Σ f_ℓ μ_jℓ = 0."""
-        return np.column_stack([coefficients, -coefficients @ self._odds(parameters)])
+        reference, odds = self._reference(parameters)
+        means = np.pad(coefficients, ((0, 0), (0, 1)))
+        means[:, reference] -= means @ odds
+        return means
 
-    def _odds(self, parameters: Floats) -> Floats:
-        probabilities = np.maximum(self.mixture.type_probabilities(parameters), 1e-100)
-        return probabilities[:-1] / probabilities[-1]
+    def _reference(self, parameters: Floats) -> tuple[int, Floats]:
+        """The last type that is not empty, and each type's odds against it. Empty ones get zero, and no control."""
+        probabilities = self.mixture.type_probabilities(parameters) * self.mixture.occupied(parameters)
+        reference = int(np.flatnonzero(probabilities)[-1])
+        return reference, probabilities / probabilities[reference]

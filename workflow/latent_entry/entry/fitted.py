@@ -11,21 +11,30 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.probit import Probit
 
 EntryModel = Mixture | Probit
+_STEP = 1e-6  # of the differences of the gradient that give the Hessian
 _SINGULAR = 1e-12  # eigenvalues below this share of the largest count as zero
 
 
-def information(model: EntryModel, parameters: Floats) -> Floats:
-    """T × Ĥ: for a mixture the paper's outer product of market scores, Σ_t s_t s_t′.
+def information(model: EntryModel, parameters: Floats, kind: str = "outer_product") -> Floats:
+    """T × Ĥ: for a mixture the paper's outer product of market scores, Σ_t s_t s_t′, or else its `hessian`.
 
-    The probit takes its Hessian. It treats a market's firms as independent, so whenever latent types exist
-    its outer product overstates the curvature and the scoring step would fall short of a refit.
+    The probit always takes its Hessian. It treats a market's firms as independent, so whenever latent types
+    exist its outer product overstates the curvature and the scoring step would fall short of a refit.
     """
     if isinstance(model, Probit):
         return model.hessian(parameters).dense()
-    total = np.zeros((model.size, model.size))
-    for scores in model.scores(parameters):
-        total += scores @ scores.T
-    return total
+    if kind == "hessian":
+        plain = model.but(ridge=0)
+        gradient = plain.evaluate(parameters)[1]
+        total = np.array([plain.evaluate(parameters + move)[1] - gradient for move in _STEP * np.eye(model.size)])
+        total = (total + total.T) / (2 * _STEP)
+    else:
+        total = sum((scores @ scores.T for scores in model.scores(parameters)), np.zeros((model.size, model.size)))
+    # An empty type has no information but rounding, whose inverse would throw it back into the sample.
+    parts = model.unpack(np.ones(model.size))
+    parts.logits[~model.occupied(parameters)] = 0
+    free = parts.vector()
+    return total * free * free[:, None]
 
 
 def matrix_rank(matrix: Floats) -> int:
@@ -53,8 +62,8 @@ class FirstStep:
     inverse_information: Floats
 
     @classmethod
-    def at(cls, model: EntryModel, parameters: Floats) -> "FirstStep":
-        return cls(model, parameters, invert_information(model, information(model, parameters)))
+    def at(cls, model: EntryModel, parameters: Floats, kind: str = "outer_product") -> "FirstStep":
+        return cls(model, parameters, invert_information(model, information(model, parameters, kind)))
 
     def updated(self, weights: Floats) -> Floats:
         """ψ̂* after one scoring step: ψ̂ + Ĥ⁻¹ Σ_t (w_t − 1) s_t / T."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers
+from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.entry.arrow import ArrowSolver, positive_inverse
 from latent_entry.entry.choices import binary_kernel, choice_kernel, log_choice_probabilities, log_sum_exp
 from latent_entry.entry.data import EntryData
@@ -105,6 +105,10 @@ class Mixture:
     def type_probabilities(self, parameters: Floats) -> Floats:
         """f_ℓ, averaged over markets if they depend on a state."""
         return np.exp(self.log_type_probabilities(parameters)).mean(axis=1)
+
+    def occupied(self, parameters: Floats) -> Booleans:
+        """The types that hold at least half a market. A fit with more types than the data need empties the rest."""
+        return self.type_probabilities(parameters) * self.data.markets >= 0.5
 
     def indices(self, parameters: Floats) -> Floats:
         parts = self.unpack(parameters)

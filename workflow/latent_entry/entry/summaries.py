@@ -31,6 +31,7 @@ def fit_statistics(model: EntryModel, parameters: Floats) -> dict[str, Any]:
         "objective": objective,
         "bic": -2 * log_likelihood + count * np.log(data.markets),
         "types": model.types,
+        "empty_types": 0 if isinstance(model, Probit) else int((~model.occupied(parameters)).sum()),
         "largest_gradient": float(np.abs(gradient).max()),
         "largest_coefficient": largest,
         "perfect_predictors": perfect,

@@ -16,7 +16,7 @@ from latent_entry.supply.costs import cost_equation, marginal_costs
 
 @dataclass(frozen=True)
 class Draws:
-    """One estimator's draws, a row each. A draw in which it is not identified stays, as NaN."""
+    """One estimator's draws, a row each. A draw stays, as NaN, where it is not identified or implies no costs."""
 
     demand: Floats
     costs: Floats
@@ -75,9 +75,14 @@ def _one_draw(
         if not demand_only:
             alpha, sigma = price_and_nesting(data, demand)
             drawn = np.repeat(np.arange(len(weights)), weights)
-            medians = np.array([median(values.take(drawn)) for values in measures(data, alpha, sigma).values()])
-            equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
-            costs = data.regression.coefficients(equation, weights * positive)
+            # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
+            found = measures(data, alpha, min(sigma, 1 - 1e-9))
+            medians = np.array([median(values.take(drawn)) for values in found.values()])
+            if alpha >= 0:
+                medians[MEASURES.index("lerner")] = np.inf
+            elif sigma < 1:
+                equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
+                costs = data.regression.coefficients(equation, weights * positive)
     return demand, costs, medians
 
 
@@ -89,7 +94,7 @@ def median(values: Floats) -> float:
 
 def complete(draws: Floats) -> Floats:
     """The draws that have every coefficient. Whoever uses them reports how many do not."""
-    return draws[np.isfinite(draws).all(axis=1)]
+    return draws[~np.isnan(draws).any(axis=1)]
 
 
 def standard_errors(draws: Floats) -> Floats:

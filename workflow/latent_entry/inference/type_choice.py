@@ -1,5 +1,6 @@
 """The paper's three-part choice of the number of latent types, as a rule that can be run."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -51,12 +52,13 @@ def choose_types(
             verdict = f"is supported but does not lower the second-step BIC of L = {best.types}"
         else:
             chance = p_value(best.types, candidate.types)
-            differ = chance < LEVEL
-            verdict = (
-                f"lowers the second-step BIC of L = {best.types}, "
-                f"{'and its demand estimates differ' if differ else 'but its demand estimates do not differ'} "
-                f"significantly (p-value {chance:.3f})"
-            )
-            best = candidate if differ else best
+            verdict = f"lowers the second-step BIC of L = {best.types}, "
+            if chance < LEVEL:
+                best = candidate
+                verdict += f"and its demand estimates differ significantly (p-value {chance:.3f})"
+            elif math.isnan(chance):
+                verdict += "but too few bootstrap draws succeeded to compare their demand estimates"
+            else:
+                verdict += f"but its demand estimates do not differ significantly (p-value {chance:.3f})"
         reasons.append(f"L = {candidate.types} {verdict}.")
     return TypeChoice(1 if best is None else best.types, reasons)

@@ -30,14 +30,19 @@ def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict
     }
 
 
-def estimate_rows(name: str, step: FirstStep, specification: EntrySpecification) -> pd.DataFrame:
-    """Type probabilities and average entry elasticities by type, with errors under both clusterings."""
+def estimate_rows(name: str, step: FirstStep, specification: EntrySpecification, separated: bool) -> pd.DataFrame:
+    """Type probabilities and average entry elasticities by type, with errors under both clusterings.
+
+    A separated fit's elasticities get none: the pseudo-inverse treats diverging coefficients as known.
+    """
     model, parameters = step.model, step.parameters
     found = {"type_probability": summaries.type_probabilities(model, parameters)}
     for term, direction in specification.elasticity_directions().items():
         found[term] = summaries.average_elasticities(model, parameters, direction)
     estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
     influence = step.influence(gradients)
+    if separated:
+        influence[:, model.types :] = np.nan
     return pd.DataFrame(
         {
             "model": name,

@@ -40,7 +40,7 @@ def elasticity_table(rows: pd.DataFrame, panel: Panel, draws: Mapping[str, Draws
         table = by_airline(rows, panel, measure, "median").assign(measure=measure, lower=np.nan, upper=np.nan)
         for row, model in table["model"][table["airline"].isna() & table["median"].notna()].items():
             if len(drawn := complete(draws[model].medians[:, [place]])):
-                table.loc[row, ["lower", "upper"]] = np.percentile(drawn, [2.5, 97.5])
+                table.loc[row, ["lower", "upper"]] = np.percentile(drawn, [2.5, 97.5], method="inverted_cdf")
         tables.append(table)
     return pd.concat(tables, ignore_index=True)[["model", "measure", "airline", "median", "lower", "upper"]]
 

@@ -49,9 +49,9 @@ def _one_model(
     panel: Panel, products: pd.DataFrame, data: DemandData, estimator: Estimator
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     controls = estimator.controls(data)
-    count = 0 if controls is None else controls.shape[1] * panel.players
     equation = demand_equation(data, controls, estimator.instrumented)
     demand = data.regression.fit(equation)
+    count = int(np.count_nonzero(demand.control_coefficients))  # A control that drops out has a zero.
     alpha, sigma = price_and_nesting(data, demand.coefficients)
     problem = demand_problem(alpha, sigma)
     yield "coefficients", pd.DataFrame({"equation": "demand", "term": data.terms, "estimate": demand.coefficients})
