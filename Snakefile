@@ -1,11 +1,13 @@
-"""From airline tickets to a compiled paper. Settings are in config.yaml, the stages in workflow/rules."""
+# From airline tickets to a compiled paper. Settings are in config.yaml, the stages in workflow/rules.
+
+from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.6")
+min_version("9.27")
 
 
-configfile: workflow.basedir + "/config.yaml"
+configfile: Path(workflow.basedir, "config.yaml")
 
 
 report: "workflow/report/workflow.rst"
@@ -14,6 +16,7 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/sources.smk"
+include: "workflow/rules/estimation_files.smk"
 include: "workflow/rules/markets.smk"
 include: "workflow/rules/entry.smk"
 include: "workflow/rules/demand.smk"
@@ -28,6 +31,6 @@ include: "workflow/rules/package.smk"
 # Snakemake takes the default target from this file only.
 rule paper:
     """The paper, with its tables and figures beside it."""
+    default_target: True
     input:
         paper_files,
-    default_target: True

@@ -101,6 +101,7 @@ def test_hausman_statistic_is_the_wald_form_with_the_ranks_degrees_of_freedom():
     for test in hausman_test(difference, draws), hausman_test(difference[[0, 1, 2, 0]], draws[:, [0, 1, 2, 0]]):
         assert (test.statistic, test.df, test.p_value) == pytest.approx((wald, 3, stats.chi2.sf(wald, 3)))
     assert np.isnan(hausman_test(difference, draws[:3]).statistic)
+    assert hausman_test(1e-14 * difference, 1e-15 * draws).df == 0
 
 
 PUBLISHED = [

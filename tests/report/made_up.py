@@ -50,6 +50,7 @@ def contents(config):
     truths += [f"{payoff}_{name}" for payoff in PAYOFFS.split() for name in players]
     demand = table(f"estimate {ERRORS}", model=models, term=TERMS)
     diagnostics = {"converged": [True], "separated": [False], "perfect_predictors": [0], "best_hits": [2]}
+    diagnostics |= {"empty_types": [0]}
     diagnostics |= {key: [9] for key in ("terms", "coefficients", "information_rank", "descents", "distinct_optima")}
     return {
         "cleaning": steps,

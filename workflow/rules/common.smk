@@ -1,4 +1,4 @@
-"""Settings, folders and helpers that every stage shares."""
+# Settings, folders and helpers that every stage shares.
 
 import re
 import sys

@@ -1,9 +1,4 @@
-"""The second step under every treatment of selection, and its bootstrap."""
-
-
-def bootstrap_files(wildcards):
-    total, size = (CONFIG["bootstrap"][key] for key in ("replications", "draws_per_job"))
-    return [f"results/{wildcards.study}/bootstrap/draws_{first + 1}-{min(first + size, total)}.npz" for first in range(0, total, size)]
+# The second step under every treatment of selection, and its bootstrap.
 
 
 rule estimate_demand:

@@ -1,9 +1,4 @@
-"""Markets: who may enter where, and the directional demand rows."""
-
-
-def sample_tables(wildcards):
-    folder = f"data/{STUDIES.builder(wildcards.study, 'markets')}"
-    return {table: f"{folder}/{table}.parquet" for table in ("markets", "entrants", "products")}
+# Markets: who may enter where, and the directional demand rows.
 
 
 rule build_markets:

@@ -12,7 +12,7 @@ BRIEF_SETTINGS = {"source": SOURCE, "entry": setting_slice("entry", "preferred")
 TEXT_SETTINGS = {
     **{key: CONFIG[key] for key in ("source", "seed", "sample", "tickets", "airlines")},
     "entry": CONFIG["entry"] | {"search": STUDIES.search(NAME)},
-    "bootstrap": setting_slice("bootstrap", "replications", "cluster", "first_step"),
+    "bootstrap": setting_slice("bootstrap", "replications", "cluster", "first_step", "information"),
 }
 
 

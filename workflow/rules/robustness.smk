@@ -1,4 +1,4 @@
-"""Robustness: each variant runs the main study's rules from the first stage that it changes."""
+# Robustness: each variant runs the main study's rules from the first stage that it changes.
 
 COMPARED = {NAME: {"name": "baseline", "label": "Baseline"}, **STUDIES.variants}
 

@@ -1,4 +1,4 @@
-"""Supply: expected profits, fixed costs and the Sobol decomposition under the preferred mixture."""
+# Supply: expected profits, fixed costs and the Sobol decomposition under the preferred mixture.
 
 PREFERRED = f"mixture{CONFIG['entry']['preferred']}"
 

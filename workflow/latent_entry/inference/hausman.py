@@ -22,7 +22,7 @@ def hausman_test(difference: Floats, drawn_differences: Floats) -> HausmanTest:
     if len(draws) <= len(difference) or not np.isfinite(difference).all():
         return HausmanTest(np.nan, len(difference), np.nan)
     scale = draws.std(axis=0, ddof=1)
-    scale[scale == 0] = 1
+    scale[scale < 1e-10] = np.inf  # Two estimators that coincide differ by rounding, which is no evidence.
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(draws / scale, rowvar=False)))
     kept = values > 1e-12
     statistic = float((((difference / scale) @ vectors[:, kept]) ** 2 / values[kept]).sum())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 MISSING = "n/a"
+UNBOUNDED = "infinity"
 _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
@@ -12,6 +13,8 @@ def known(value: float | None) -> bool:
 
 
 def number(value: float, decimals: int = 2) -> str:
+    if value == math.inf:
+        return UNBOUNDED
     if not known(value):
         return MISSING
     if abs(value) >= 1e10:
@@ -24,7 +27,7 @@ def count(value: float) -> str:
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    return f"{number(100 * share, decimals)}%" if known(share) else MISSING
+    return f"{number(100 * share, decimals)}%" if known(share) else number(share)
 
 
 def scientific(value: float) -> str:

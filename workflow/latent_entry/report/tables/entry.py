@@ -91,7 +91,7 @@ def entry_diagnostics(results: Results) -> Table:
         [Panel([Column(short_name(model), key=model) for model in fit["model"]], rows)],
         "An indicator predicts perfectly if all potential entrants under it enter, or none does. A probability "
         "counts as 0 or 1 within 10⁻⁸. The largest coefficient is in absolute value, on regressors within [−1, 1]. "
-        "The rank is that of the outer product of the scores, before the ridge’s curvature is added. "
+        "The rank is that of the information matrix, before the ridge’s curvature is added. "
         + (f"Dropped as constant: {series(dropped)}." if dropped else "No regressor was dropped as constant."),
         _warnings(results),
     )
