@@ -87,15 +87,17 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     assert run(*EVERYTHING, key="").jobs == set()
     ticket.write_bytes(contents[ticket])
 
+    # The second quarter is replaced by an older file and a third is added: the first is not read again.
     market.write_bytes(samples.zipped(samples.db1b_texts([samples.ticket(MktFare=300.0)], 2012, 2)[0]))
     os.utime(market, (1e9, 1e9))
-    assert run(*EVERYTHING).jobs == {"read_db1b_2012Q2", "build_routes", "record_sources"}
-    assert fares() == [125, 300]
-
     third = samples.db1b_texts([samples.ticket(MktFare=400.0)], 2012, 3, picker=True)
     for table, text in zip(("MARKET", "TICKET"), third, strict=True):
         samples.save(raw / f"123_T_DB1B_{table}.csv", text)
-    assert run("routes", sample={"last_quarter": "2012Q3"}).jobs == {"read_db1b_2012Q3", "build_routes"}
+    assert run("routes", sample={"last_quarter": "2012Q3"}).jobs == {
+        "read_db1b_2012Q2",
+        "read_db1b_2012Q3",
+        "build_routes",
+    }
     assert fares() == [125, 300, 400]
 
     # Another study, forced, with no key and with a history that is not at hand.
