@@ -13,7 +13,7 @@ from latent_entry.arrays import Floats
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting, second_step_bic
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.em import accelerated_em, descend
+from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.fitted import FirstStep, clustered_errors
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum
@@ -29,7 +29,8 @@ from latent_entry.supply.costs import cost_equation, marginal_costs
 SIEVE = {"degree": 2, "type_intercepts": True, "dynamic": False}
 RIDGE = 0.01
 STARTS = {2: 4, 3: 1}  # random starts for each L
-TOLERANCE = 1e-4
+ROUGH = 3e-3, 600  # tolerance and steps of each start
+TOLERANCE = 1e-4  # of the best
 Record = dict[str, Any]
 
 
@@ -111,7 +112,7 @@ def _first_steps(data: EntryData, rng: np.random.Generator) -> tuple[dict[str, F
     optima: dict[str, tuple[Probit | Mixture, Optimum]] = {"probit": (probit, probit.fit())}
     for types, starts in STARTS.items():
         model, rough = Mixture(data, types, RIDGE), Mixture(data, types, RIDGE, np.float32)
-        found = [descend(rough, rng.normal(0, 0.3, model.size)) for _ in range(starts)]
+        found = [accelerated_em(rough, rng.normal(0, 0.3, model.size), *ROUGH) for _ in range(starts)]
         best = min(found, key=lambda optimum: optimum.objective)
         optima[f"mixture{types}"] = model, accelerated_em(model, model.ordered(best.parameters), TOLERANCE)
     steps = {name: FirstStep.at(model, optimum.parameters) for name, (model, optimum) in optima.items()}
