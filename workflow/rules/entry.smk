@@ -75,7 +75,7 @@ rule search_mixture:
 rule gather_search:
     """Join the jobs' files. The result is temporary, so another number of cores reruns no finished search."""
     input:
-        earlier_rounds,
+        all_rounds,
     output:
         temp("results/{study}/search/mixture{types}/all.npz"),
     log:

@@ -1,5 +1,7 @@
 # Which files the estimation rules read. A variant takes a stage from the first study that has it unchanged.
 
+from snakemake.io import IOFile
+
 from latent_entry.entry import plan as search_plan
 
 
@@ -49,6 +51,15 @@ def earlier_rounds(wildcards):
         for number, count in enumerate(rounds)
         for tasks in search_plan.divide(count, jobs)
     ]
+
+
+def all_rounds(wildcards):
+    """Snakemake remembers the inputs even of a deleted temporary file. It must forget another division into jobs."""
+    files = earlier_rounds(wildcards)
+    gathered = IOFile(f"results/{wildcards.study}/search/mixture{wildcards.types}/all.npz", rules.gather_search.rule)
+    if not Path(gathered).exists() and workflow.persistence.input(gathered) not in (None, sorted(files)):
+        workflow.persistence.cleanup_metadata(gathered)
+    return files
 
 
 def search_settings(wildcards):
