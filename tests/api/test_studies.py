@@ -16,17 +16,20 @@ def test_ignoring_selection_is_biased_and_the_correction_recovers_the_truth(desi
     errors = ((rows["estimate"] - rows["truth"]) / rows["std_error"]).abs()
     assert errors["2sls", "prices"] > 3
     assert (errors["mixture2"] < 3).all()
+    if design == "dynamic":
+        assert errors["static_mixture2", "lagged"] > 3
+        assert (errors["cubic_mixture2"] < 3).all()
 
 
 def test_a_failed_replication_is_kept_and_counted(monkeypatch):
     monkeypatch.setattr("latent_entry.simulation.general_study.EFFORT", 0.01)
-    fine = replicate("dynamic", 1, 200, 10, seed=0).query("model == '2sls'")
+    fine = replicate("multi_product", 1, 200, 10, seed=0).query("model == '2sls'")
 
     def fail(*arguments, **options):
         raise le.IdentificationError("No instruments.")
 
     monkeypatch.setattr(le.Model, "fit", fail)
-    failed = replicate("dynamic", 2, 200, 10, seed=0).query("model == '2sls'")
+    failed = replicate("multi_product", 2, 200, 10, seed=0).query("model == '2sls'")
     assert set(failed["problem"]) == {"No instruments."}
     table = summarise([fine, failed])
     assert (table[["replications", "failed"]] == [2, 1]).all(axis=None)

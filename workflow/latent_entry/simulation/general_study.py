@@ -17,6 +17,12 @@ from latent_entry.simulation.general import DESIGNS
 
 EFFORT = 0.05  # These types are far apart, and a handful of descents finds them.
 _ENTRY = "quality + wage + rent"
+_STATES = {
+    "static_mixture2": "0",
+    "mixture2": None,
+    # A type may change, so its log odds level off as incumbents multiply. The default state is linear in them.
+    "cubic_mixture2": "each(lagged) + I(total(lagged)**2) + I(total(lagged)**3)",
+}
 
 
 def estimators(design: str, data: pd.DataFrame, seed: int = 0) -> dict[str, tuple[Model, str]]:
@@ -38,9 +44,11 @@ def estimators(design: str, data: pd.DataFrame, seed: int = 0) -> dict[str, tupl
     elif design == "multi_product":
         full = model("prices + quality", _ENTRY, "wage + rent + nestmates(quality) + nestmates(wage + rent)")
     else:
-        formulas, panel = ("prices + quality + lagged", _ENTRY, "wage"), ("town", "year")
-        full, static = model(*formulas, panel=panel), model(*formulas, panel=panel, state="0")
-        return {"2sls": (full, "2sls"), "static_mixture2": (static, "mixture"), "mixture2": (full, "mixture")}
+        models = {
+            name: model("prices + quality + lagged", _ENTRY, "wage", panel=("town", "year"), state=state)
+            for name, state in _STATES.items()
+        }
+        return {"2sls": (models["mixture2"], "2sls")} | {name: (each, "mixture") for name, each in models.items()}
     return {"2sls": (full, "2sls"), "mixture2": (full, "mixture")}
 
 
