@@ -90,7 +90,8 @@ def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter
     panel = Panel(sample.markets, sample.entrants)
     assert panel.wide("lagged")[:2].tolist() == [[0, 0, 0, 1, 1, 0], [1, 0, 0, 1, 0, 0]]
     data = EntrySpecification(panel, {"degree": 1, "type_intercepts": True, "dynamic": True}).data()
-    assert_allclose(data.basis[-3:], np.vstack([np.ones(6), data.state]))
+    assert_allclose(data.basis[-3:], np.vstack([np.ones(6), data.state[:2]]))
+    assert_allclose(data.state[2:, 4], [1 / 4, 1 / 8])
     assert build(both, previous_routes=ROUTES[:0]).markets["quarter"].tolist() == [2, 2, 2]
 
 

@@ -31,14 +31,22 @@ class EntrySpecification:
         return Sieve(regressors, ["size", "distance", *self.hubs], self.options["degree"])
 
     @cached_property
-    def _state(self) -> Floats | None:
+    def _lags(self) -> Floats | None:
         return self.panel.wide("lagged")[:-1].astype(float) if self.options["dynamic"] else None
+
+    @property
+    def _state(self) -> Floats | None:
+        """The types' log odds are not linear in the lags, so the number of incumbents enters as a cubic."""
+        if self._lags is None:
+            return None
+        incumbents = self._lags.mean(axis=0)
+        return np.vstack([self._lags, incumbents**2, incumbents**3])
 
     @cached_property
     def _linear_terms(self) -> Floats:
         """Terms beside the polynomial. Lags are binary, so their squares would add nothing."""
         intercept = np.ones((int(self.options["type_intercepts"]), len(self.panel.markets)))
-        return intercept if self._state is None else np.vstack([intercept, self._state])
+        return intercept if self._lags is None else np.vstack([intercept, self._lags])
 
     def data(self) -> EntryData:
         panel = self.panel

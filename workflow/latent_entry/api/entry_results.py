@@ -9,7 +9,8 @@ from latent_entry.api.entry_design import SMALLER, EntryDesign, require_size
 from latent_entry.api.notices import IdentificationWarning, warn
 from latent_entry.api.sample import Sample
 from latent_entry.api.tables import Estimates
-from latent_entry.entry.em import SEARCH_TOLERANCE, accelerated_em, descend, m_step
+from latent_entry.entry.em import accelerated_em
+from latent_entry.entry.evolution import surplus_start
 from latent_entry.entry.fitted import EntryModel, FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
@@ -83,24 +84,10 @@ def fit_mixture(design: EntryDesign, types: int, ridge: float, seed: int, option
         notes.append(warn(message, IdentificationWarning))
     pool = search(model.data, types, ridge, seed, options)
     if types > 1:
-        pool = Pool.merged([pool, _from_surplus_entry(model)])
+        # Cheap insurance for a search of little effort.
+        best = accelerated_em(model, surplus_start(model))
+        pool = Pool.merged([pool, Pool.single(model.ordered(best.parameters), best.objective, best.converged)])
     return EntryResults(design.sample, model, pool, notes)
-
-
-def _from_surplus_entry(model: Mixture) -> Pool:
-    """One more descent, from types that sort markets by how far entry exceeds a one-type logit's prediction.
-
-    With a state, most random starts end where the types merely split the markets by that state.
-    """
-    single = Mixture(model.data, 1, model.ridge)
-    expected = np.exp(single.log_propensities(descend(single, np.zeros(single.size)).parameters)).sum(axis=(0, 1))
-    sizes = np.ones(model.data.options) if model.data.portfolios is None else model.data.portfolios.sum(axis=1)
-    ranks = np.argsort(np.argsort(sizes @ model.data.entered - expected, kind="stable"))
-    groups = ranks * model.types // len(ranks) == np.arange(model.types)[:, None]
-    # Soft groups keep the first M-step from separating the sample.
-    start = m_step(model, 0.8 * groups + 0.2 / model.types, np.zeros(model.size), SEARCH_TOLERANCE)
-    best = accelerated_em(model, start)
-    return Pool.single(model.ordered(best.parameters), best.objective, best.converged)
 
 
 def _require_size(model: EntryModel) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from latent_entry.arrays import Floats
 from latent_entry.entry import moves
-from latent_entry.entry.em import descend
+from latent_entry.entry.em import SEARCH_TOLERANCE, descend, m_step
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.moves import Fit, matching, smoothed
 from latent_entry.entry.optimiser import Optimum
@@ -22,12 +23,28 @@ _SETTLED = 20
 _WINDOW = 8  # steps over which a descent's progress is measured
 
 
-def founder(model: Mixture, rng: np.random.Generator) -> Optimum:
+def founder(model: Mixture, number: int, rng: np.random.Generator) -> Optimum:
     """A random start followed through a falling ridge, which ends far lower than a direct descent."""
     point = 0.1 * rng.normal(size=model.size)
+    if model.data.state is not None and model.types > 1 and number % 4 == 0:
+        point += surplus_start(smoothed(model, 30))
     for factor in (30, 10, 3):
         point = descend(smoothed(model, factor), point, 25).parameters
     return descend(model, point)
+
+
+def surplus_start(model: Mixture) -> Floats:
+    """A start from types that sort markets by how far entry exceeds a one-type logit's prediction.
+
+    With a state, most random starts end where the types merely split the markets by that state.
+    """
+    single = Mixture(model.data, 1, model.ridge)
+    expected = np.exp(single.log_propensities(descend(single, np.zeros(single.size)).parameters)).sum(axis=(0, 1))
+    sizes = np.ones(model.data.options) if model.data.portfolios is None else model.data.portfolios.sum(axis=1)
+    ranks = np.argsort(np.argsort(sizes @ model.data.entered - expected, kind="stable"))
+    groups = ranks * model.types // len(ranks) == np.arange(model.types)[:, None]
+    # Soft groups keep the first M-step from separating the sample.
+    return m_step(model, 0.8 * groups + 0.2 / model.types, np.zeros(model.size), SEARCH_TOLERANCE)
 
 
 def settled(pool: Pool) -> bool:

@@ -40,7 +40,7 @@ class Search:
         model, rng = self.model, generator(self.seed, "search", self.model.types, round_number, task)
         if self.options.method == "evolution":
             if round_number == 0:
-                found = [evolution.founder(model, rng)]
+                found = [evolution.founder(model, task, rng)]
             else:
                 found = self._generation(round_number, task, earlier, rng)
         elif round_number == 0:
