@@ -4,7 +4,7 @@ The bootstrap solves thousands of these, and in any of them effects and controls
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, sparse
@@ -55,28 +55,33 @@ class Regression:
         pairs = (effects[:, :, None].astype(np.int64) * size + effects[:, None]).reshape(rows, count * count)
         self._pairs = _indicator_matrix(pairs, size * size).T
         self._rows = [np.flatnonzero(self._products == product) for product in range(self._products.max() + 1)]
-        self._product_dummies = [self._dummies[chosen].T for chosen in self._rows]
+        self._sums = self._dummies.T
+        self._product_sums = [self._dummies[chosen].T for chosen in self._rows]
 
     def coefficients(self, equation: Equation, weights: Floats | None = None) -> Floats:
         """β alone, which is all that a bootstrap draw needs."""
-        partialled = self._partial(equation.columns(), equation.controls, weights)
+        return self.solve(equation, self.absorb(equation.columns(), weights))
+
+    def solve(self, equation: Equation, absorbed: "Partialled") -> Floats:
+        """β from the equation's absorbed columns, which equations that differ only in their controls can share."""
+        partialled = self._control(absorbed, equation.controls)
         return _solve(partialled.remainder, partialled.squares, equation)
 
     def fit(self, equation: Equation, weights: Floats | None = None) -> Estimates:
-        partialled = self._partial(equation.columns(), equation.controls, weights)
+        partialled = self._control(self.absorb(equation.columns(), weights), equation.controls)
         slopes = _solve(partialled.remainder, partialled.squares, equation)
         nuisance = partialled.coefficients()[:, : 1 + len(slopes)] @ np.concatenate([[1], -slopes])
         levels, controls = nuisance[: self.indicators], nuisance[self.indicators :]
         bias = self._controlled(equation.controls, controls[:, None])[:, 0]
         residuals = equation.outcome - equation.regressors @ slopes - self._dummies @ levels - bias
-        occurs = self._dummies.T @ (np.ones(len(bias)) if weights is None else weights) > 0
+        occurs = self._sums @ partialled.weights > 0
         width = 0 if equation.controls is None else equation.controls.shape[1]
         by_product = controls.reshape(len(self._rows), width)
         return Estimates(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
 
     def residualise(self, values: Floats, controls: Floats | None = None) -> tuple[Floats, int]:
         """`values` (rows × columns) net of effects and controls, and how many of those are independent."""
-        partialled = self._partial(values, controls, None)
+        partialled = self._control(self.absorb(values), controls)
         nuisance = partialled.coefficients()
         fitted = self._dummies @ nuisance[: self.indicators] + self._controlled(controls, nuisance[self.indicators :])
         return values - fitted, len(partialled.kept)
@@ -89,44 +94,56 @@ class Regression:
                 fitted[rows] = controls[rows] @ own
         return fitted
 
-    def _partial(self, values: Floats, controls: Floats | None, weights: Floats | None) -> "_Partialled":
+    def absorb(self, values: Floats, weights: Floats | None = None) -> "Partialled":
+        """The moments of `values` (rows × columns) net of the fixed effects."""
         weights = np.ones(len(values)) if weights is None else weights.astype(float, copy=False)
-        size, width = self.indicators, 0 if controls is None else controls.shape[1]
-        total = size + width * len(self._rows)
         weighted = values * weights[:, None]
-        gram, cross = np.zeros((total, total)), np.empty((total, values.shape[1]))
-        gram[:size, :size] = (self._pairs @ weights).reshape(size, size)
-        cross[:size] = self._dummies.T @ weighted
-        if controls is not None:
-            for product, (rows, dummies) in enumerate(zip(self._rows, self._product_dummies, strict=True)):
-                own, place = (
-                    controls.take(rows, axis=0),
-                    slice(size + product * width, size + (product + 1) * width),
-                )
-                own_weighted = own * weights.take(rows)[:, None]
-                gram[place, place] = own.T @ own_weighted
-                gram[:size, place] = dummies @ own_weighted
-                gram[place, :size] = gram[:size, place].T
-                cross[place] = own.T @ weighted.take(rows, axis=0)
-        # Effects go first, so that a control which only repeats them is the one that drops out.
-        kept, factor = independent_columns(gram[:size, :size], gram.diagonal()[:size])
-        if total > size:
-            border = linalg.solve_triangular(factor, gram[kept, size:], lower=True, check_finite=False)
-            more, corner = independent_columns(gram[size:, size:] - border.T @ border, gram.diagonal()[size:])
-            factor = np.block([[factor, np.zeros((len(kept), len(more)))], [border[:, more].T, corner]])
-            kept = np.concatenate([kept, size + more])
-        half = linalg.solve_triangular(factor, cross[kept], lower=True, check_finite=False)
+        gram = (self._pairs @ weights).reshape(self.indicators, self.indicators)
+        kept, factor = independent_columns(gram, gram.diagonal())
+        half = linalg.solve_triangular(factor, (self._sums @ weighted)[kept], lower=True, check_finite=False)
         moments = values.T @ weighted
-        return _Partialled(moments - half.T @ half, moments.diagonal(), kept, factor, half, total)
+        return Partialled(weights, weighted, moments - half.T @ half, moments.diagonal(), kept, factor, half, len(gram))
+
+    def _control(self, absorbed: "Partialled", controls: Floats | None) -> "Partialled":
+        """Take the controls out too. They come second, so one that only repeats the effects is what drops out."""
+        if controls is None or not controls.size or not self._rows:
+            return absorbed
+        width, count = controls.shape[1], controls.shape[1] * len(self._rows)
+        gram, with_effects = np.zeros((count, count)), np.empty((self.indicators, count))
+        cross = np.empty((count, len(absorbed.squares)))
+        for product, (rows, sums) in enumerate(zip(self._rows, self._product_sums, strict=True)):
+            own, place = controls.take(rows, axis=0), slice(product * width, (product + 1) * width)
+            weighted = own * absorbed.weights.take(rows)[:, None]
+            gram[place, place], with_effects[:, place] = own.T @ weighted, sums @ weighted
+            cross[place] = own.T @ absorbed.weighted.take(rows, axis=0)
+        border = linalg.solve_triangular(absorbed.factor, with_effects[absorbed.kept], lower=True, check_finite=False)
+        kept, corner = independent_columns(gram - border.T @ border, gram.diagonal())
+        border = border[:, kept].T
+        half = linalg.solve_triangular(corner, cross[kept] - border @ absorbed.half, lower=True, check_finite=False)
+        return replace(
+            absorbed,
+            remainder=absorbed.remainder - half.T @ half,
+            kept=np.concatenate([absorbed.kept, self.indicators + kept]),
+            factor=np.block([[absorbed.factor, np.zeros(border.T.shape)], [border, corner]]),
+            half=np.vstack([absorbed.half, half]),
+            total=self.indicators + count,
+        )
 
 
 @dataclass(frozen=True)
-class _Partialled:
+class Partialled:
+    """Some columns' Gram matrix net of `total` nuisance regressors, of which the `kept` are independent."""
+
+    weights: Floats
+    weighted: Floats
     remainder: Floats
     squares: Floats
+    """The Gram matrix's diagonal before anything was taken out."""
     kept: Integers
     factor: Floats
+    """Cholesky factor of the kept regressors' Gram matrix."""
     half: Floats
+    """factor⁻¹ × their cross products with the columns."""
     total: int
 
     def coefficients(self) -> Floats:

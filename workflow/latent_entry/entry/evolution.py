@@ -11,7 +11,7 @@ from latent_entry.entry.em import SEARCH_TOLERANCE, descend, m_step
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.moves import Fit, matching, smoothed
 from latent_entry.entry.optimiser import Optimum
-from latent_entry.entry.plan import MOVES_PER_TASK
+from latent_entry.entry.plan import moves_per_task
 from latent_entry.entry.pool import Pool
 
 # A move that is listed twice is drawn twice as often.
@@ -86,7 +86,7 @@ def breed(
     family = population[number % math.ceil(len(population) * min(1, 0.15 + 1.2 * remaining))]
     parent, relatives = family[0], family[1:4]
     strangers = [other[0] for other in population if other is not family]
-    for move in rng.choice(len(MOVES), MOVES_PER_TASK):
+    for move in rng.choice(len(MOVES), moves_per_task(model.types)):
         partners = relatives if relatives and rng.random() < _RELATED else strangers or relatives
         if partners:
             start = MOVES[move](model, parent, partners[rng.integers(len(partners))], rng)

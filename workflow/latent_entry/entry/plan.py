@@ -9,7 +9,6 @@ from latent_entry.errors import InputError
 FOUNDERS = 24
 GENERATIONS = 9
 POPULATION = 12
-MOVES_PER_TASK = 4
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,11 @@ def rounds(options: SearchOptions, types: int) -> list[int]:
     growth = options.effort**0.5
     founders = max(2, round(FOUNDERS * options.effort))
     return [founders] + [max(2, round(POPULATION * growth))] * int(GENERATIONS * growth)
+
+
+def moves_per_task(types: int) -> int:
+    """A move's cost grows with L, so each L gets about the same share of the work: 4, 3, then 2 moves."""
+    return max(2, 9 // types)
 
 
 def divide(tasks: int, jobs: int) -> list[range]:

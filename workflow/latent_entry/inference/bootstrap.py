@@ -10,6 +10,7 @@ from latent_entry.arrays import Floats, Integers, generator
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting
+from latent_entry.demand.regression import Partialled
 from latent_entry.errors import IdentificationError
 from latent_entry.supply.costs import cost_equation, marginal_costs
 
@@ -58,23 +59,30 @@ def bootstrap(
     medians NaN.
     """
     rows: dict[str, list[tuple[Floats, Floats, Floats]]] = {name: [] for name in estimators}
+    columns = demand_equation(data, None).columns()
     for draw in draws:
         weights = market_weights(clusters, seed, draw)
-        row_weights = weights[data.markets]
+        absorbed = data.regression.absorb(columns, weights[data.markets])
+        drawn = np.repeat(np.arange(len(columns)), weights[data.markets])
         for name, controls in redrawn_controls(data, estimators, weights, refit):
-            rows[name].append(_one_draw(data, controls, estimators[name].instrumented, row_weights, demand_only))
+            rows[name].append(_one_draw(data, controls, estimators[name].instrumented, absorbed, drawn, demand_only))
     return {name: Draws(*(np.array(part) for part in zip(*found, strict=True))) for name, found in rows.items()}
 
 
 def _one_draw(
-    data: DemandData, controls: Floats | None, instrumented: bool, weights: Integers, demand_only: bool
+    data: DemandData,
+    controls: Floats | None,
+    instrumented: bool,
+    absorbed: Partialled,
+    drawn: Integers,
+    demand_only: bool,
 ) -> tuple[Floats, Floats, Floats]:
+    """`drawn` lists each row as often as it was drawn."""
     demand, costs, medians = (np.full(len(names), np.nan) for names in (data.terms, data.cost_shifters, MEASURES))
     with suppress(IdentificationError):
-        demand = data.regression.coefficients(demand_equation(data, controls, instrumented), weights)
+        demand = data.regression.solve(demand_equation(data, controls, instrumented), absorbed)
         if not demand_only:
             alpha, sigma = price_and_nesting(data, demand)
-            drawn = np.repeat(np.arange(len(weights)), weights)
             # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
             found = measures(data, alpha, min(sigma, 1 - 1e-9))
             medians = np.array([median(values.take(drawn)) for values in found.values()])
@@ -82,14 +90,19 @@ def _one_draw(
                 medians[MEASURES.index("lerner")] = np.inf
             elif sigma < 1:
                 equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
-                costs = data.regression.coefficients(equation, weights * positive)
+                costs = data.regression.coefficients(equation, absorbed.weights * positive)
     return demand, costs, medians
 
 
 def median(values: Floats) -> float:
     """Of the values that exist; NaN if none does."""
     values = values[~np.isnan(values)]
-    return float(np.median(values, overwrite_input=True)) if values.size else np.nan
+    if not values.size:
+        return np.nan
+    # One partition and a maximum take a third of the time of np.median.
+    middle = values.size // 2
+    values.partition(middle)
+    return float(values[middle] if values.size % 2 else (values[middle] + values[:middle].max()) / 2)
 
 
 def complete(draws: Floats) -> Floats:
