@@ -54,6 +54,7 @@ def rebuild(built, tmp_path_factory):
 def test_the_rebuild_agrees_with_the_expected_results(rebuild):
     assert rebuild.done.returncode == 0, rebuild.done.stdout + rebuild.done.stderr
     assert rebuild.done.stdout.splitlines()[-1].startswith("REPLICATED: every number in")
+    assert "another optimum" not in rebuild.done.stdout
     assert "not as they were packaged" not in rebuild.done.stdout
 
 
@@ -93,6 +94,7 @@ def test_each_number_that_differs_is_named(rebuild, tmp_path):
     try:
         scale("expected/demand.csv", 5, "estimate", 1.001)
         scale("expected/demand.csv", 6, "estimate", 1.00001)
+        scale("expected/entry_fit.csv", 1, "objective", 0.99)
         scale("analysis/markets.csv", 2, "distance", 1.01)
         counts = folder / "expected/sample.json"
         counts.write_text(counts.read_text().replace('"markets": ', '"markets": 1'))
@@ -103,7 +105,9 @@ def test_each_number_that_differs_is_named(rebuild, tmp_path):
     assert done.returncode == 1, done.stdout + done.stderr
     named = [line.partition(": expected ")[0] for line in done.stdout.splitlines() if ", rebuilt " in line]
     assert named[0].startswith("analysis/markets.csv: line 4 (") and named[0].endswith("distance")
-    assert named[1:] == ["expected/demand.csv: line 7 (2sls, price), estimate", "expected/sample.json: markets"]
+    assert named[1] == "expected/demand.csv: line 7 (2sls, price), estimate"
+    assert named[2].startswith("expected/entry_fit.csv: line 3 (mixture2") and "another optimum" in done.stdout
+    assert named[3:] == ["expected/sample.json: markets"]
     assert "expected/tables/costs.csv is missing" in done.stdout
-    assert done.stdout.splitlines()[-1].startswith("NOT REPLICATED: 4 difference(s)")
+    assert done.stdout.splitlines()[-1].startswith("NOT REPLICATED: 5 difference(s)")
     assert (folder / "replication-report.txt").read_text(encoding="utf-8").strip() == done.stdout.strip()

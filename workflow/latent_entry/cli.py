@@ -19,6 +19,7 @@ targets:
   demand      stop at the demand estimates and their bootstrap
   robustness  the variants under `robustness`, which join the paper as an appendix
   montecarlo  the Monte Carlo study, which joins the paper as an appendix
+  extensions  simulated studies of the general model; needs PyBLP
   package     the replication package, results/<name>/package.zip
 
 Options go to Snakemake; `snakemake --help` lists them all. The usual ones:

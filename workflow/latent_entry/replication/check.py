@@ -96,6 +96,11 @@ def compare_results(folder: Path, recipe: Mapping[str, Any]) -> Outcome:
     notes.append(f"{sum(typeset.values())} of {len(typeset)} LaTeX, PDF and PNG files are identical byte for byte.")
     if unlike := [name for name, same in typeset.items() if not same]:
         notes.append(f"Another TeX, font or last digit changes such bytes. Compare by eye: {', '.join(unlike)}.")
+    if any("(mixture" in line and ", objective:" in line for line in differences.get("expected/entry_fit.csv", ())):
+        notes.append(
+            "A mixture's objective differs, so its search ended at another optimum. Other packages or another "
+            'processor can cause that; see "What is compared" in README.md.'
+        )
     if changed := manifest.altered(folder):
         notes.append(f"These files are not as they were packaged: {', '.join(changed)}.")
     if (record := folder / recipe["rebuilt_sources"]).is_file():
