@@ -15,6 +15,7 @@ from latent_entry.entry.plan import moves_per_task
 from latent_entry.entry.pool import Pool
 
 # A move that is listed twice is drawn twice as often.
+Move = Callable[[Mixture, Fit, Fit, np.random.Generator], Floats]
 SOLO_MOVES = (moves.reweight, moves.redraw_firm)
 MOVES = (*(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2, moves.graft_territory, *SOLO_MOVES)
 _SPACING = (0.12, 0.4)  # between families, last and first, as a share of the distance between unrelated optima
@@ -79,20 +80,32 @@ def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[l
 def breed(
     model: Mixture, population: list[list[Fit]], number: int, remaining: float, rng: np.random.Generator
 ) -> Iterator[Optimum]:
-    """Try some moves on the head of one family, going on from each that improves it.
+    """Try some moves on the head of one family.
 
     Towards the end the best families get all the tasks, and the others serve as partners only.
     """
     family = population[number % math.ceil(len(population) * min(1, 0.15 + 1.2 * remaining))]
     parent, relatives = family[0], family[1:4]
     strangers = [other[0] for other in population if other is not family]
+    tries = []
     for move in rng.choice(len(MOVES), moves_per_task(model.types)):
         partners = relatives if relatives and rng.random() < _RELATED else strangers or relatives
         if partners:
-            start = MOVES[move](model, parent, partners[rng.integers(len(partners))], rng)
+            tries.append((MOVES[move], partners[rng.integers(len(partners))]))
         else:
-            start = SOLO_MOVES[move % len(SOLO_MOVES)](model, parent, parent, rng)
-        child = descend(model, start, give_up=_hopeless(parent.objective))
+            tries.append((SOLO_MOVES[move % len(SOLO_MOVES)], parent))
+    return _climb(model, parent, tries, rng)
+
+
+def refine(model: Mixture, best: Fit, rng: np.random.Generator) -> Iterator[Optimum]:
+    """A longer chain of small moves, which finds the bottom of the best basin."""
+    return _climb(model, best, [(moves.jostle, best)] * 3 * moves_per_task(model.types), rng)
+
+
+def _climb(model: Mixture, parent: Fit, tries: list[tuple[Move, Fit]], rng: np.random.Generator) -> Iterator[Optimum]:
+    """Try each move with its partner, going on from every one that improves the fit."""
+    for move, partner in tries:
+        child = descend(model, move(model, parent, partner, rng), give_up=_hopeless(parent.objective))
         if child.converged or child.objective < parent.objective:
             yield child
         if child.objective < parent.objective:

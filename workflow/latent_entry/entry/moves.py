@@ -41,6 +41,13 @@ def reweight(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator
     return point
 
 
+def jostle(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator) -> Floats:
+    """Take a few steps under random weights, enough to reach the small optima within the same basin."""
+    variance = rng.uniform(1, 4)
+    weights = rng.gamma(1 / variance, variance, model.data.markets)
+    return descend(model.but(weights=weights), parent.parameters, 15).parameters
+
+
 def redraw_firm(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator) -> Floats:
     """Forget how one firm's behaviour differs by type, and learn it again from the other firms' types."""
     parts, firms = model.unpack(parent.parameters), model.data.firm_options

@@ -9,6 +9,7 @@ from latent_entry.errors import InputError
 FOUNDERS = 24
 GENERATIONS = 9
 POPULATION = 12
+REFINING = (4, 4)  # tasks in the last rounds, which work on the best optimum alone
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,12 @@ def rounds(options: SearchOptions, types: int) -> list[int]:
     # Effort goes half into breadth and half into depth.
     growth = options.effort**0.5
     founders = max(2, round(FOUNDERS * options.effort))
-    return [founders] + [max(2, round(POPULATION * growth))] * int(GENERATIONS * growth)
+    refining = [round(tasks * options.effort) for tasks in REFINING]
+    return [founders] + [max(2, round(POPULATION * growth))] * generations(options) + list(filter(None, refining))
+
+
+def generations(options: SearchOptions) -> int:
+    return int(GENERATIONS * options.effort**0.5)
 
 
 def moves_per_task(types: int) -> int:

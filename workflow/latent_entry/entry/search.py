@@ -11,7 +11,7 @@ from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.moves import Fit
 from latent_entry.entry.optimiser import Optimum
-from latent_entry.entry.plan import SearchOptions, rounds
+from latent_entry.entry.plan import SearchOptions, generations, rounds
 from latent_entry.entry.pool import Pool
 
 _POLISHED = 1.0  # Optima this close to the best in objective are converged in full before they are ranked.
@@ -54,9 +54,12 @@ class Search:
         return Pool.joined([Pool.empty(model.size), *(_recorded(model, optimum) for optimum in found)])
 
     def _generation(self, number: int, task: int, earlier: Sequence[Pool], rng: np.random.Generator) -> list[Optimum]:
-        pool, remaining = Pool.merged(earlier), 1 - number / len(self.rounds)
+        pool, remaining = Pool.merged(earlier), 1 - number / (1 + generations(self.options))
         if evolution.settled(pool):
             return []
+        if remaining <= 0:
+            best = pool.parameters[0]
+            return list(evolution.refine(self.model, Fit(best, pool.objectives[0], self.model.posterior(best)), rng))
         if number not in self._families:
             self._families = {number: evolution.families(self.model, pool, self.rounds[number], remaining)}
         return list(evolution.breed(self.model, self._families[number], task, remaining, rng))
