@@ -6,7 +6,8 @@ from functools import reduce
 from operator import getitem
 from pathlib import Path
 
-PROJECT = Path(workflow.basedir)
+# Resolved, because some parameters hold it: another spelling of the same folder must rerun nothing.
+PROJECT = Path(workflow.basedir).resolve()
 # In a checkout the library lies here, installed or not.
 sys.path.insert(0, str(PROJECT / "workflow"))
 
