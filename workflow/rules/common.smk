@@ -50,6 +50,11 @@ def setting(*keys):
     return lambda wildcards: reduce(getitem, keys, STUDIES[wildcards.study])
 
 
+def batches(total, size):
+    """The first and last number of each job's share of 1, …, total."""
+    return [(first + 1, min(first + size, total)) for first in range(0, total, size)]
+
+
 def code(script):
     """As a parameter, this reruns a rule when its script or a module behind it changes."""
     return fingerprints.code_hash(PROJECT / "workflow/scripts" / script)

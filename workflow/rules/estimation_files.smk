@@ -75,8 +75,5 @@ def smaller_mixture(wildcards):
 
 
 def bootstrap_files(wildcards):
-    total, size = (CONFIG["bootstrap"][key] for key in ("replications", "draws_per_job"))
-    return [
-        f"results/{wildcards.study}/bootstrap/draws_{first + 1}-{min(first + size, total)}.npz"
-        for first in range(0, total, size)
-    ]
+    parts = batches(CONFIG["bootstrap"]["replications"], CONFIG["bootstrap"]["draws_per_job"])
+    return [f"results/{wildcards.study}/bootstrap/draws_{first}-{last}.npz" for first, last in parts]

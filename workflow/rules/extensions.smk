@@ -1,23 +1,21 @@
-"""Simulated studies of random coefficients, firms with several products and dynamic entry."""
+# Simulated studies of random coefficients, firms with several products and dynamic entry.
 
-
-def extension_files(wildcards):
-    total, size = (CONFIG["extensions"][key] for key in ("replications", "replications_per_job"))
-    return [
-        f"{RESULTS}/extensions/{design}_{first + 1}-{min(first + size, total)}.csv"
-        for design in CONFIG["extensions"]["markets"]
-        for first in range(0, total, size)
-    ]
+EXTENSIONS = CONFIG["extensions"]
+EXTENSION_FILES = [
+    f"{RESULTS}/extensions/{design}_{first}-{last}.csv"
+    for design in EXTENSIONS["markets"]
+    for first, last in batches(EXTENSIONS["replications"], EXTENSIONS["replications_per_job"])
+]
 
 
 rule replicate_extension:
     """Some replications of one design. Each depends on its number and the seed alone."""
     output:
-        RESULTS + "/extensions/{design}_{first}-{last}.csv",
+        f"{RESULTS}/extensions/{{design}}_{{first}}-{{last}}.csv",
     log:
-        LOGS + "/replicate_extension_{design}_{first}-{last}.log",
+        f"{LOGS}/replicate_extension_{{design}}_{{first}}-{{last}}.log",
     benchmark:
-        RESULTS + "/benchmarks/replicate_extension_{design}_{first}-{last}.tsv"
+        f"{RESULTS}/benchmarks/replicate_extension_{{design}}_{{first}}-{{last}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -35,7 +33,7 @@ rule replicate_extension:
 rule summarise_extensions:
     """Bias, spread and coverage of each estimator."""
     input:
-        extension_files,
+        EXTENSION_FILES,
     output:
         f"{RESULTS}/extensions.csv",
     log:

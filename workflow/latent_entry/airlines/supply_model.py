@@ -112,7 +112,7 @@ def _expected_profits(
     solved = []
     # The two directions of a market are the same game unless the group of others makes them differ.
     differs = others_price[:, 0] != others_price[:, 1]
-    for kind in np.flatnonzero(correction.mixture.occupied(parameters)):
+    for kind in np.flatnonzero(correction.mixture.occupied(parameters)).tolist():
         for direction, directions in enumerate([2 - differs, differs]):
             price = others_price[:, direction]
             game = PricingGame(

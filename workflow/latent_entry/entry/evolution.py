@@ -1,7 +1,7 @@
 """The evolutionary search: a varied population of optima, each improved by moves of its own or with a partner."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -102,7 +102,9 @@ def refine(model: Mixture, best: Fit, rng: np.random.Generator) -> Iterator[Opti
     return _climb(model, best, [(moves.jostle, best)] * 3 * moves_per_task(model.types), rng)
 
 
-def _climb(model: Mixture, parent: Fit, tries: list[tuple[Move, Fit]], rng: np.random.Generator) -> Iterator[Optimum]:
+def _climb(
+    model: Mixture, parent: Fit, tries: Sequence[tuple[Move, Fit]], rng: np.random.Generator
+) -> Iterator[Optimum]:
     """Try each move with its partner, going on from every one that improves the fit."""
     for move, partner in tries:
         child = descend(model, move(model, parent, partner, rng), give_up=_hopeless(parent.objective))

@@ -37,7 +37,7 @@ def second_step_tables(
 
 def by_airline(rows: pd.DataFrame, panel: Panel, column: str, statistic: str) -> pd.DataFrame:
     """model, airline and a statistic of `column`: first over all rows, with an empty airline, then by airline."""
-    found = []
+    found: list[tuple[str, str | None, float]] = []
     for model, group in rows.groupby("model", sort=False):
         each = group.groupby("airline")[column].agg(statistic)
         found.append((model, None, group[column].dropna().agg(statistic)))
