@@ -1,16 +1,12 @@
-"""The Monte Carlo study. It draws its own small industries, so it does not depend on the source."""
+# The Monte Carlo study. It draws its own small industries, so it does not depend on the source.
 
 MONTECARLO_DESIGNS = ["none", "finite", "normal", "example2"]
-
-
-def replication_files(_):
-    total, size = (CONFIG["montecarlo"][key] for key in ("replications", "replications_per_job"))
-    stretches = [(first, min(first + size, total) - 1) for first in range(0, total, size)]
-    return [
-        f"{RESULTS}/montecarlo/replications/{design}_{first}-{last}.parquet"
-        for design in MONTECARLO_DESIGNS
-        for first, last in stretches
-    ]
+REPLICATIONS, PER_JOB = (CONFIG["montecarlo"][key] for key in ("replications", "replications_per_job"))
+REPLICATION_FILES = [
+    "{}/montecarlo/replications/{}_{}-{}.parquet".format(RESULTS, design, first, min(first + PER_JOB, REPLICATIONS) - 1)
+    for design in MONTECARLO_DESIGNS
+    for first in range(0, REPLICATIONS, PER_JOB)
+]
 
 
 rule run_replications:
@@ -43,7 +39,7 @@ rule run_replications:
 rule summarise_montecarlo:
     """Bias, coverage and tests by estimator, the choice of L, supply, and the two bootstraps."""
     input:
-        replication_files,
+        REPLICATION_FILES,
     output:
         estimators=f"{RESULTS}/montecarlo/estimators.csv",
         types=f"{RESULTS}/montecarlo/types.csv",

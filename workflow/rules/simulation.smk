@@ -1,4 +1,4 @@
-"""The simulated source: raw files in the agencies' layouts, from an industry with known parameters."""
+# The simulated source: raw files in the agencies' layouts, from an industry with known parameters.
 
 if CONFIG["source"] == "simulated":
 
