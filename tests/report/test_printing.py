@@ -45,7 +45,7 @@ def test_a_spreadsheet_runs_no_label(text, expected):
 
 def test_numbers():
     assert [formats.number(value) for value in (-1234.567, -0.001, math.nan, math.inf, -3e15)] == [
-        *("−1,234.57", "0.00", "n/a", "n/a", "−3.0×10¹⁵")
+        *("−1,234.57", "0.00", "n/a", "infinity", "−3.0×10¹⁵")
     ]
     assert [formats.p_value(value) for value in (1e-9, 0.0421, math.nan)] == ["<0.001", "0.042", "n/a"]
     assert [formats.spelled(count, 6) for count in (0, 2, 6)] == ["none of the six", "two of the six", "all six"]

@@ -49,8 +49,8 @@ def surplus_start(model: Mixture) -> Floats:
 
 
 def settled(pool: Pool) -> bool:
-    """Whether so many descents, and most of them, have ended at the best optimum that more would be wasted."""
-    return bool(pool.hits[0] >= max(_SETTLED, pool.hits.sum() / 2))
+    """Whether so many descents, and a third of all, have ended at the best optimum that more would be wasted."""
+    return bool(pool.hits[0] >= max(_SETTLED, pool.hits.sum() / 3))
 
 
 def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[list[Fit]]:
@@ -88,7 +88,7 @@ def breed(
     parent, relatives = family[0], family[1:4]
     strangers = [other[0] for other in population if other is not family]
     tries = []
-    for move in rng.choice(len(MOVES), moves_per_task(model.types)):
+    for move in rng.choice(len(MOVES), moves_per_task(model.types, model.data.markets)):
         partners = relatives if relatives and rng.random() < _RELATED else strangers or relatives
         if partners:
             tries.append((MOVES[move], partners[rng.integers(len(partners))]))
@@ -99,7 +99,7 @@ def breed(
 
 def refine(model: Mixture, best: Fit, rng: np.random.Generator) -> Iterator[Optimum]:
     """A longer chain of small moves, which finds the bottom of the best basin."""
-    return _climb(model, best, [(moves.jostle, best)] * 3 * moves_per_task(model.types), rng)
+    return _climb(model, best, [(moves.jostle, best)] * 3 * moves_per_task(model.types, model.data.markets), rng)
 
 
 def _climb(

@@ -44,9 +44,9 @@ def generations(options: SearchOptions) -> int:
     return int(GENERATIONS * options.effort**0.5)
 
 
-def moves_per_task(types: int) -> int:
-    """A move's cost grows with L, so each L gets about the same share of the work: 4, 3, then 2 moves."""
-    return max(2, 9 // types)
+def moves_per_task(types: int, markets: int) -> int:
+    """A move costs more as L and the sample grow: 4, 3, then 2 moves, and fewer beyond 10,000 markets."""
+    return max(1, round(max(2, 9 // types) * min(1, 10_000 / markets)))
 
 
 def divide(tasks: int, jobs: int) -> list[range]:

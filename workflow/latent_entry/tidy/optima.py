@@ -12,7 +12,7 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.pool import Pool
 from latent_entry.errors import IdentificationError
 
-ESTIMATED_OPTIMA = 50
+ESTIMATED_OPTIMA = 200  # The very best are close relatives, so a short list would hide the spread.
 
 
 def optima_table(data: DemandData, mixture: Mixture, pool: Pool) -> pd.DataFrame:
