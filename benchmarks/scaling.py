@@ -59,7 +59,7 @@ def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
     entry = stage("Sieve", lambda: EntrySpecification(panel, config["entry"]).data())
     probit, mixture = Probit(entry, ridge), Mixture(entry, 3, ridge)
     fit = stage("Probit", probit.fit)
-    pool = stage("Search (L = 3, effort 0.02)", lambda: search(entry, 3, ridge, 1, SearchOptions(effort=0.02)))
+    pool = stage("Search (L = 3, two starts)", lambda: search(entry, 3, ridge, 1, SearchOptions(effort=0.01)))
     steps = stage(
         "Information matrices",
         lambda: {"probit": FirstStep.at(probit, fit.parameters), "mixture3": FirstStep.at(mixture, pool.parameters[0])},
