@@ -1,6 +1,7 @@
 """How well the price coefficient is recovered across seeds: python -m latent_entry.simulation.recovery 101 102 ...
 
-It simulates the default industry and skips the raw files, which ingestion turns back into the same sample.
+It simulates the default industry and skips the raw files, which give the same sample but for rounding and a
+few cells raised to the minimum number of passengers.
 """
 
 import argparse
