@@ -1,11 +1,11 @@
 # The Monte Carlo study. It draws its own small industries, so it does not depend on the source.
 
 MONTECARLO_DESIGNS = ["none", "finite", "normal", "example2"]
-REPLICATIONS, PER_JOB = (CONFIG["montecarlo"][key] for key in ("replications", "replications_per_job"))
+# Replications are numbered from 0.
 REPLICATION_FILES = [
-    "{}/montecarlo/replications/{}_{}-{}.parquet".format(RESULTS, design, first, min(first + PER_JOB, REPLICATIONS) - 1)
+    f"{RESULTS}/montecarlo/replications/{design}_{first - 1}-{last - 1}.parquet"
     for design in MONTECARLO_DESIGNS
-    for first in range(0, REPLICATIONS, PER_JOB)
+    for first, last in batches(CONFIG["montecarlo"]["replications"], CONFIG["montecarlo"]["replications_per_job"])
 ]
 
 

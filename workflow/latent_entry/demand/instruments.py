@@ -58,7 +58,7 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
 def _net_of_exogenous(regression: Regression, equation: Equation) -> tuple[Floats, Floats, Floats]:
     """Outcome, endogenous regressors, and an orthonormal basis of the excluded instruments."""
     columns = equation.columns()
-    values = regression.residualise(columns, equation.controls)[0]
+    values = regression.residualise(columns, equation.controls)
     first, last = 1 + equation.endogenous, 1 + len(equation.terms)
     exogenous = np.linalg.qr(values[:, first:last])[0]
     values -= exogenous @ (exogenous.T @ values)

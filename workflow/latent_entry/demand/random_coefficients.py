@@ -201,7 +201,7 @@ def _net_instruments(data: DemandData, controls: Floats | None) -> Floats:
     Moments with these are blind to effects and controls, so PyBLP need not carry a column for any of them.
     """
     raw = np.column_stack([data.instruments, *data.characteristics.values()])
-    net = data.regression.residualise(raw, controls)[0]
+    net = data.regression.residualise(raw, controls)
     kept = independent_columns(net.T @ net, (raw**2).sum(axis=0))[0]
     return np.linalg.qr(net[:, kept])[0] * np.sqrt(len(net))
 

@@ -79,12 +79,12 @@ class Regression:
         by_product = controls.reshape(len(self._rows), width)
         return Estimates(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
 
-    def residualise(self, values: Floats, controls: Floats | None = None) -> tuple[Floats, int]:
-        """`values` (rows × columns) net of effects and controls, and how many of those are independent."""
+    def residualise(self, values: Floats, controls: Floats | None = None) -> Floats:
+        """`values` (rows × columns) net of effects and controls."""
         partialled = self._control(self.absorb(values), controls)
         nuisance = partialled.coefficients()
         fitted = self._dummies @ nuisance[: self.indicators] + self._controlled(controls, nuisance[self.indicators :])
-        return values - fitted, len(partialled.kept)
+        return values - fitted
 
     def _controlled(self, controls: Floats | None, coefficients: Floats) -> Floats:
         fitted = np.zeros((len(self._products), coefficients.shape[1]))
@@ -167,13 +167,13 @@ def _solve(gram: Floats, squares: Floats, equation: Equation) -> Floats:
     """β from the Gram matrix of [outcome, regressors, instruments], net of effects and controls."""
     count = len(equation.terms)
     own = slice(1, 1 + count)
-    _require_rank(
-        gram[own, own],
-        squares[own],
-        equation,
-        "it is collinear with the other regressors, the fixed effects or the selection controls. "
-        "Drop it, or drop what repeats it",
-    )
+    kept = independent_columns(gram[own, own], squares[own])[0]
+    if len(kept) < count:
+        lost = [term for place, term in enumerate(equation.terms) if place not in kept]
+        raise IdentificationError(
+            f"The coefficient on {', '.join(lost)} is not identified: it is collinear with the other regressors, "
+            "the fixed effects or the selection controls. Drop it, or drop what repeats it."
+        )
     if equation.endogenous:
         first = 1 + equation.endogenous
         kept, factor = independent_columns(gram[first:, first:], squares[first:])
@@ -187,13 +187,6 @@ def _solve(gram: Floats, squares: Floats, equation: Equation) -> Floats:
                 f"and they do not move the {equation.endogenous} endogenous regressors separately. Add instruments."
             )
     return np.linalg.solve(gram[own, own], gram[own, 0])
-
-
-def _require_rank(gram: Floats, squares: Floats, equation: Equation, cause: str) -> None:
-    kept = independent_columns(gram, squares)[0]
-    if len(kept) < len(gram):
-        lost = [term for place, term in enumerate(equation.terms) if place not in kept]
-        raise IdentificationError(f"The coefficient on {', '.join(lost)} is not identified: {cause}.")
 
 
 def _indicator_matrix(codes: Integers, size: int) -> sparse.csr_array:

@@ -14,9 +14,9 @@ from latent_entry.entry.optimiser import Optimum
 from latent_entry.entry.plan import moves_per_task
 from latent_entry.entry.pool import Pool
 
-# A move that is listed twice is drawn twice as often.
 Move = Callable[[Mixture, Fit, Fit, np.random.Generator], Floats]
 SOLO_MOVES = (moves.reweight, moves.redraw_firm)
+# A move that is listed twice is drawn twice as often.
 MOVES = (*(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2, moves.graft_territory, *SOLO_MOVES)
 _SPACING = (0.12, 0.4)  # between families, last and first, as a share of the distance between unrelated optima
 _RELATED = 0.25  # share of partners from a fit's own family
@@ -61,7 +61,7 @@ def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[l
     """
 
     def fit(row: int) -> Fit:
-        return Fit(pool.parameters[row], pool.objectives[row], model.posterior(pool.parameters[row]))
+        return Fit.at(model, pool.parameters[row], pool.objectives[row])
 
     found = [[fit(0)]]
     unrelated = np.median([_distance(found[0][0], fit(row)) for row in range(len(pool))[-5:]])
@@ -111,7 +111,7 @@ def _climb(
         if child.converged or child.objective < parent.objective:
             yield child
         if child.objective < parent.objective:
-            parent = Fit(child.parameters, child.objective, model.posterior(child.parameters))
+            parent = Fit.at(model, child.parameters, child.objective)
 
 
 def _distance(one: Fit, other: Fit) -> float:

@@ -15,6 +15,10 @@ class Fit:
     objective: float
     posterior: Floats
 
+    @classmethod
+    def at(cls, model: Mixture, parameters: Floats, objective: float) -> "Fit":
+        return cls(parameters, objective, model.posterior(parameters))
+
 
 def matching(one: Floats, other: Floats) -> Integers:
     """The order of `other`'s types that agrees best with `one`'s; both are posteriors. Greedy, as L is small."""

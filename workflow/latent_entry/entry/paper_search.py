@@ -6,7 +6,7 @@ import numpy as np
 
 from latent_entry.arrays import Floats
 from latent_entry.entry.em import descend, m_step
-from latent_entry.entry.mixture import Coefficients, Mixture
+from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum
 
 _SPREAD = 0.3
@@ -22,7 +22,7 @@ def start(model: Mixture, smaller: Floats | None, number: int, rng: np.random.Ge
     parts = parts.relabelled(np.append(np.arange(model.types - 1), split))
     parts.logits[[split, -1], 0] -= np.log(2)
     parts.slopes[:, [split, -1]] += model.unpack(noise).slopes[:, :2]
-    return descend(model, Coefficients(parts.slopes, parts.effects, parts.logits).vector())
+    return descend(model, parts.vector())
 
 
 def basin_hops(model: Mixture, best: Floats, hops: int, rng: np.random.Generator) -> Iterator[Optimum]:

@@ -58,8 +58,7 @@ class Search:
         if evolution.settled(pool):
             return []
         if remaining <= 0:
-            best = pool.parameters[0]
-            return list(evolution.refine(self.model, Fit(best, pool.objectives[0], self.model.posterior(best)), rng))
+            return list(evolution.refine(self.model, Fit.at(self.model, pool.parameters[0], pool.objectives[0]), rng))
         if number not in self._families:
             self._families = {number: evolution.families(self.model, pool, self.rounds[number], remaining)}
         return list(evolution.breed(self.model, self._families[number], task, remaining, rng))
