@@ -86,5 +86,6 @@ def bootstrap(results: Results) -> Table:
     return Table(
         [Panel(model_columns(models), rows)],
         "A draw without an estimate is left out of that equation’s standard errors and tests. A draw is out of range "
-        "if α is not negative or σ is outside [0, 1); it still counts towards standard errors and intervals.",
+        "if α is not negative or σ is outside [0, 1); it still counts towards demand’s standard errors and the "
+        "intervals, but gives no cost estimate if α ≥ 0 or σ ≥ 1.",
     )
