@@ -10,6 +10,7 @@ inputs:
   routes: null           # source routes: year, quarter, origin, dest, carrier, passengers, fare
   population: null       # a Census file of metro populations, or a list of them; null fetches the ACS
   airports: null         # airport, state, cbsa, latitude, longitude; null takes the project's own table
+  covariates: []         # tables of further variables, joined on whichever of year, quarter, origin, dest, airline they have
 
 sample:
   first_quarter: 2012Q1

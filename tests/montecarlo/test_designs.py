@@ -8,7 +8,7 @@ from scipy.stats import norm
 from latent_entry.errors import InputError
 from latent_entry.montecarlo import example2
 from latent_entry.montecarlo.study import make_design
-from latent_entry.simulation.outcomes import play
+from latent_entry.simulation.airline.outcomes import play
 from latent_entry.supply.fixed_costs import recover_fixed_costs
 
 

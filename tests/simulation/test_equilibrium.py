@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from latent_entry.airlines.demand_model import demand_data
 from latent_entry.demand.estimation import demand_equation
-from latent_entry.simulation.industry import simulate_industry
-from latent_entry.simulation.outcomes import play, true_values
+from latent_entry.simulation.airline.industry import simulate_industry
+from latent_entry.simulation.airline.outcomes import play, true_values
 
 NAMES = ["AA", "DL", "UA", "US", "WN", "LCC", "Others"]
 

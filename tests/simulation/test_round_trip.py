@@ -15,7 +15,7 @@ from latent_entry.airlines.sources.sample_airports import select_airports
 from latent_entry.airlines.sources.tickets import clean_quarter
 from latent_entry.errors import InputError
 from latent_entry.pipeline import settings
-from latent_entry.simulation.raw_files import write_simulated_source
+from latent_entry.simulation.airline.raw_files import write_simulated_source
 
 SMALL = {
     "sample": {

@@ -8,26 +8,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from latent_entry.api.comparison import Comparison, compare
-    from latent_entry.api.costs import CostResults
-    from latent_entry.api.entry_results import EntryResults
-    from latent_entry.api.model import Model
-    from latent_entry.api.notices import EstimationWarning, IdentificationWarning
-    from latent_entry.api.random_coefficients import RandomCoefficients
-    from latent_entry.api.results import Results
     from latent_entry.errors import IdentificationError, InputError
-    from latent_entry.simulation.general import simulate
+    from latent_entry.model.comparison import Comparison, compare
+    from latent_entry.model.costs import CostResults
+    from latent_entry.model.entry_results import EntryResults
+    from latent_entry.model.model import Model
+    from latent_entry.model.notices import EstimationWarning, IdentificationWarning
+    from latent_entry.model.random_coefficients import RandomCoefficients
+    from latent_entry.model.results import Results
+    from latent_entry.simulation.general.catalogue import simulate
 
 _MODULES = {
-    "api.comparison": ("Comparison", "compare"),
-    "api.costs": ("CostResults",),
-    "api.entry_results": ("EntryResults",),
-    "api.model": ("Model",),
-    "api.notices": ("EstimationWarning", "IdentificationWarning"),
-    "api.random_coefficients": ("RandomCoefficients",),
-    "api.results": ("Results",),
+    "model.comparison": ("Comparison", "compare"),
+    "model.costs": ("CostResults",),
+    "model.entry_results": ("EntryResults",),
+    "model.model": ("Model",),
+    "model.notices": ("EstimationWarning", "IdentificationWarning"),
+    "model.random_coefficients": ("RandomCoefficients",),
+    "model.results": ("Results",),
     "errors": ("IdentificationError", "InputError"),
-    "simulation.general": ("simulate",),
+    "simulation.general.catalogue": ("simulate",),
 }
 
 __all__ = [

@@ -25,19 +25,22 @@ def or_stop(function, *arguments):
         stop(error)
 
 
+def simulated(key):
+    return SOURCE == "simulated" and key not in COVARIATES
+
+
 def refresh_stamps():
     fingerprints.refresh_stamp(REFERENCE_AIRPORTS, Path(STAMPS, "reference"))
-    if SOURCE != "simulated":
-        for key, path in PLAN.paths.items():
-            if key in PLAN.downloads:
-                Path(STAMPS, key).unlink(missing_ok=True)
-            else:
-                fingerprints.refresh_stamp(path, Path(STAMPS, key))
+    for key, path in PLAN.paths.items():
+        if key in PLAN.downloads:
+            Path(STAMPS, key).unlink(missing_ok=True)
+        elif not simulated(key):
+            fingerprints.refresh_stamp(path, Path(STAMPS, key))
 
 
 def watched(key):
     """What a rule depends on in order to follow a file. The simulator's files are ordinary outputs."""
-    return source_path(key) if SOURCE == "simulated" else f"{STAMPS}/{key}"
+    return source_path(key) if simulated(key) else f"{STAMPS}/{key}"
 
 
 def source_path(key):
@@ -70,4 +73,5 @@ def check_files_at_hand():
 
 
 PLAN = or_stop(plan.make_plan, CONFIG, REFERENCE_AIRPORTS, Path(DATA, "raw"))
+COVARIATES = [key for key in PLAN.paths if key.startswith("covariates")]
 or_stop(refresh_stamps)

@@ -78,6 +78,7 @@ rule record_sources:
     input:
         notes=[*ROUTE_NOTES, f"{PARTS}/history.json", f"{PARTS}/airports.json"],
         checksums=[watched(key) for key in CHECKSUMS],
+        covariates=[watched(key) for key in COVARIATES],
     output:
         f"{DATA}/sources.json",
     log:
@@ -92,6 +93,7 @@ rule record_sources:
     params:
         code=code("record_sources.py"),
         checksums=lambda _: [source_path(key) for key in CHECKSUMS],
+        covariates=lambda _: [source_path(key) for key in COVARIATES],
     script:
         "../scripts/record_sources.py"
 

@@ -31,6 +31,7 @@ properties:
       routes: {$ref: "#/$defs/path"}
       population: {type: [string, array, "null"], minLength: 1, minItems: 1, items: {type: string}}
       airports: {$ref: "#/$defs/path"}
+      covariates: {type: array, items: {type: string, minLength: 1}}
   sample:
     type: object
     additionalProperties: false

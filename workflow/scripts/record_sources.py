@@ -6,6 +6,9 @@ from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     parts = [read_json(path) for path in snakemake.input.notes]
+    parts.append(
+        provenance.notes(provenance.describe(Path(p), "covariates", "user") for p in snakemake.params.covariates)
+    )
     for manifest in snakemake.params.checksums:
         files = provenance.combine(parts)["files"]
         parts.append(provenance.notes(warnings=checksums.mismatches(files, Path(manifest))))

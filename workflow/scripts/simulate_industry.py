@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from latent_entry.pipeline.job import job
-from latent_entry.simulation.raw_files import write_simulated_source
+from latent_entry.simulation.airline.raw_files import write_simulated_source
 
 with job() as snakemake:
     write_simulated_source(

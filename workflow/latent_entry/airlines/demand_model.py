@@ -5,27 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import Panel
+from latent_entry.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
 from latent_entry.airlines.specification import EntrySpecification
-from latent_entry.arrays import Floats
 from latent_entry.demand.controls import LatentTypes, LogDerivatives, MillsPowers
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.probit import Probit
-
-DOLLARS = 100.0  # Prices, costs and profits are in hundreds of dollars.
-
-
-def cost_shifters(panel: Panel) -> dict[str, Floats]:
-    """Airlines × markets. Distance is in thousands of miles."""
-    distance = np.tile(panel.markets["distance"].to_numpy() / 1000, (len(panel.airlines), 1))
-    return {"distance": distance, "distance_sq": distance**2}
-
-
-def characteristics(panel: Panel) -> dict[str, Floats]:
-    """Airlines × markets."""
-    return {**cost_shifters(panel), "presence": panel.wide("presence")}
 
 
 def demand_data(panel: Panel, products: pd.DataFrame) -> DemandData:

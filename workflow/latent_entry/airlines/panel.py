@@ -9,6 +9,7 @@ import pandas as pd
 from latent_entry.arrays import Floats, Integers
 
 CLUSTERS = ("market", "route")
+DOLLARS = 100.0  # Prices, costs and profits are in hundreds of dollars.
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,14 @@ class Panel:
     def clusters(self, level: str) -> Integers:
         """Each market's cluster: `market` or `route`."""
         return self.markets[level].to_numpy()
+
+
+def cost_shifters(panel: Panel) -> dict[str, Floats]:
+    """Airlines × markets. Distance is in thousands of miles."""
+    distance = np.tile(panel.markets["distance"].to_numpy() / 1000, (len(panel.airlines), 1))
+    return {"distance": distance, "distance_sq": distance**2}
+
+
+def characteristics(panel: Panel) -> dict[str, Floats]:
+    """Airlines × markets."""
+    return {**cost_shifters(panel), "presence": panel.wide("presence")}

@@ -7,7 +7,7 @@ import numpy as np
 from latent_entry.arrays import Floats, generator
 from latent_entry.entry import evolution, paper_search
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.em import accelerated_em
+from latent_entry.entry.em import accelerated_em, descend
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.moves import Fit
 from latent_entry.entry.optimiser import Optimum
@@ -51,6 +51,9 @@ class Search:
         else:
             hops = round(self.options.hops * self.options.effort)
             found = list(paper_search.basin_hops(model, Pool.merged(earlier).parameters[0], hops, rng))
+        if round_number == task == 0 and model.types > 1 and (self.options.effort < 1 or model.data.state is not None):
+            # Insurance for a short search, and for a state, by which random starts tend to split the markets.
+            found.append(descend(model, evolution.surplus_start(model)))
         return Pool.joined([Pool.empty(model.size), *(_recorded(model, optimum) for optimum in found)])
 
     def _generation(self, number: int, task: int, earlier: Sequence[Pool], rng: np.random.Generator) -> list[Optimum]:

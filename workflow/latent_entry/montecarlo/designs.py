@@ -12,9 +12,9 @@ from latent_entry.airlines.demand_model import demand_data
 from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats
 from latent_entry.demand.data import DemandData
-from latent_entry.simulation.networks import entrant_table
-from latent_entry.simulation.outcomes import Game, play, solve_game, true_values
-from latent_entry.simulation.parameters import Airline, Parameters
+from latent_entry.simulation.airline.networks import entrant_table
+from latent_entry.simulation.airline.outcomes import Game, play, solve_game, true_values
+from latent_entry.simulation.airline.parameters import Airline, Parameters
 
 AIRLINES = ("A", "B", "C", "D", "Others")
 # A and B do well in the first type, C and D in the second.

@@ -55,6 +55,7 @@ def public_config(config: Mapping[str, Any], paths: Mapping[str, Path]) -> dict[
         "routes": inside.get("routes"),
         "population": populations if config["inputs"]["population"] else None,
         "airports": inside.get("airports"),
+        "covariates": [place for key, place in inside.items() if key.startswith("covariates")],
     }
     downloads = public["downloads"]
     downloads |= {key: public_address(downloads[key]) for key in ADDRESSES}

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from latent_entry.api.model import Model
-from latent_entry.api.notices import EstimationWarning
-from latent_entry.api.random_coefficients import RandomCoefficients
 from latent_entry.arrays import generator
 from latent_entry.demand.random_coefficients import load_pyblp
 from latent_entry.errors import InputError
-from latent_entry.simulation.general import DESIGNS
+from latent_entry.model.model import Model
+from latent_entry.model.notices import EstimationWarning
+from latent_entry.model.random_coefficients import RandomCoefficients
+from latent_entry.simulation.general.catalogue import DESIGNS
 
 EFFORT = 0.05  # These types are far apart, and a handful of descents finds them.
 _ENTRY = "quality + wage + rent"

@@ -16,8 +16,8 @@ from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.search import SearchOptions, search
 from latent_entry.inference.bootstrap import bootstrap, standard_errors
-from latent_entry.simulation.industry import simulate_industry
-from latent_entry.simulation.parameters import AIRLINES
+from latent_entry.simulation.airline.industry import simulate_industry
+from latent_entry.simulation.airline.parameters import AIRLINES
 
 QUARTERS = [(year, quarter) for year in (2012, 2013) for quarter in (1, 2, 3, 4)]
 RIDGE = 0.01

@@ -40,6 +40,8 @@ def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Pa
     plan, inputs = Plan(), config["inputs"]
     quarters = settings.quarters(config["sample"])
     years = sorted({year for year, _ in quarters})
+    for index, path in enumerate(inputs["covariates"]):
+        plan.paths[f"covariates_{index}"] = _given(path, "inputs.covariates")
     if config["source"] == "simulated":
         _add_simulated(plan, inputs, simulated, quarters, years)
         return plan
@@ -84,7 +86,7 @@ def _add_simulated(
             )
     plan.populations = [f"population_{year}" for year in years]
     plan.sample_t100 = plan.history_t100 = ["t100_simulated"]
-    plan.paths = {
+    plan.paths |= {
         "airports": folder / "airports.csv",
         "t100_simulated": folder / names.t100("simulated"),
         **{f"population_{year}": folder / names.acs(year) for year in years},

@@ -1,0 +1,55 @@
+"""The second step's arrays, from the formulas `demand`, `instruments` and `fixed_effects`."""
+
+import re
+
+import numpy as np
+
+from latent_entry.arrays import Floats
+from latent_entry.demand.data import DemandData
+from latent_entry.errors import InputError
+from latent_entry.model.formulas import INTERCEPT, Terms, effect_codes, evaluate
+from latent_entry.model.rows import combined
+from latent_entry.model.sample import Sample
+
+
+class DemandDesign:
+    """`data` has the offered rows. The column `nesting_ids` makes the logit a nested one, as in PyBLP."""
+
+    def __init__(self, sample: Sample, demand: str, instruments: str | None, fixed_effects: str | None) -> None:
+        rows, offered = sample.rows, sample.offered
+        self.sample, self.rows = sample, rows.take(offered)
+        self.terms = evaluate(demand, sample, "demand", offered, priced=True)
+        if "prices" not in self.terms.names:
+            raise InputError(f"`demand` must have the term `prices`, as in 'prices + quality'. It reads {demand!r}.")
+        if "within_share" in self.terms.variables:
+            raise InputError("`within_share` is endogenous and is built from `nesting_ids`. Leave it out of `demand`.")
+        self.effects = effect_codes(fixed_effects, sample, "fixed_effects", offered)
+        if instruments is None:
+            numbered = sorted(name for name in rows.table if re.fullmatch(r"demand_instruments\d+", name))
+            instruments = " + ".join(["0", *numbered])
+
+        markets, shares = sample.markets[offered], self.rows.numbers("shares")
+        nests = within = None
+        if "nesting_ids" in rows:
+            nests = self.rows.codes("nesting_ids")[0]
+            groups = combined(markets, nests)
+            within = shares / np.bincount(groups, shares)[groups]
+        self.data = DemandData(
+            prices=self.rows.numbers("prices"),
+            shares=shares,
+            outside_shares=1 - np.bincount(markets, shares)[markets],
+            within_shares=within,
+            characteristics=self.exogenous(self.terms),
+            instruments=evaluate(instruments, sample, "instruments", offered).matrix(INTERCEPT),
+            cost_shifters={},
+            effects=self.effects[offered],
+            markets=markets,
+            products=sample.products[offered],
+            demand_markets=markets,
+            owners=sample.firms[offered] if sample.multiproduct else None,
+            nests=nests,
+        )
+
+    def exogenous(self, terms: Terms) -> dict[str, Floats]:
+        """Fixed effects absorb the intercept."""
+        return terms.columns("prices", *([INTERCEPT] if self.effects.shape[1] else []))

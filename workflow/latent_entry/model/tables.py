@@ -1,0 +1,111 @@
+"""Coefficient tables as frames, text and LaTeX."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from latent_entry.errors import InputError
+from latent_entry.model.notices import whole_number
+from latent_entry.report.latex import escape
+
+
+class Summary(str):
+    """Text that a notebook or prompt shows as it is."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Estimates:
+    """What all results share: `coefficients`, their `covariance`, `statistics` of the fit and `notes`."""
+
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        coefficients: pd.Series,
+        covariance: pd.DataFrame,
+        statistics: Mapping[str, Any],
+        notes: Iterable[str],
+    ) -> None:
+        self.name, self._title = name, title
+        self.coefficients = coefficients.rename("estimate").rename_axis("term")
+        self.covariance = covariance.reindex(index=self.coefficients.index, columns=self.coefficients.index)
+        self.statistics, self.notes = dict(statistics), tuple(notes)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return pd.Series(np.sqrt(np.diag(self.covariance)), self.coefficients.index, name="std_error")
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Normal intervals: `lower` and `upper` by term."""
+        if not 0 < level < 1:
+            raise InputError(f"`level` must lie between 0 and 1, such as 0.95, not {level}.")
+        reach = ndtri((1 + level) / 2) * self.std_errors
+        return pd.DataFrame({"lower": self.coefficients - reach, "upper": self.coefficients + reach})
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """`term`, `estimate`, `std_error`, `p_value`, `lower` and `upper`."""
+        p_values = 2 * ndtr(-(self.coefficients / self.std_errors).abs()).rename("p_value")
+        return pd.concat([self.coefficients, self.std_errors, p_values, self.confint(level)], axis=1).reset_index()
+
+    def summary(self) -> str:
+        facts = "\n".join(f"{name.replace('_', ' ')}: {shown(value)}" for name, value in self.statistics.items())
+        table = self.tidy().set_index("term").rename_axis(None)
+        return summary(self._title, [table if len(table) else "Fixed effects only.", facts], self.notes)
+
+    def to_latex(self, digits: int = 3) -> str:
+        """A `tabular` for the package booktabs, with standard errors in parentheses."""
+        return latex_table(side_by_side({self.name: self}, digits))
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def summary(title: str, parts: Sequence[pd.DataFrame | str], notes: Iterable[str] = ()) -> Summary:
+    blocks = [part if isinstance(part, str) else part.to_string(float_format=_decimal, na_rep="") for part in parts]
+    return Summary("\n\n".join([title, *blocks, *(fill(f"Note: {note}", 100) for note in notes)]))
+
+
+def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[list[str]]]:
+    """The cells of a regression table, as rows in three blocks: heading, coefficients and fit."""
+    digits = whole_number(digits, "digits", 0)
+
+    def cells(values: Iterable[float], form: str) -> list[str]:
+        return ["" if np.isnan(value) else form.format(f"{value:.{digits}f}") for value in values]
+
+    body = []
+    for term in dict.fromkeys(term for column in columns.values() for term in column.coefficients.index):
+        body.append([term, *cells((column.coefficients.get(term, np.nan) for column in columns.values()), "{}")])
+        body.append(["", *cells((column.std_errors.get(term, np.nan) for column in columns.values()), "({})")])
+    fit = [
+        [label, *(shown(column.statistics.get(key, "")) for column in columns.values())]
+        for key, label in (("observations", "Observations"), ("bic", "BIC"), ("first_step_bic", "First-step BIC"))
+    ]
+    return [[["", *columns]], *([row for row in block if any(row[1:])] for block in (body, fit))]
+
+
+def latex_table(blocks: list[list[list[str]]]) -> str:
+    def line(row: list[str], numeric: bool) -> str:
+        cells = [escape(cell) for cell in row]
+        return " & ".join([cells[0], *(cell.replace("-", "$-$") if numeric else cell for cell in cells[1:])]) + r" \\"
+
+    parts = ["\n".join(line(row, place > 0) for row in block) for place, block in enumerate(blocks) if block]
+    opening = rf"\begin{{tabular}}{{l{'c' * (len(blocks[0][0]) - 1)}}}"
+    return "\n".join([opening, r"\toprule", "\n\\midrule\n".join(parts), r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _decimal(value: float) -> str:
+    return f"{value:.4f}" if value == 0 or abs(value) >= 1e-3 else f"{value:.1e}"

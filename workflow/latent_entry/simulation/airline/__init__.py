@@ -1,0 +1,1 @@
+"""The simulated airline industry, down to the files that the agencies would publish."""

@@ -1,0 +1,1 @@
+"""The simulated industries of the Python interface."""
