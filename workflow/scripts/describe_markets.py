@@ -1,7 +1,7 @@
+from latent_entry.airlines.description import entrant_distribution, entry_frequency, sample_counts
 from latent_entry.airlines.panel import Panel
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
-from latent_entry.tidy.markets import entrant_distribution, entry_frequency, sample_counts
 
 with job() as snakemake:
     panel = Panel(read_table(snakemake.input.markets), read_table(snakemake.input.entrants))
