@@ -10,6 +10,7 @@ GiveUp = Callable[[float], bool] | None
 TOLERANCE = 1e-8
 SEARCH_TOLERANCE = 5e-3
 MAX_STEPS = 3000
+_WINDOW = 8  # steps over which a descent's progress is measured
 
 
 def m_step(
@@ -48,6 +49,17 @@ def accelerated_em(
 def descend(model: Mixture, start: Floats, max_steps: int = 600, give_up: GiveUp = None) -> Optimum:
     """`accelerated_em` to the precision that ranking optima needs."""
     return accelerated_em(model, start, SEARCH_TOLERANCE, max_steps, give_up)
+
+
+def hopeless(target: float) -> Callable[[float], bool]:
+    """Racing: a descent is dropped once several times its recent progress would not bring it to the target."""
+    values: list[float] = []
+
+    def give_up(value: float) -> bool:
+        values.append(value)
+        return len(values) > _WINDOW and value - 3 * (values[-1 - _WINDOW] - value) > target + 1
+
+    return give_up
 
 
 def _negligible(model: Mixture) -> float:

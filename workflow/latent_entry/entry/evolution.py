@@ -7,7 +7,7 @@ import numpy as np
 
 from latent_entry.arrays import Floats
 from latent_entry.entry import moves
-from latent_entry.entry.em import SEARCH_TOLERANCE, descend, m_step
+from latent_entry.entry.em import SEARCH_TOLERANCE, descend, hopeless, m_step
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.moves import Fit, matching, smoothed
 from latent_entry.entry.optimiser import Optimum
@@ -21,7 +21,6 @@ MOVES = (*(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2, moves.gr
 _SPACING = (0.12, 0.4)  # between families, last and first, as a share of the distance between unrelated optima
 _RELATED = 0.25  # share of partners from a fit's own family
 _SETTLED = 20
-_WINDOW = 8  # steps over which a descent's progress is measured
 
 
 def founder(model: Mixture, number: int, rng: np.random.Generator) -> Optimum:
@@ -107,7 +106,7 @@ def _climb(
 ) -> Iterator[Optimum]:
     """Try each move with its partner, going on from every one that improves the fit."""
     for move, partner in tries:
-        child = descend(model, move(model, parent, partner, rng), give_up=_hopeless(parent.objective))
+        child = descend(model, move(model, parent, partner, rng), give_up=hopeless(parent.objective))
         if child.converged or child.objective < parent.objective:
             yield child
         if child.objective < parent.objective:
@@ -117,14 +116,3 @@ def _climb(
 def _distance(one: Fit, other: Fit) -> float:
     """The share of markets that two fits put in different types."""
     return float(np.abs(one.posterior - other.posterior[matching(one.posterior, other.posterior)]).sum(0).mean() / 2)
-
-
-def _hopeless(target: float) -> Callable[[float], bool]:
-    """Racing: a descent is dropped once several times its recent progress would not bring it to the target."""
-    values: list[float] = []
-
-    def give_up(value: float) -> bool:
-        values.append(value)
-        return len(values) > _WINDOW and value - 3 * (values[-1 - _WINDOW] - value) > target + 1
-
-    return give_up

@@ -1,22 +1,24 @@
 """A fitted first step, and how its parameters respond to reweighting the markets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.entry.em import accelerated_em
+from latent_entry.entry.hessian import mixture_hessian
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.probit import Probit
 
 EntryModel = Mixture | Probit
-_STEP = 1e-6  # of the differences of the gradient that give the Hessian
 _SINGULAR = 1e-12  # eigenvalues below this share of the largest count as zero
 
 
-def information(model: EntryModel, parameters: Floats, kind: str = "outer_product") -> Floats:
-    """T × Ĥ: for a mixture the paper's outer product of market scores, Σ_t s_t s_t′, or else its `hessian`.
+def information(model: EntryModel, parameters: Floats, kind: str = "hessian") -> Floats:
+    """T × Ĥ: for a mixture its `hessian`, or else the paper's `outer_product` of market scores, Σ_t s_t s_t′.
 
     The probit always takes its Hessian. It treats a market's firms as independent, so whenever latent types
     exist its outer product overstates the curvature and the scoring step would fall short of a refit.
@@ -24,10 +26,7 @@ def information(model: EntryModel, parameters: Floats, kind: str = "outer_produc
     if isinstance(model, Probit):
         return model.hessian(parameters).dense()
     if kind == "hessian":
-        plain = model.but(ridge=0)
-        gradient = plain.evaluate(parameters)[1]
-        total = np.array([plain.evaluate(parameters + move)[1] - gradient for move in _STEP * np.eye(model.size)])
-        total = (total + total.T) / (2 * _STEP)
+        total = mixture_hessian(model, parameters)
     else:
         total = sum((scores @ scores.T for scores in model.scores(parameters)), np.zeros((model.size, model.size)))
     # An empty type has no information but rounding, whose inverse would throw it back into the sample.
@@ -43,14 +42,22 @@ def matrix_rank(matrix: Floats) -> int:
 
 
 def invert_information(model: EntryModel, unpenalised: Floats) -> Floats:
-    """The inverse of the information plus the ridge's curvature; without a ridge, the pseudo-inverse."""
-    total = unpenalised + np.array([model.penalty_gradient(unit) for unit in np.eye(model.size)])
-    # The ridge does not reach the type probabilities, so an empty type leaves the sum singular too.
-    if model.ridge > 0 and total.diagonal().min() > _SINGULAR * total.diagonal().max():
+    """The inverse of the information plus the penalty's curvature; where that is singular, the pseudo-inverse.
+
+    Short of an optimum the Hessian may curve downwards. Such a direction counts with the size of its curvature,
+    and at least the ridge's, so that the result is a covariance matrix and a step along it stays short.
+    """
+    total = unpenalised + model.penalty_matrix()
+    # The ridge does not reach the type probabilities, so an empty or a repeated type leaves the sum singular too.
+    if model.ridge > 0:
         factor, failed = linalg.lapack.dpotrf(total, lower=True)
-        if not failed:
-            return linalg.cho_solve((factor, True), np.eye(model.size))
-    return np.linalg.pinv(total, rcond=_SINGULAR, hermitian=True)
+        if not failed and factor.diagonal().min() ** 2 > _SINGULAR * total.diagonal().max():
+            lower = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+            return lower + np.tril(lower, -1).T
+    values, vectors = np.linalg.eigh(total)
+    kept = np.abs(values) > _SINGULAR * np.abs(values).max()
+    root = vectors[:, kept] / np.sqrt(np.where(values > 0, values, np.maximum(-values, model.ridge))[kept])
+    return root @ root.T
 
 
 @dataclass(frozen=True)
@@ -62,13 +69,20 @@ class FirstStep:
     inverse_information: Floats
 
     @classmethod
-    def at(cls, model: EntryModel, parameters: Floats, kind: str = "outer_product") -> "FirstStep":
+    def at(cls, model: EntryModel, parameters: Floats, kind: str = "hessian") -> "FirstStep":
         return cls(model, parameters, invert_information(model, information(model, parameters, kind)))
 
     def updated(self, weights: Floats) -> Floats:
         """ψ̂* after one scoring step: ψ̂ + Ĥ⁻¹ Σ_t (w_t − 1) s_t / T."""
-        minus_scores = self.model.but(ridge=0, weights=weights - 1.0).evaluate(self.parameters)[1]
-        return self.parameters - self.inverse_information @ minus_scores
+        return self.parameters + self.inverse_information @ self._score_sum(weights - 1.0)
+
+    @cached_property
+    def _score_sum(self) -> Callable[[Floats], Floats]:
+        return self.model.score_sum(self.parameters)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached closure, which cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_score_sum"}
 
     def refitted(self, weights: Floats) -> Floats:
         """ψ̂* from descending the weighted likelihood from ψ̂, which keeps the types' labels."""

@@ -4,12 +4,12 @@ import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise, starmap
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.entry.arrow import ArrowSolver, positive_inverse
+from latent_entry.entry.arrow import Arrow, ArrowSolver, positive_inverse
 from latent_entry.entry.choices import binary_kernel, choice_kernel, log_choice_probabilities, log_sum_exp
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.design import TILE, Design, Tiles
@@ -42,6 +42,11 @@ class _Block:
     closed: Floats
 
 
+def search_precision(ridge: float) -> Any:
+    """Without a ridge, coefficients grow beyond what single precision resolves."""
+    return np.float32 if ridge >= 1e-4 else np.float64
+
+
 class Mixture:
     """−ln L(ψ) + (ridge / 2) × the squares of all coefficients but the type probabilities' constants.
 
@@ -72,7 +77,7 @@ class Mixture:
         for part in starmap(slice, pairwise(sorted({*range(0, whole, length), whole, data.markets}))):
             yield _Block(part, Tiles(basis[..., part]), signs[:, None, part].copy(), closed[part])
 
-    def but(self, *, ridge: float | None = None, weights: Floats | None = None) -> "Mixture":
+    def but(self, *, ridge: float | None = None, weights: Floats | None = None) -> Self:
         """The same model with another ridge or with weights on the markets, at no set-up cost."""
         other = copy.copy(self)
         other.ridge = self.ridge if ridge is None else ridge
@@ -95,6 +100,13 @@ class Mixture:
         logits -= logits.sum(axis=0) / self.types
         logits[:, 0] = 0
         return gradient
+
+    def penalty_matrix(self) -> Floats:
+        """The penalty's Hessian."""
+        matrix = np.diag(np.full(self.size, float(self.ridge)))
+        for place in range(self._linear, self.size):
+            matrix[place] = self.penalty_gradient(np.eye(1, self.size, place)[0])
+        return matrix
 
     def log_type_probabilities(self, parameters: Floats) -> Floats:
         """ln f_ℓ: types × 1, or types × markets if they depend on a state."""
@@ -193,6 +205,24 @@ class Mixture:
         """The E-step: Pr(type | a_t, x_t) as types × markets."""
         return np.hstack([shares for _, _, shares, _ in self._sweep(parameters, None)])
 
+    def market_log_likelihoods(self, parameters: Floats) -> Floats:
+        """ln L_t, whatever the market's weight."""
+        return np.concatenate([values for _, values, _, _ in self._sweep(parameters, None)], dtype=float)
+
+    def residuals(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The posterior, and P − a as options × types × markets, which is zero where an option is closed."""
+        _, _, shares, errors = zip(*self._sweep(parameters, None), strict=True)
+        return np.hstack(shares), np.concatenate(errors, axis=-1)
+
+    def score_sum(self, parameters: Floats) -> Callable[[Floats], Floats]:
+        """Σ_t w_t ∂ln L_t/∂ψ as a function of w, with the work that does not depend on w done once."""
+        shares, errors = self.residuals(parameters)
+        errors *= -shares
+        surprise = (shares - np.exp(self.log_type_probabilities(parameters)))[1:]
+        return lambda weights: np.concatenate(
+            [self.design.transpose(errors * weights), ((surprise * weights) @ self.state.T).ravel()]
+        )
+
     def scores(self, parameters: Floats) -> Iterator[Floats]:
         """∂ln L_t/∂ψ as parameters × markets, a block of markets at a time."""
         prior = np.broadcast_to(np.exp(self.log_type_probabilities(parameters)), (self.types, self.data.markets))
@@ -218,8 +248,15 @@ class Mixture:
             np.abs(errors, out=errors)
             shares = shares if posterior is None else posterior[:, part]
             np.multiply(errors * (1 - errors), shares * self.weights[part], out=weights[..., part])
-        linear = ArrowSolver(self.design.gram(weights, negligible), max(self.ridge, negligible))
+        linear = self._penalised_solver(self.design.gram(weights, negligible), negligible)
+        logits = positive_inverse(self.prior_curvature(parameters), self.ridge)
+        return lambda vector: np.concatenate([linear(vector[: self._linear]), logits @ vector[self._linear :]])
 
+    def _penalised_solver(self, gram: Arrow, negligible: float) -> ArrowSolver:
+        return ArrowSolver(gram, max(self.ridge, negligible))
+
+    def prior_curvature(self, parameters: Floats) -> Floats:
+        """The Hessian of −Σ_t w_t ln f_ℓ(x_t) in the types' log odds, which is the same for every ℓ."""
         prior = np.exp(self.log_type_probabilities(parameters))[1:]
         spread = np.eye(self.types - 1)[..., None] * prior - prior[:, None] * prior
         if self.data.state is None:
@@ -227,8 +264,7 @@ class Mixture:
         else:
             hessian = np.einsum("abt,st,rt->asbr", spread * self.weights, self.state, self.state, optimize=True)
         free = self.size - self._linear
-        logits = positive_inverse(hessian.reshape(free, free), self.ridge)
-        return lambda vector: np.concatenate([linear(vector[: self._linear]), logits @ vector[self._linear :]])
+        return hessian.reshape(free, free)
 
     def ordered(self, parameters: Floats) -> Floats:
         """The same fit with types labelled by falling probability."""

@@ -1,7 +1,7 @@
 """The probit behind the three corrections without latent types."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -59,6 +59,9 @@ class Probit:
     def penalty_gradient(self, parameters: Floats) -> Floats:
         return self.ridge * parameters
 
+    def penalty_matrix(self) -> Floats:
+        return self.ridge * np.eye(self.size)
+
     def evaluate(self, parameters: Floats) -> tuple[float, Floats]:
         signed, weights = self._signs * self.indices(parameters), self._signs * self.weights
         objective = self.ridge * parameters @ parameters / 2 - (np.abs(weights) * log_ndtr(signed)).sum()
@@ -68,9 +71,17 @@ class Probit:
     def log_likelihood(self, parameters: Floats) -> float:
         return -self.but(ridge=0).evaluate(parameters)[0]
 
+    def _residuals(self, parameters: Floats) -> Floats:
+        return self._signs * inverse_mills(self._signs * self.indices(parameters))
+
+    def score_sum(self, parameters: Floats) -> Callable[[Floats], Floats]:
+        """Σ_t w_t ∂ln L_t/∂ψ as a function of w."""
+        residuals = self._residuals(parameters)
+        return lambda weights: self.design.transpose(residuals * weights)
+
     def scores(self, parameters: Floats) -> Iterator[Floats]:
         """∂ln L_t/∂ψ as parameters × markets, a block of markets at a time."""
-        residuals = self._signs * inverse_mills(self._signs * self.indices(parameters))
+        residuals = self._residuals(parameters)
         for start in range(0, self.data.markets, 1024):
             part = slice(start, start + 1024)
             yield self.design.spread(residuals[..., part], part)

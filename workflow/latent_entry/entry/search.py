@@ -8,7 +8,7 @@ from latent_entry.arrays import Floats, generator
 from latent_entry.entry import evolution, paper_search
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.em import accelerated_em, descend
-from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.mixture import Mixture, search_precision
 from latent_entry.entry.moves import Fit
 from latent_entry.entry.optimiser import Optimum
 from latent_entry.entry.plan import SearchOptions, generations, rounds
@@ -29,8 +29,7 @@ class Search:
         options: SearchOptions,
         smaller: Floats | None = None,
     ) -> None:
-        # Without a ridge, coefficients grow beyond what single precision resolves.
-        self.model = Mixture(data, types, ridge, np.float32 if ridge >= 1e-4 else np.float64)
+        self.model = Mixture(data, types, ridge, search_precision(ridge))
         self.seed, self.options, self.smaller = seed, options, smaller
         self.rounds = rounds(options, types)
         self._families: dict[int, list[list[Fit]]] = {}
@@ -54,7 +53,7 @@ class Search:
         if round_number == task == 0 and model.types > 1 and (self.options.effort < 1 or model.data.state is not None):
             # Insurance for a short search, and for a state, by which random starts tend to split the markets.
             found.append(descend(model, evolution.surplus_start(model)))
-        return Pool.joined([Pool.empty(model.size), *(_recorded(model, optimum) for optimum in found)])
+        return Pool.joined([Pool.empty(model.size), *(recorded(model, optimum) for optimum in found)])
 
     def _generation(self, number: int, task: int, earlier: Sequence[Pool], rng: np.random.Generator) -> list[Optimum]:
         pool, remaining = Pool.merged(earlier), 1 - number / (1 + generations(self.options))
@@ -72,7 +71,7 @@ def finish(model: Mixture, found: Sequence[Pool]) -> Pool:
     pool = Pool.merged(found)
     leading = int((pool.objectives[:20] < pool.objectives[0] + _POLISHED).sum())
     polished = [
-        _recorded(model, accelerated_em(model, parameters), hits)
+        recorded(model, accelerated_em(model, parameters), hits)
         for parameters, hits in zip(pool.parameters[:leading], pool.hits, strict=False)
     ]
     return Pool.merged([*polished, pool.take(slice(leading, None))])
@@ -91,5 +90,5 @@ def search(
     return finish(Mixture(data, types, ridge), found)
 
 
-def _recorded(model: Mixture, optimum: Optimum, hits: int = 1) -> Pool:
+def recorded(model: Mixture, optimum: Optimum, hits: int = 1) -> Pool:
     return Pool.single(model.ordered(optimum.parameters), optimum.objective, optimum.converged, hits)

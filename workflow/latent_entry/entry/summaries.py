@@ -1,16 +1,19 @@
 """What is reported of a first step: fit, diagnostics, type probabilities and entry elasticities."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
 from latent_entry.arrays import Floats
+from latent_entry.entry.arrow import ArrowSolver
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.design import contract, expand
+from latent_entry.entry.design import Design, contract, expand
 from latent_entry.entry.fitted import EntryModel
 from latent_entry.entry.probit import Probit, inverse_mills
 
+ABSORBED = 0.999  # R² on the fixed effects above which a regressor has no variation of its own to speak of
 _CERTAIN = 1e-8
 _DIVERGED = 100.0  # on regressors within [−1, 1], only separation gives a coefficient this large
 
@@ -61,8 +64,11 @@ def type_probabilities(model: EntryModel, parameters: Floats) -> tuple[Floats, F
 def average_elasticities(model: EntryModel, parameters: Floats, direction: Floats) -> tuple[Floats, Floats]:
     """By type, the mean over potential entrants of ∂ln P_jℓ/∂ln x, and its gradient (types × parameters).
 
-    `direction` is x ∂b_t/∂x, shaped like a basis. For models with one product a firm.
+    `direction` is x ∂b_t/∂x, shaped like a basis, with or without the constant that the pooled mixture appends.
+    For models with one product a firm.
     """
+    if direction.shape[-2] == model.data.terms - 1:
+        direction = np.concatenate([direction, np.zeros_like(direction[..., :1, :])], axis=-2)
     indices = model.indices(parameters)
     if isinstance(model, Probit):
         slopes, response = model.slopes(parameters), inverse_mills(indices)
@@ -78,6 +84,32 @@ def average_elasticities(model: EntryModel, parameters: Floats, direction: Float
         gradients[kind, : len(through_index)] = through_index
         gradients[kind, : slopes.size] += contract(only * weights * response, direction).ravel()
     return (weights * response * shift).sum(axis=(0, 2)), gradients
+
+
+def explained_by_effects(data: EntryData, regressor: Floats) -> float:
+    """The R² of a regressor on the indicators and the options' constants, over potential entrants.
+
+    `regressor` is by market, or options × markets. If it is positive, its log is tried too and the larger R²
+    counts: a geometric mean of two cities' populations is a sum of city effects in logs only.
+    """
+    values = np.broadcast_to(regressor, data.potential.shape)[data.potential].astype(float)
+    if not values.size or values.min() == values.max():
+        return 1.0
+    design = Design(replace(data, basis=np.ones((1, data.markets))))
+    solve = ArrowSolver(design.gram(data.potential[:, None].astype(float)), 1e-8)
+
+    def explained(column: Floats) -> float:
+        cells = np.zeros(data.potential.shape)
+        cells[data.potential] = (column - column.mean()) / column.std()
+        sums = design.transpose(cells[:, None])
+        return min(1.0, float(sums @ solve(sums)) / len(column))
+
+    return max(map(explained, [values, np.log(values)] if values.min() > 0 else [values]))
+
+
+def absorbed_by_effects(data: EntryData, regressor: Floats) -> bool:
+    """Whether the fixed effects leave so little of a regressor that only the penalty settles its entry elasticity."""
+    return explained_by_effects(data, regressor) > ABSORBED
 
 
 def fitted_entrants(model: EntryModel, parameters: Floats) -> Floats:
