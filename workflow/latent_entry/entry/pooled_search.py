@@ -4,8 +4,11 @@ from itertools import product
 
 import numpy as np
 
+from latent_entry.arrays import Floats
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.em import descend, hopeless
+from latent_entry.entry.em import GiveUp, accelerated_em, descend, hopeless
+from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.optimiser import Optimum
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
 from latent_entry.entry.search import finish, recorded
@@ -26,19 +29,29 @@ def fit_pooled(data: EntryData, types: int, penalties: Penalties) -> Pool:
     pool = recorded(model, descend(model, np.zeros(model.size)))
     for count in range(2, types + 1):
         smaller, model = model, PooledMixture(model.data, count, penalties, np.float32)
-        pool = _grown(smaller, pool, model)
+        pool = grown(smaller, pool.parameters[:_PARENTS], model)
     return finish(PooledMixture(model.data, types, penalties), [pool])
 
 
-def _grown(smaller: PooledMixture, parents: Pool, model: PooledMixture) -> Pool:
+def grown(smaller: PooledMixture, parents: Floats, model: PooledMixture, *, quick: bool = False) -> Pool:
+    """Optima of `model` from splits of the `parents`, which are fits of `smaller`.
+
+    A `quick` search splits one type in each direction, taking the types in turn, and stops its descents early.
+    """
     pool, tried = Pool.empty(model.size), 0
     patterns = range(min(_PATTERNS, model.data.options))
-    for pattern, parent, iterations in product(patterns, parents.parameters[:_PARENTS], _ITERATIONS):
-        for start in splits(smaller, parent, pattern, iterations):
+    for pattern, parent, iterations in product(patterns, parents, _ITERATIONS):
+        starts = splits(smaller, parent, pattern, iterations)
+        for start in [starts[pattern % len(starts)]] if quick else starts:
             best = pool.objectives.min(initial=np.inf)
-            found, tried = descend(model, start, give_up=hopeless(best)), tried + 1
-            if found.converged or found.objective < best or not len(pool):
+            found, tried = (rough if quick else descend)(model, start, give_up=hopeless(best)), tried + 1
+            if found.converged or found.objective < best:
                 pool = Pool.merged([pool, recorded(model, found)])
-        if pool.hits[0] == tried >= _SETTLED:
+        if pool.hits[0] == tried >= (_SETTLED // 2 if quick else _SETTLED):
             break
     return pool
+
+
+def rough(model: Mixture, start: Floats, give_up: GiveUp = None) -> Optimum:
+    """A descent to the precision that scoring held-out markets needs."""
+    return accelerated_em(model, start, 0.03, 200, give_up)

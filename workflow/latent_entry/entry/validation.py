@@ -1,12 +1,13 @@
 """The pooled mixture's types and penalties, chosen by the likelihood of held-out clusters.
 
-A pilot fits one type on every fold, to centre the grid. Then each fold is a task of its own, and so is the full
-sample. `choose` joins the tasks, and `fit_pooled` fits its choice. Nothing here depends on a seed.
+A pilot walks over the grid with one type and then two, on all folds. Then each fold is a task of its own, which
+tries more types near the pilot's best penalties, and so is the full sample.
+`choose` joins the tasks, and `fit_pooled` fits its choice. Nothing here depends on a seed.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,19 +15,14 @@ import numpy as np
 from latent_entry.arrays import Floats, generator
 from latent_entry.entry import paper_search
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.em import accelerated_em, hopeless
-from latent_entry.entry.folds import cluster_ranks, paired_errors
+from latent_entry.entry.folds import Folds, paired_errors
 from latent_entry.entry.mixture import Mixture, search_precision
-from latent_entry.entry.optimiser import Optimum
+from latent_entry.entry.penalty_grid import COMMON, DEVIATION, Grid, follow, walk
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
-from latent_entry.entry.pooled_search import fit_pooled
-from latent_entry.entry.splits import splits
+from latent_entry.entry.pooled_search import fit_pooled, grown, rough
 from latent_entry.errors import InputError
 
-COMMON = (100.0, 30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01)
-DEVIATION = (100.0, 10.0, 1.0)
-_ROUGH = 0.02, 200  # tolerance and steps of a candidate's fit
 Arrays = Mapping[str, Floats]
 
 
@@ -41,6 +37,8 @@ class ValidationOptions:
     """If given, the one-type logit at this ridge is scored too, for comparison."""
     paper_types: Sequence[int] = ()
     """And so are the paper's mixtures with these numbers of types, from one start a fold."""
+    full_sample: bool = True
+    """Whether every candidate is also fitted to the full sample. The choice does not need that."""
 
     def __post_init__(self) -> None:
         if not len(self.types) or any(count < 1 or count != int(count) for count in self.types):
@@ -54,7 +52,7 @@ class ValidationOptions:
     @property
     def tasks(self) -> int:
         """One for each fold, and the last for the full sample."""
-        return self.folds + 1
+        return self.folds + self.full_sample
 
 
 @dataclass(frozen=True)
@@ -74,14 +72,14 @@ class Candidate:
 
     @property
     def penalties(self) -> Penalties:
-        return _penalties(self.common, self.deviation)
+        return Penalties(self.common, DEVIATION[0] if math.isnan(self.deviation) else self.deviation)
 
 
 @dataclass(frozen=True)
 class Choice:
     rows: list[Candidate]
     parameters: list[Floats | None]
-    """For each pooled row, a rough fit of its `PooledMixture` to the full sample."""
+    """For each pooled row, a rough fit of its `PooledMixture` to the full sample, if that task was run."""
 
     @property
     def chosen(self) -> Candidate:
@@ -99,102 +97,93 @@ class Validation:
         pilot: Arrays | None = None,
     ) -> None:
         self.data, self.options = data, options or ValidationOptions()
-        self.clusters = cluster_ranks(clusters, self.options.folds)
-        if len(self.clusters) != data.markets:
-            raise InputError(f"There are {len(self.clusters):,} cluster names for {data.markets:,} markets.")
+        self.folds = Folds(clusters, self.options.folds)
+        if len(self.folds.clusters) != data.markets:
+            raise InputError(f"There are {len(self.folds.clusters):,} cluster names for {data.markets:,} markets.")
+        common, deviation = self.options.common, self.options.deviation
+        self.grid = Grid(
+            COMMON if common is None else (float(common),), DEVIATION if deviation is None else (float(deviation),)
+        )
         if pilot is not None:
             self.pilot = pilot
 
-    def _training(self, task: int) -> Floats:
-        return (self.clusters % self.options.folds != task).astype(float)
-
-    def _held_out(self, model: Mixture, parameters: Floats) -> Floats:
-        """By cluster, the log-likelihood of the markets that have no weight."""
-        return np.bincount(self.clusters, np.where(model.weights == 0, model.market_log_likelihoods(parameters), 0))
+    def _model(self, types: int, penalties: Penalties) -> PooledMixture:
+        return PooledMixture(self.data, types, penalties, np.float32)
 
     @cached_property
     def pilot(self) -> Arrays:
-        """One type on every fold, walking along COMMON from 1 until the held-out likelihood falls on both sides."""
-        grid = COMMON if self.options.common is None else (self.options.common,)
-        single = PooledMixture(self.data, 1, _penalties(1.0), np.float32)
-        folds = [single.but(weights=self._training(fold)) for fold in range(self.options.folds)]
-        fits: dict[int, Floats] = {}
-        scores: dict[int, float] = {}
-        best = len(grid) // 2
-        while places := [near for near in (best, best - 1, best + 1) if 0 <= near < len(grid) and near not in fits]:
-            for place in places:
-                models = [fold.under(_penalties(grid[place])) for fold in folds]
-                starts = fits.get(best, np.zeros((len(folds), single.size)))
-                fits[place] = np.array([_rough(*pair).parameters for pair in zip(models, starts, strict=True)])
-                scores[place] = sum(self._held_out(*pair).sum() for pair in zip(models, fits[place], strict=True))
-            best = max(scores, key=scores.__getitem__)
-        order = sorted(fits)
-        return {
-            "common": np.array(grid)[order],
-            "parameters": np.array([fits[place] for place in order]),
-            "best": np.array(order.index(best)),
-        }
+        """For one type and for two: the penalties that a walk over the grid tried, best first, and the folds' fits."""
+
+        def by_fold(model: PooledMixture) -> list[PooledMixture]:
+            return [model.but(weights=self.folds.training(fold)) for fold in range(self.folds.count)]
+
+        singles = by_fold(self._model(1, self.grid.middle))
+        walks = [walk(self.grid, self.folds, singles, np.zeros((len(singles), singles[0].size)))]
+        if max(self.options.types) > 1:
+            best, fits = next(iter(walks[0].items()))
+            pairs = by_fold(self._model(2, best))
+            starts = [
+                grown(single.under(best), fit[None], pair, quick=True).parameters[0]
+                for single, fit, pair in zip(singles, fits, pairs, strict=True)
+            ]
+            walks.append(walk(self.grid, self.folds, pairs, np.array(starts)))
+        arrays = {}
+        for types, found in enumerate(walks, 1):
+            arrays[f"penalties{types}"] = np.array([astuple(penalties) for penalties in found])
+            arrays[f"parameters{types}"] = np.array(list(found.values()))
+        return arrays
 
     def run(self, task: int) -> dict[str, Floats]:
         """Every candidate on one fold, or on the full sample. The arrays are plain, for saving."""
-        full = task == self.options.folds
-        found = [*self._pooled(task), *([] if full else self._papers(task))]
-        if full:
-            return {f"parameters{row}": model.ordered(point) for row, (_, model, point) in enumerate(found)}
+        if task == self.folds.count:
+            fits = enumerate(self._pooled(task))
+            return {f"parameters{row}": model.ordered(point) for row, (_, model, point) in fits}
+        found = [*self._pooled(task), *self._papers(task)]
         return {
             "model": np.array([name for name, _, _ in found]),
             "types": np.array([model.types for _, model, _ in found]),
             "common": np.array([model.ridge for _, model, _ in found], dtype=float),
             "deviation": np.array([_deviation(model) for _, model, _ in found]),
-            "held_out": np.array([self._held_out(model, point) for _, model, point in found]),
+            "held_out": np.array([self.folds.held_out(model, point) for _, model, point in found]),
         }
 
     def _pooled(self, task: int) -> Iterator[tuple[str, Mixture, Floats]]:
-        options, weights, best = self.options, self._training(task), int(self.pilot["best"])
-        commons = self.pilot["common"].tolist()
-        model = PooledMixture(self.data, 1, _penalties(1.0), np.float32).but(weights=weights)
-        singles = []
-        for place, common in enumerate(commons):
-            model = model.under(_penalties(common))
-            # The full sample may start from any fold, but a fold only from itself.
-            own = self.pilot["parameters"][place, task % options.folds]
-            singles.append(own if task < options.folds else _rough(model, own).parameters)
-            yield "pooled" if 1 in options.types else "logit", model, singles[-1]
-
-        # Types sharpen the coefficients that one type blurs, so they may want a weaker penalty than it does.
-        centre, *weaker = commons[best : best + 2]
-        deviations = DEVIATION if options.deviation is None else (options.deviation,)
-        fits = dict.fromkeys(deviations, singles[best])
-        for types in range(2, int(max(options.types)) + 1):
-            smaller, model = model, PooledMixture(model.data, types, model.penalties, np.float32).but(weights=weights)
-            stronger: list[Floats] = []
-            for deviation in deviations:
-                penalties = Penalties(centre, deviation)
-                split = splits(smaller.under(penalties), fits[deviation])[0]
-                fits[deviation] = _race(model.under(penalties), [*stronger, split])
-                stronger = [fits[deviation]]
-                if types in options.types:
-                    yield "pooled", model.under(penalties), fits[deviation]
-                    for common in weaker:
-                        looser = model.under(Penalties(common, deviation))
-                        yield "pooled", looser, _rough(looser, fits[deviation]).parameters
+        weights = self.folds.training(task)
+        smaller: tuple[PooledMixture, Floats] | None = None
+        for types in range(1, int(max(self.options.types)) + 1):
+            tried = [Penalties(*pair) for pair in self.pilot[f"penalties{min(types, 2)}"].tolist()]
+            centre, listed = tried[0], types in self.options.types
+            model = self._model(types, centre).but(weights=weights)
+            if types <= 2 and task < self.folds.count:
+                fits = dict(zip(tried, self.pilot[f"parameters{types}"][:, task], strict=True))
+            else:
+                if smaller is None:
+                    point = rough(model, np.zeros(model.size)).parameters
+                else:
+                    point = grown(smaller[0].under(centre), smaller[1][None], model, quick=True).parameters[0]
+                fits = follow(model, point, tried if types <= 2 else self.grid.around(centre) if listed else [centre])
+            smaller = model, fits[centre]
+            if listed or types == 1:
+                for penalties in sorted(fits, key=astuple, reverse=True):
+                    yield "pooled" if listed else "logit", model.under(penalties), fits[penalties]
 
     def _papers(self, task: int) -> Iterator[tuple[str, Mixture, Floats]]:
         ridge = self.options.paper_ridge
         if ridge is None:
             return
         for types in sorted({1, *self.options.paper_types}):
-            model = Mixture(self.data, types, ridge, search_precision(ridge)).but(weights=self._training(task))
+            model = Mixture(self.data, types, ridge, search_precision(ridge)).but(weights=self.folds.training(task))
             found = paper_search.start(model, None, 0, generator(0, "validation", types, task))
             yield "logit" if types == 1 else "mixture", model, found.parameters
 
 
 def choose(results: Sequence[Arrays]) -> Choice:
-    """From every task's result, in order: the simplest pooled candidate within one standard error of the best.
+    """From the tasks' results, the simplest pooled candidate within one standard error of the best.
 
     Simplest means fewest types, then the strongest penalty on deviations, then the strongest common one.
     """
-    *folds, full = results
+    folds = [result for result in results if "held_out" in result]
+    full = next((result for result in results if "held_out" not in result), {})
     labels = [folds[0][name].tolist() for name in ("model", "types", "common", "deviation")]
     models, types, common, deviation = labels
     by_cluster = np.sum([fold["held_out"] for fold in folds], axis=0)
@@ -208,7 +197,7 @@ def choose(results: Sequence[Arrays]) -> Choice:
         Candidate(models[row], types[row], common[row], deviation[row], float(total), float(error), row == chosen)
         for row, (total, error) in enumerate(zip(totals, errors, strict=True))
     ]
-    return Choice(rows, [full[f"parameters{row}"] if row in pooled else None for row in range(len(rows))])
+    return Choice(rows, [full.get(f"parameters{row}") if row in pooled else None for row in range(len(rows))])
 
 
 def validate(
@@ -226,20 +215,5 @@ def validate(
     return replace(choice, parameters=fits), pool
 
 
-def _penalties(common: float, deviation: float = math.nan) -> Penalties:
-    return Penalties(common, DEVIATION[0] if math.isnan(deviation) else deviation)
-
-
 def _deviation(model: Mixture) -> float:
     return model.penalties.deviation if isinstance(model, PooledMixture) and model.types > 1 else math.nan
-
-
-def _rough(model: Mixture, start: Floats, target: float = math.inf) -> Optimum:
-    return accelerated_em(model, start, *_ROUGH, give_up=hopeless(target))
-
-
-def _race(model: Mixture, starts: Sequence[Floats]) -> Floats:
-    best = _rough(model, starts[0])
-    for start in starts[1:]:
-        best = min(best, _rough(model, start, best.objective), key=lambda found: found.objective)
-    return best.parameters
