@@ -1,7 +1,5 @@
 """The pooled mixture's fit at given penalties. It draws no random numbers."""
 
-from itertools import product
-
 import numpy as np
 
 from latent_entry.arrays import Floats
@@ -15,9 +13,8 @@ from latent_entry.entry.search import finish, recorded
 from latent_entry.entry.splits import splits
 
 _PARENTS = 3  # optima with one type fewer that are split
-_PATTERNS = 3
-_ITERATIONS = (0, 8)
-_SETTLED = 4  # descents that, if they all end at one optimum, make more of them a waste
+_DIRECTIONS = 3  # in the intercepts alone, and as many in all terms
+_SETTLED = 4  # descents that, if they all end at one optimum, end a quick search
 
 
 def fit_pooled(data: EntryData, types: int, penalties: Penalties) -> Pool:
@@ -39,16 +36,15 @@ def grown(smaller: PooledMixture, parents: Floats, model: PooledMixture, *, quic
     A `quick` search splits one type in each direction, taking the types in turn, and stops its descents early.
     """
     pool, tried = Pool.empty(model.size), 0
-    patterns = range(min(_PATTERNS, model.data.options))
-    for pattern, parent, iterations in product(patterns, parents, _ITERATIONS):
-        starts = splits(smaller, parent, pattern, iterations)
-        for start in [starts[pattern % len(starts)]] if quick else starts:
-            best = pool.objectives.min(initial=np.inf)
-            found, tried = (rough if quick else descend)(model, start, give_up=hopeless(best)), tried + 1
-            if found.converged or found.objective < best:
-                pool = Pool.merged([pool, recorded(model, found)])
-        if pool.hits[0] == tried >= (_SETTLED // 2 if quick else _SETTLED):
-            break
+    for parent in parents:
+        for number, starts in enumerate(splits(smaller, parent, _DIRECTIONS)):
+            for start in [starts[number // 2 % len(starts)]] if quick else starts:
+                best = pool.objectives.min(initial=np.inf)
+                found, tried = (rough if quick else descend)(model, start, give_up=hopeless(best)), tried + 1
+                if found.converged or found.objective < best:
+                    pool = Pool.merged([pool, recorded(model, found)])
+            if quick and pool.hits[0] == tried >= _SETTLED:
+                return pool
     return pool
 
 

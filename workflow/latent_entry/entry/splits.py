@@ -1,52 +1,58 @@
 """Starts for a pooled mixture with one type more, found without random numbers."""
 
 import numpy as np
+from scipy import linalg
 
 from latent_entry.arrays import Floats
-from latent_entry.entry.design import contract, expand
 from latent_entry.entry.pooled import PooledMixture
 
 _SHIFT = 0.8  # root mean square by which each half's entry indices leave the parent's
 
 
-def splits(model: PooledMixture, parameters: Floats, pattern: int = 0, iterations: int = 8) -> list[Floats]:
-    """Each type cut in two, the most promising first.
+def splits(model: PooledMixture, parameters: Floats, count: int) -> list[list[Floats]]:
+    """Each type cut in two along up to 2 × `count` directions: by direction, with the most promising type first.
 
     Moving the halves by ±v gains v′(S − B)v / 2, where S sums the type's squared scores and B is its penalised
-    curvature. The direction v starts as principal component number `pattern` of the options' residuals, which
-    moves intercepts alone. Power `iterations` on B⁻¹S then bring in the slopes.
+    curvature. The directions are leading eigenvectors of B⁻¹S, in the intercepts alone and in all terms by turns.
     """
-    data, basis = model.data, model.design.basis
+    data = model.data
     shares, errors = model.residuals(parameters)
     counts = shares * model.weights
-    variances = np.abs(errors) * (1 - np.abs(errors)) * counts
-    blocks = model.design.gram(variances, 1e-3).blocks.reshape(data.options, model.types, data.terms, data.terms)
-    curvature = blocks + np.diag(model.deviations)
+    blocks = model.design.gram(np.abs(errors) * (1 - np.abs(errors)) * counts, 1e-3).blocks
+    terms = np.arange(data.options * data.terms)
+    intercepts = terms[model.constant :: data.terms]
 
-    scale = np.sqrt(curvature[..., model.constant, model.constant])
-    scaled = (errors * np.sqrt(counts) / scale[..., None].astype(model.dtype)).swapaxes(0, 1)
-    components = np.linalg.eigh(scaled @ scaled.swapaxes(1, 2))[1][..., -1 - pattern % data.options]
-    direction = np.zeros((data.options, model.types, data.terms))
-    direction[..., model.constant] = components.T / scale
+    found = []
+    for kind in range(model.types):
+        markets = np.flatnonzero(counts[kind] > 1e-3)
+        scores = (errors[:, kind, markets] * np.sqrt(counts[kind, markets]))[:, None] * model.design.basis[..., markets]
+        scores = scores.reshape(len(terms), len(markets))
+        squares = (scores @ scores.T).astype(float)
+        information = linalg.block_diag(*blocks[kind :: model.types])
+        # The share of the diagonal outweighs the rounding of single precision.
+        curvature = information + np.diag(np.tile(model.deviations, data.options) + 1e-5 * information.diagonal())
+        total = information.diagonal()[intercepts].sum()
+        leading = [_leading(squares, curvature, free, min(count, data.options)) for free in (intercepts, terms)]
+        directions = np.stack(leading, axis=1).reshape(-1, len(terms))
+        spreads = np.sqrt(np.maximum((directions @ curvature * directions).sum(axis=1), 1e-12) / max(total, 1e-12))
+        directions *= _SHIFT / spreads[:, None]
+        gains = (directions @ (squares - curvature) * directions).sum(axis=1)
+        found.append(
+            [(gain, _split(model, parameters, kind, move)) for gain, move in zip(gains, directions, strict=True)]
+        )
+    return [[start for _, start in sorted(by_type, key=lambda pair: -pair[0])] for by_type in zip(*found, strict=True)]
 
-    def shifts() -> Floats:
-        return expand(direction.astype(model.dtype), basis)
 
-    inverse = np.linalg.inv(curvature)
-    for _ in range(iterations):
-        pull = contract(errors * (counts * (errors * shifts()).sum(axis=0)), basis)
-        direction = (inverse @ pull[..., None])[..., 0]
-        direction /= np.abs(direction).max(axis=(0, 2), keepdims=True) + 1e-300
-    spread = np.sqrt((variances * shifts() ** 2).sum(axis=(0, 2)) / (variances.sum(axis=(0, 2)) + 1e-12))
-    direction *= _SHIFT / np.maximum(spread, 1e-3)[:, None]
-    gains = (counts * (errors * shifts()).sum(axis=0) ** 2).sum(axis=1)
-    gains = gains - np.einsum("jlk,jlkm,jlm->l", direction, curvature, direction)
+def _leading(squares: Floats, curvature: Floats, free: Floats, count: int) -> Floats:
+    """As rows, the leading eigenvectors of curvature⁻¹ × squares when only the `free` coefficients move."""
+    chosen, last = np.ix_(free, free), len(free) - 1
+    vectors = np.zeros((count, len(squares)))
+    vectors[::-1, free] = linalg.eigh(squares[chosen], curvature[chosen], subset_by_index=(last + 1 - count, last))[1].T
+    return vectors
 
-    starts = []
-    for kind in np.argsort(-gains, kind="stable"):
-        parts = model.unpack(parameters).relabelled(np.append(np.arange(model.types), kind))
-        parts.logits[[kind, -1], 0] -= np.log(2)
-        parts.slopes[:, kind] += direction[:, kind]
-        parts.slopes[:, -1] -= direction[:, kind]
-        starts.append(parts.vector())
-    return starts
+
+def _split(model: PooledMixture, parameters: Floats, kind: int, direction: Floats) -> Floats:
+    parts = model.unpack(parameters).relabelled(np.append(np.arange(model.types), kind))
+    parts.logits[[kind, -1], 0] -= np.log(2)
+    parts.slopes[:, [kind, -1]] += direction.reshape(model.data.options, 1, -1) * np.array([[1], [-1]])
+    return parts.vector()
