@@ -3,14 +3,18 @@
 They treat the selection controls as known, so they leave out the first step's error.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri, fdtrc
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.regression import Equation, Regression, independent_columns
+
+_MANY, _MANY_EACH = 50, 10  # clusters, in all and for each instrument, from which no correction is made
 
 
 @dataclass(frozen=True)
@@ -23,13 +27,60 @@ class InstrumentTest:
     p_value: float
 
 
+@dataclass(frozen=True)
+class NetEquation:
+    """An equation net of its effects, controls and exogenous regressors, with its rows' clusters."""
+
+    outcome: Floats
+    endogenous: Floats
+    excluded: Floats
+    squares: Floats
+    """Of the outcome, the endogenous regressors and the excluded instruments, before anything was taken out."""
+    clusters: Integers
+    """Numbered without gaps."""
+
+    @classmethod
+    def of(cls, regression: Regression, equation: Equation, clusters: Integers) -> "NetEquation":
+        columns = equation.columns()
+        values = regression.residualise(columns, equation.controls)
+        first, last = 1 + equation.endogenous, 1 + len(equation.terms)
+        exogenous = np.linalg.qr(values[:, first:last])[0]
+        values -= exogenous @ (exogenous.T @ values)
+        squares = np.delete((columns**2).sum(axis=0), slice(first, last))
+        numbers = np.unique(clusters, return_inverse=True)[1]
+        return cls(values[:, 0], values[:, 1:first], values[:, last:], squares, numbers)
+
+    @cached_property
+    def sums(self) -> sparse.csr_array:
+        """Clusters × rows."""
+        rows = len(self.clusters)
+        return sparse.csr_array((np.ones(rows), (self.clusters, np.arange(rows))))
+
+    def instruments(self, without: Sequence[int] = ()) -> Floats:
+        """An orthonormal basis of the excluded instruments."""
+        excluded = np.delete(self.excluded, list(without), axis=1)
+        squares = np.delete(self.squares[1 + self.endogenous.shape[1] :], list(without))
+        return np.linalg.qr(excluded[:, independent_columns(excluded.T @ excluded, squares)[0]])[0]
+
+
+def too_few_clusters(clusters: int, instruments: int) -> bool:
+    """Whether the covariance of the instruments' moments is too poorly estimated for any test to invert it."""
+    return clusters < 2 * instruments + 2
+
+
 def instrument_tests(regression: Regression, equation: Equation, clusters: Integers) -> list[InstrumentTest]:
-    """Each endogenous regressor's F and Sanderson–Windmeijer conditional F, then Hansen's J."""
-    outcome, endogenous, instruments = _net_of_exogenous(regression, equation)
-    sums = sparse.csr_array((np.ones(len(clusters)), (clusters, np.arange(len(clusters)))))
+    """Each endogenous regressor's F and Sanderson–Windmeijer conditional F, then Hansen's J.
+
+    With few clusters a Wald statistic follows Hotelling's T² more nearly than χ². The p-value then comes from T²,
+    and the F reported is the one that has that p-value with many clusters, so that the usual thresholds apply.
+    With `too_few_clusters`, statistics and p-values are NaN.
+    """
+    net = NetEquation.of(regression, equation, clusters)
+    outcome, endogenous, instruments = net.outcome, net.endogenous, net.instruments()
+    groups, count = net.sums.shape[0], instruments.shape[1]
 
     def weight(errors: Floats) -> Floats:
-        moments = sums @ (instruments * errors[:, None])
+        moments = net.sums @ (instruments * errors[:, None])
         return np.linalg.pinv(moments.T @ moments, hermitian=True)
 
     def two_stage_errors(left: Floats, right: Floats) -> Floats:
@@ -38,9 +89,12 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
     def f_test(test: str, term: str, left: Floats, df: int) -> InstrumentTest:
         slopes = instruments.T @ left
         wald = float(slopes @ weight(left - instruments @ slopes) @ slopes)
+        if groups < max(_MANY, _MANY_EACH * count):
+            wald *= (groups - count) / groups
+            wald = min(wald, float(chdtri(df, fdtrc(df, groups - count, wald / df))))
         return InstrumentTest(test, term, wald / df, df, float(chdtrc(df, wald)))
 
-    count, surplus = instruments.shape[1], instruments.shape[1] - equation.endogenous
+    surplus = count - equation.endogenous
     tests = []
     for place, term in enumerate(equation.terms[: equation.endogenous]):
         own, others = endogenous[:, place], np.delete(endogenous, place, axis=1)
@@ -52,16 +106,6 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
         moments = left - right @ np.linalg.lstsq(right.T @ efficient @ right, right.T @ efficient @ left)[0]
         statistic = float(moments @ efficient @ moments)
         tests.append(InstrumentTest("hansen_j", "", statistic, surplus, float(chdtrc(surplus, statistic))))
+    if too_few_clusters(groups, count):
+        return [replace(test, statistic=np.nan, p_value=np.nan) for test in tests]
     return tests
-
-
-def _net_of_exogenous(regression: Regression, equation: Equation) -> tuple[Floats, Floats, Floats]:
-    """Outcome, endogenous regressors, and an orthonormal basis of the excluded instruments."""
-    columns = equation.columns()
-    values = regression.residualise(columns, equation.controls)
-    first, last = 1 + equation.endogenous, 1 + len(equation.terms)
-    exogenous = np.linalg.qr(values[:, first:last])[0]
-    values -= exogenous @ (exogenous.T @ values)
-    excluded = values[:, last:]
-    kept = independent_columns(excluded.T @ excluded, (columns[:, last:] ** 2).sum(axis=0))[0]
-    return values[:, 0], values[:, 1:first], np.linalg.qr(excluded[:, kept])[0]

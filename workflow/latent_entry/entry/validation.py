@@ -180,7 +180,8 @@ class Validation:
 def choose(results: Sequence[Arrays]) -> Choice:
     """From the tasks' results, the simplest pooled candidate within one standard error of the best.
 
-    Simplest means fewest types, then the strongest penalty on deviations, then the strongest common one.
+    Simplest means fewest types, then the strongest penalty on deviations, then the strongest common one. Each
+    candidate has its own error, so one may pass by being noisy. A simpler one that predicts as well then replaces it.
     """
     folds = [result for result in results if "held_out" in result]
     full = next((result for result in results if "held_out" not in result), {})
@@ -191,8 +192,9 @@ def choose(results: Sequence[Arrays]) -> Choice:
     pooled = [row for row, name in enumerate(models) if name == "pooled"]
     best = max(pooled, key=totals.__getitem__)
     errors = paired_errors(by_cluster, best)
-    close = [row for row in pooled if totals[row] >= totals[best] - errors[row]]
-    chosen = min(close, key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
+    pooled.sort(key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
+    bar = next(totals[row] for row in pooled if totals[row] >= totals[best] - errors[row])
+    chosen = next(row for row in pooled if totals[row] >= bar)
     rows = [
         Candidate(models[row], types[row], common[row], deviation[row], float(total), float(error), row == chosen)
         for row, (total, error) in enumerate(zip(totals, errors, strict=True))
