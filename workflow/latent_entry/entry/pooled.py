@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -44,9 +44,9 @@ class PooledMixture(Mixture):
     Its `ridge` is `common`, and `but(ridge=…)` scales the whole penalty in proportion.
     """
 
-    def __init__(self, data: EntryData, types: int, penalties: Penalties, dtype: Any = np.float64) -> None:
+    def __init__(self, data: EntryData, types: int, penalties: Penalties) -> None:
         data, self.constant = with_constant(data)
-        super().__init__(data, types, penalties.common, dtype)
+        super().__init__(data, types, penalties.common)
         self.penalties = penalties
 
     def under(self, penalties: Penalties) -> Self:

@@ -18,16 +18,16 @@ _SETTLED = 4  # descents that, if they all end at one optimum, end a quick searc
 
 
 def fit_pooled(data: EntryData, types: int, penalties: Penalties) -> Pool:
-    """Optima of `PooledMixture(data, types, penalties)`, best first, the leading ones converged in double precision.
+    """Optima of `PooledMixture(data, types, penalties)`, best first, the leading ones converged in full.
 
     Types are added one at a time, by splitting each type of the best few smaller fits in several directions.
     """
-    model = PooledMixture(data, 1, penalties, np.float32)
+    model = PooledMixture(data, 1, penalties)
     pool = recorded(model, descend(model, np.zeros(model.size)))
     for count in range(2, types + 1):
-        smaller, model = model, PooledMixture(model.data, count, penalties, np.float32)
+        smaller, model = model, PooledMixture(model.data, count, penalties)
         pool = grown(smaller, pool.parameters[:_PARENTS], model)
-    return finish(PooledMixture(model.data, types, penalties), [pool])
+    return finish(model, [pool])
 
 
 def grown(smaller: PooledMixture, parents: Floats, model: PooledMixture, *, quick: bool = False) -> Pool:

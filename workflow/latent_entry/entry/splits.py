@@ -27,10 +27,10 @@ def splits(model: PooledMixture, parameters: Floats, count: int) -> list[list[Fl
         markets = np.flatnonzero(counts[kind] > 1e-3)
         scores = (errors[:, kind, markets] * np.sqrt(counts[kind, markets]))[:, None] * model.design.basis[..., markets]
         scores = scores.reshape(len(terms), len(markets))
-        squares = (scores @ scores.T).astype(float)
+        squares = scores @ scores.T
         information = linalg.block_diag(*blocks[kind :: model.types])
-        # The share of the diagonal outweighs the rounding of single precision.
-        curvature = information + np.diag(np.tile(model.deviations, data.options) + 1e-5 * information.diagonal())
+        # The share of the diagonal outweighs rounding where terms are collinear.
+        curvature = information + np.diag(np.tile(model.deviations, data.options) + 1e-10 * information.diagonal())
         total = information.diagonal()[intercepts].sum()
         leading = [_leading(squares, curvature, free, min(count, data.options)) for free in (intercepts, terms)]
         directions = np.stack(leading, axis=1).reshape(-1, len(terms))
@@ -48,7 +48,8 @@ def _leading(squares: Floats, curvature: Floats, free: Floats, count: int) -> Fl
     chosen, last = np.ix_(free, free), len(free) - 1
     vectors = np.zeros((count, len(squares)))
     vectors[::-1, free] = linalg.eigh(squares[chosen], curvature[chosen], subset_by_index=(last + 1 - count, last))[1].T
-    return vectors
+    # The sign is the solver's whim, and would decide which half keeps the parent's label.
+    return vectors * np.sign(vectors[np.arange(count), np.abs(vectors).argmax(axis=1), None])
 
 
 def _split(model: PooledMixture, parameters: Floats, kind: int, direction: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 A pilot walks over the grid with one type and then two, on all folds. Then each fold is a task of its own, which
 tries more types near the pilot's best penalties, and so is the full sample.
-`choose` joins the tasks, and `fit_pooled` fits its choice. Nothing here depends on a seed.
+`choose` joins the tasks, and `fit_pooled` fits its choice. Nothing here depends on a seed. Pooled fits are in double
+precision, because the rounding of single precision can tip a descent into another basin and so change the choice.
 """
 
 import math
@@ -108,7 +109,7 @@ class Validation:
             self.pilot = pilot
 
     def _model(self, types: int, penalties: Penalties) -> PooledMixture:
-        return PooledMixture(self.data, types, penalties, np.float32)
+        return PooledMixture(self.data, types, penalties)
 
     @cached_property
     def pilot(self) -> Arrays:
