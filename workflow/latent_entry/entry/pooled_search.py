@@ -11,6 +11,7 @@ from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
 from latent_entry.entry.search import finish, recorded
 from latent_entry.entry.splits import splits
+from latent_entry.errors import InputError
 
 _PARENTS = 3  # optima with one type fewer that are split
 _DIRECTIONS = 3  # in the intercepts alone, and as many in all terms
@@ -22,6 +23,8 @@ def fit_pooled(data: EntryData, types: int, penalties: Penalties) -> Pool:
 
     Types are added one at a time, by splitting each type of the best few smaller fits in several directions.
     """
+    if types < 1:
+        raise InputError(f"The pooled mixture needs at least one type, not {types}.")
     model = PooledMixture(data, 1, penalties)
     pool = recorded(model, descend(model, np.zeros(model.size)))
     for count in range(2, types + 1):
