@@ -39,6 +39,12 @@ airlines:
   count_as: {}           # carriers counted as another before grouping, such as {FL: WN}
   hubs_exclude_route: false  # true leaves a route out of the hub sizes that explain its own entry
 
+model:                   # formulas; null is the paper's, and . stands for its terms, as in ". + fuel:distance"
+  demand: null           # prices + distance + distance_sq + presence; distance is in thousands of miles
+  instruments: null      # each_rival(presence) + rivals(1)
+  entry: null            # sieve(size, distance, each(hub_size)), with what `entry` below adds
+  costs: null            # distance + distance_sq
+
 entry:
   types: [2, 3, 4]       # numbers of latent types L to fit
   preferred: null        # L behind the figures and fixed costs; null is 3 as in the paper, or the nearest listed
@@ -87,7 +93,7 @@ extensions:              # ./run extensions; simulated, and needs PyBLP
   bootstrap: 100         # draws in each replication
   replications_per_job: 25
 
-robustness:              # ./run robustness; a variant may change `airlines` and `entry`
+robustness:              # ./run robustness; a variant may change `airlines`, `model` and `entry`
   variants:
     - {name: ridge-small, label: Ridge 0.001, changes: {entry: {ridge: 0.001}}}
     - {name: ridge-large, label: Ridge 0.1, changes: {entry: {ridge: 0.1}}}

@@ -9,29 +9,20 @@ import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
-from study import Study, print_table
+from study import Study, print_table, repeated
 
-from latent_entry.airlines.demand_model import demand_data, estimators
 from latent_entry.airlines.markets import build_sample
-from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
-from latent_entry.airlines.supply_model import entry_payoffs
+from latent_entry.airlines.specification import FIXED_COSTS
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.probit import Probit
 from latent_entry.entry.search import search
 from latent_entry.inference.bootstrap import bootstrap
-from latent_entry.tidy.second_step import second_step_tables
+from latent_entry.model.second_step import CostStep, SecondStep
+from latent_entry.model.tidy.payoffs import payoff_tables
 
 TIMES = 10
-
-
-def repeated(table: pd.DataFrame, column: str, step: int, times: int) -> pd.DataFrame:
-    return pd.concat(
-        [table.assign(**{column: table[column] + step * copy}) for copy in range(times)], ignore_index=True
-    )
 
 
 def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
@@ -51,12 +42,8 @@ def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
     routes, airports = (repeated(study.table(name), "year", 100, times) for name in ("routes", "airports"))
     history, threshold = study.table("history"), config["sample"]["history"]["min_quarters"]
     stage("Markets", lambda: build_sample(routes, airports, history, config["airlines"], threshold))
-    markets, entrants, products = (
-        repeated(study.table(name), "market", len(study.panel.markets), times)
-        for name in ("markets", "entrants", "products")
-    )
-    panel = Panel(markets, entrants)
-    entry = stage("Sieve", lambda: EntrySpecification(panel, config["entry"]).data())
+    model = stage("Frame and formulas", lambda: study.build_model(times))
+    entry, clusters = model._entry.by_firm, dict.fromkeys(("market", "route"), model._sample.clusters)
     probit, mixture = Probit(entry, ridge), Mixture(entry, 3, ridge)
     fit = stage("Probit", probit.fit)
     pool = stage("Search (L = 3, two starts)", lambda: search(entry, 3, ridge, 1, SearchOptions(effort=0.01)))
@@ -64,10 +51,16 @@ def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
         "Information matrices",
         lambda: {"probit": FirstStep.at(probit, fit.parameters), "mixture3": FirstStep.at(mixture, pool.parameters[0])},
     )
-    demand, columns = demand_data(panel, products), estimators(EntrySpecification(panel, config["entry"]), steps)
-    stage("Second step", lambda: second_step_tables(panel, products, demand, columns))
-    stage("Bootstrap (10 draws)", lambda: bootstrap(demand, columns, panel.clusters("market"), 1, range(10)))
-    stage("Supply", lambda: entry_payoffs(panel, demand, columns["mixture3"]))
+    columns = {
+        "heckman": model._estimator("heckman", steps["probit"]),
+        "mixture3": model._estimator("mixture", steps["mixture3"]),
+    }
+    fit = stage(
+        "Second step",
+        lambda: CostStep(SecondStep("mixture3", model._demand, columns["mixture3"]), "distance + distance_sq"),
+    )
+    stage("Bootstrap (10 draws)", lambda: bootstrap(fit.data, columns, clusters["market"], 1, range(10)))
+    stage("Supply", lambda: payoff_tables(fit, clusters, 0, **FIXED_COSTS))
     return costs
 
 

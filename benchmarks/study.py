@@ -12,11 +12,11 @@ from typing import Self
 import pandas as pd
 import yaml
 
-from latent_entry.airlines.demand_model import demand_data
-from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
+from latent_entry.airlines import specification
+from latent_entry.airlines.frame import build_frame
 from latent_entry.demand.data import DemandData
 from latent_entry.entry.data import EntryData
+from latent_entry.model.model import Model
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.files import read_table
 
@@ -54,17 +54,28 @@ class Study:
                 sys.exit(built.stderr)
         return read_table(path)
 
-    @cached_property
-    def panel(self) -> Panel:
-        return Panel(self.table("markets"), self.table("entrants"))
+    def build_model(self, times: int = 1) -> Model:
+        """With the markets repeated so many `times`, and a ridge that grows with them."""
+        step = len(self.table("markets"))
+        tables = (repeated(self.table(name), "market", step, times) for name in ("markets", "entrants", "products"))
+        return Model(build_frame(*tables), **specification.arguments(self.config), ridge=self.ridge * times)
 
     @cached_property
+    def model(self) -> Model:
+        return self.build_model()
+
+    @property
     def entry(self) -> EntryData:
-        return EntrySpecification(self.panel, self.config["entry"]).data()
+        return self.model._entry.by_firm
 
-    @cached_property
+    @property
     def demand(self) -> DemandData:
-        return demand_data(self.panel, self.table("products"))
+        return self.model._demand.data
+
+
+def repeated(table: pd.DataFrame, column: str, step: int, times: int) -> pd.DataFrame:
+    copies = [table.assign(**{column: table[column] + step * copy}) for copy in range(times)]
+    return pd.concat(copies, ignore_index=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

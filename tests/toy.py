@@ -1,21 +1,43 @@
 """Small made-up problems with known parameters, written without the library's own formulas."""
 
+from itertools import combinations
+
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy.special import expit
 
 from latent_entry.demand.data import DemandData
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.sieve import Sieve
 
 TYPE_PROBABILITIES = np.array([0.65, 0.35])
 TYPE_MEANS = np.array([-0.7, 1.3])  # of the demand shock; they average to zero
 ALPHA, SIGMA = -1.5, 0.4
 
 
+class Sieve:
+    """The paper's basis by NumPy's Chebyshev polynomials. `regressors` is regressors × markets."""
+
+    names = ("size", "cost")
+
+    def __init__(self, regressors, degree=2):
+        self.regressors, self.degree = regressors, degree
+
+    def basis(self, at=None):
+        low, span = self.regressors.min(axis=1, keepdims=True), np.ptp(self.regressors, axis=1, keepdims=True)
+        z = 2 * ((self.regressors if at is None else at) - low) / span - 1
+        products = [one * other for one, other in combinations(z, 2)]
+        return z if self.degree == 1 else np.vstack([z, chebyshev.chebval(z, [0, 0, 1]), *products])
+
+    def derivative(self, row):
+        """By a complex step, which is exact. The toy's regressors also go by name."""
+        row = self.names.index(row) if row in self.names else row
+        return self.basis(self.regressors + 1e-30j * np.eye(len(self.regressors))[:, [row]]).imag * 1e30
+
+
 def entry_problem(markets=700, firms=4, seed=0, degree=2):
     """Entry data from two types, their sieve, and each market's true type."""
     rng = np.random.default_rng(seed)
-    sieve = Sieve(rng.uniform(1, 3, (2, markets)), ["size", "cost"], degree)
+    sieve = Sieve(rng.uniform(1, 3, (2, markets)), degree)
     kind = rng.choice(2, markets, p=TYPE_PROBABILITIES)
     size, cost = sieve.regressors - 2
     index = np.where(kind, 1.8, -1.2) + np.linspace(0.8, 1.6, firms)[:, None] * size - 1.5 * cost

@@ -5,10 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from latent_entry.airlines.demand_model import demand_data
+from airline_models import airline_model
 from latent_entry.airlines.markets import build_sample
 from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
 from latent_entry.errors import InputError
 
 GROUPS = [{"name": "Big", "carriers": ["AA"]}, {"name": "Low", "carriers": ["B6", "NK"]}]
@@ -57,7 +56,7 @@ def test_a_small_network_worked_out_on_paper():
 
 def test_instruments_use_potential_rivals_and_others_get_no_correction():
     sample = build()
-    data = demand_data(Panel(sample.markets, sample.entrants), sample.products)
+    data = airline_model(sample, sample.products)._demand.data
     assert sample.products["airline"].tolist() == ["Big", "Low", "Big", "Rest", "Big"]
     expected = [[0, 1, 0, 1], [4 / 6, 0, 0, 1], [0, 1, 0, 1], [4 / 6, 0, 0, 1], [0, 0, 3 / 4, 1]]
     assert_allclose(data.instruments, expected)
@@ -66,7 +65,7 @@ def test_instruments_use_potential_rivals_and_others_get_no_correction():
 
 def test_a_rival_that_stays_out_is_an_instrument_all_the_same():
     sample = build(pd.concat([ROUTES, ROUTES[2:3].assign(origin="CCC", dest="OUT")]))
-    data = demand_data(Panel(sample.markets, sample.entrants), sample.products)
+    data = airline_model(sample, sample.products)._demand.data
     assert sample.products["airline"][-2:].tolist() == ["Rest", "Big"]
     assert_allclose(data.instruments[-1], [0, 2 / 4, 3 / 4, 2])
 
@@ -89,7 +88,7 @@ def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter
     sample = build(both, previous_routes=ROUTES[ROUTES["carrier"] == "NK"].assign(year=2011, quarter=4))
     panel = Panel(sample.markets, sample.entrants)
     assert panel.wide("lagged")[:2].tolist() == [[0, 0, 0, 1, 1, 0], [1, 0, 0, 1, 0, 0]]
-    data = EntrySpecification(panel, {"degree": 1, "type_intercepts": True, "dynamic": True}).data()
+    data = airline_model(panel, sample.products, degree=1, type_intercepts=True, dynamic=True)._entry.by_firm
     assert_allclose(data.basis[-3:], np.vstack([np.ones(6), data.state[:2]]))
     assert_allclose(data.state[2:, 4], [1 / 4, 1 / 8])
     assert build(both, previous_routes=ROUTES[:0]).markets["quarter"].tolist() == [2, 2, 2]
@@ -97,8 +96,8 @@ def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter
 
 def test_others_may_be_empty():
     sample = build(ROUTES[ROUTES["carrier"] != "ZZ"])
-    options = {"degree": 2, "type_intercepts": False, "dynamic": False}
-    assert EntrySpecification(Panel(sample.markets, sample.entrants), options).sieve.dropped == ["hub size of Rest"]
+    regressors = airline_model(sample, sample.products)._entry.regressors()
+    assert [name for name, values in regressors.items() if not values.any()] == ["hub size of Rest"]
 
 
 @settings(max_examples=4)

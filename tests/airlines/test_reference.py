@@ -3,20 +3,13 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from latent_entry.airlines.demand_model import demand_data, estimators
+from airline_models import airline_model
 from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
-from latent_entry.entry.em import accelerated_em
-from latent_entry.entry.fitted import FirstStep
-from latent_entry.entry.mixture import Mixture
-from latent_entry.entry.probit import Probit
 from latent_entry.entry.summaries import perfect_predictors
 from latent_entry.pipeline.files import read_json, read_table
-from latent_entry.tidy.second_step import second_step_tables
 
 REFERENCE = {
     "ols": ([-0.362419, 0.620583, 0.179533, -0.178017, 3.686337], -0.876),
@@ -53,19 +46,11 @@ def test_the_deterministic_models(built):
     markets, entrants, products = (
         read_table(built / f"data/mainline/{name}.parquet") for name in ("markets", "entrants", "products")
     )
-    panel = Panel(markets, entrants)
-    specification = EntrySpecification(panel, {"degree": 2, "type_intercepts": False, "dynamic": False})
-    probit, logit = Probit(specification.data(), 0.01), Mixture(specification.data(), 1, 0.01)
-    step = FirstStep.at(probit, probit.fit().parameters)
-    assert perfect_predictors(probit.data) == 21
-    assert probit.log_likelihood(step.parameters) == pytest.approx(-5829.527, abs=5e-4)
-    assert accelerated_em(logit, np.zeros(logit.size)).objective == pytest.approx(5957.983, abs=5e-4)
-
-    tables = second_step_tables(
-        panel, products, demand_data(panel, products), estimators(specification, {"probit": step})
-    )
-    estimates = tables["coefficients"].query("equation == 'demand'").groupby("model")["estimate"]
-    medians = tables["product_estimates"].groupby("model")["own_elasticity"].median()
-    for model, (coefficients, elasticity) in REFERENCE.items():
-        assert_allclose(estimates.get_group(model), coefficients, rtol=0, atol=1e-6)
-        assert medians[model] == pytest.approx(elasticity, abs=5e-4)
+    model = airline_model(Panel(markets, entrants), products)
+    assert perfect_predictors(model._entry.by_product) == 21
+    assert model.fit_entry(None).statistics["log_likelihood"] == pytest.approx(-5829.527, abs=5e-4)
+    assert model.fit_entry(1).statistics["objective"] == pytest.approx(5957.983, abs=5e-4)
+    for method, (coefficients, elasticity) in REFERENCE.items():
+        fit = model.fit(method, shifter="hub_size" if method == "continuous" else None, draws=0)
+        assert_allclose(fit.coefficients, coefficients, rtol=0, atol=1e-6)
+        assert fit.elasticities()["own_elasticity"].median() == pytest.approx(elasticity, abs=5e-4)

@@ -1,7 +1,6 @@
 """Expected profits of the airline study against a market-by-market calculation."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,14 @@ import pytest
 from scipy import optimize
 from scipy.special import expit
 
-from latent_entry.airlines.demand_model import demand_data
+from airline_models import airline_model
 from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
-from latent_entry.airlines.supply_model import entry_payoffs
+from latent_entry.airlines.specification import FIXED_COSTS
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
-from latent_entry.entry.mixture import Mixture
+from latent_entry.model.second_step import CostStep, SecondStep
+from latent_entry.model.tidy.payoffs import payoff_tables
 
 ALPHA, SIGMA, MARKETS = -2.0, 0.4, 120
 DEMAND_MEANS, COST_MEANS = np.array([[0.4, -0.6], [-0.2, 0.3], [0, 0]]), np.array([[0.1, -0.15], [0.2, -0.3], [0, 0]])
@@ -44,18 +43,25 @@ def industry():
     """Two players and Others, with no shock beyond the selection terms, so that estimation is exact."""
     rng = np.random.default_rng(0)
     markets = pd.DataFrame(
-        {"market": range(MARKETS), "year": 2012, "quarter": 1, "size": rng.uniform(1e6, 2e6, MARKETS)}
+        {
+            "market": range(MARKETS),
+            "route": range(MARKETS),
+            "year": 2012,
+            "quarter": 1,
+            "size": rng.uniform(1e6, 2e6, MARKETS),
+        }
     )
     markets = markets.assign(
         airport1="A", airport2=rng.choice(["B", "C"], MARKETS), distance=rng.uniform(200, 2000, MARKETS)
     )
     entrants = pd.DataFrame({"market": np.repeat(range(MARKETS), 3), "firm": [0, 1, 2] * MARKETS})
-    potential = rng.random(len(entrants)) < 0.9
+    potential = (rng.random(len(entrants)) < 0.9) | (entrants["firm"] == entrants["market"] % 2)
     entrants = entrants.assign(airline=["X", "Y", "Others"] * MARKETS, potential=potential)
     entrants = entrants.assign(entered=potential & (rng.random(len(entrants)) < 0.7))
     entrants[["hub_size", "presence", "activity"]] = rng.random((len(entrants), 3))
     panel = Panel(markets, entrants)
-    model = Mixture(EntrySpecification(panel, {"degree": 1, "type_intercepts": False, "dynamic": False}).data(), 2, 1)
+    sold = entrants[entrants["entered"]].assign(direction=0, share=0.1, fare=1.0)
+    model = airline_model(panel, sold, degree=1)._entry.model("mixture2", 1)
     point = np.append(rng.normal(size=model.size - 1), np.log(0.4 / 0.6))
     chance = np.pad(expit(model.indices(point)) * model.data.potential[:, None], ((0, 1), (0, 0), (0, 0)))
     posterior = (chance + 1e-300) * [[0.6], [0.4]]
@@ -80,15 +86,22 @@ def industry():
     return panel, products, estimator, quality, log_cost, chance
 
 
+def payoffs(panel, products, estimator):
+    costs = CostStep(
+        SecondStep("mixture2", airline_model(panel, products)._demand, estimator), "distance + distance_sq"
+    )
+    return payoff_tables(costs, dict.fromkeys(["market", "route"], np.arange(MARKETS)), 0, **FIXED_COSTS)
+
+
 def test_expected_profits_add_both_directions_and_hold_the_price_of_others(industry):
     panel, products, estimator, quality, log_cost, chance = industry
-    result = entry_payoffs(panel, demand_data(panel, products), estimator)
-    np.testing.assert_allclose(result.summary["demand_means"], DEMAND_MEANS[:2], atol=1e-6)
-    np.testing.assert_allclose(result.summary["cost_means"], COST_MEANS[:2], atol=1e-6)
-    assert result.payoffs["market"].min() >= 10
+    _, rows, summary = payoffs(panel, products, estimator)
+    np.testing.assert_allclose(summary["demand_means"], DEMAND_MEANS[:2], atol=1e-6)
+    np.testing.assert_allclose(summary["cost_means"], COST_MEANS[:2], atol=1e-6)
+    assert rows["market_ids"].min() >= 10
     others = products[products["firm"] == 2].set_index(["market", "direction"])["fare"] / 100
-    for row in result.payoffs[result.payoffs["market"] < 25].itertuples():
-        own, market, kind, expected = "XY".index(row.airline), row.market, row.type - 1, 0
+    for row in rows[rows["market_ids"] < 25].itertuples():
+        own, market, kind, expected = "XY".index(row.firm_ids), row.market_ids, row.type - 1, 0
         for direction, rival in itertools.product([0, 1], [False, True]):
             firms = np.array([own] + [1 - own] * rival + [2] * ((market, direction) in others.index))
             costs = np.exp(log_cost[firms, market] + COST_MEANS[firms, kind])
@@ -101,7 +114,6 @@ def test_expected_profits_add_both_directions_and_hold_the_price_of_others(indus
 
 def test_upward_sloping_demand_is_said_and_not_solved(industry):
     panel, products, estimator = industry[:3]
-    data = demand_data(panel, products)
-    result = entry_payoffs(panel, replace(data, prices=10 - data.prices), estimator)
-    assert result.sobol["problem"].tolist() == ["the price coefficient (2.000) is not negative"] * 2
-    assert result.payoffs.empty
+    firms, rows, _ = payoffs(panel, products.assign(fare=1000 - products["fare"]), estimator)
+    assert firms["problem"].tolist() == ["the price coefficient (2.000) is not negative"] * 2
+    assert rows.empty

@@ -5,7 +5,6 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.polynomial import chebyshev
 from numpy.testing import assert_allclose
 from scipy import linalg
 from scipy.special import log_expit, logsumexp
@@ -13,7 +12,6 @@ from scipy.special import log_expit, logsumexp
 from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.probit import Probit
-from latent_entry.entry.sieve import Sieve
 from toy import dense_design, entry_problem, finite_differences
 
 DATA = entry_problem(markets=300)[0]
@@ -27,26 +25,6 @@ def market_log_likelihoods(model, parameters):
     cells = log_expit(np.where(data.entered[:, None], index, -index)) * data.potential[:, None]
     logits = parts.logits @ model.state
     return logsumexp(logits - logsumexp(logits, axis=0) + cells.sum(axis=0), axis=0)
-
-
-def test_sieve_has_the_papers_54_chebyshev_terms():
-    values = np.random.default_rng(0).uniform(5, 9, (9, 40))
-    basis = Sieve(values, list("abcdefghi")).basis()
-    z = np.array([np.interp(row, [row.min(), row.max()], [-1, 1]) for row in values])
-    assert basis.shape == (54, 40)
-    assert_allclose(basis[:18], np.vstack([z, chebyshev.chebval(z, [0, 0, 1])]), atol=1e-12)
-    assert_allclose(basis[[18, -1]], [z[0] * z[1], z[7] * z[8]], atol=1e-12)
-
-
-@pytest.mark.parametrize("degree", [1, 2])
-def test_sieve_derivatives_match_finite_differences_and_a_constant_drops_out(degree):
-    values = np.random.default_rng(0).uniform(5, 9, (4, 30))
-    values[1] = 7
-    sieve = Sieve(values, list("abcd"), degree)
-    numerical = finite_differences(lambda shift: sieve.basis(values + shift[:, None]), np.zeros(4))
-    assert sieve.dropped == ["b"]
-    assert len(sieve.basis()) == (3, 9)[degree - 1]
-    assert_allclose([sieve.derivative(name) for name in "abcd"], numerical, atol=1e-8)
 
 
 @pytest.mark.parametrize("link", ["Probit", "Logit"])

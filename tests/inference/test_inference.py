@@ -98,10 +98,10 @@ def test_a_draw_with_upward_sloping_demand_is_in_the_lerner_indexs_upper_tail_an
 def test_hausman_statistic_is_the_wald_form_with_the_ranks_degrees_of_freedom():
     draws, difference = np.random.default_rng(0).normal(size=(200, 3)) * [1, 1e-6, 50], np.array([1, 2e-6, -30])
     wald = difference @ np.linalg.solve(np.cov(draws.T), difference)
-    for test in hausman_test(difference, draws), hausman_test(difference[[0, 1, 2, 0]], draws[:, [0, 1, 2, 0]]):
+    for test in hausman_test(difference, draws, 0), hausman_test(difference[[0, 1, 2, 0]], draws[:, [0, 1, 2, 0]], 0):
         assert (test.statistic, test.df, test.p_value) == pytest.approx((wald, 3, stats.chi2.sf(wald, 3)))
-    assert np.isnan(hausman_test(difference, draws[:3]).statistic)
-    assert hausman_test(1e-14 * difference, 1e-15 * draws).df == 0
+    assert np.isnan(hausman_test(difference, draws[:3], 0).statistic)
+    assert hausman_test(1e-14 * difference, draws, draws * (1 + 1e-9)).df == 0
 
 
 PUBLISHED = [

@@ -9,7 +9,7 @@ import latent_entry as le
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.entry.mixture import Mixture
 from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.sample import read_sample
+from latent_entry.model.sample import Roles, read_sample
 
 PANEL = ("town", "year")
 build = partial(le.Model, demand="prices + quality", entry="quality + wage + rent", instruments="wage", effort=0.01)
@@ -39,7 +39,7 @@ def test_lagged_is_last_periods_availability_in_the_same_place(frame, dates):
     ragged = frame[(frame["year"] > frame["town"] % 2) & (frame.index % 7 > 0)]
     before = ragged.assign(year=ragged["year"] + 1, lagged=1.0 * (ragged["shares"] > 0))
     expected = ragged.merge(before[[*PANEL, "product_ids", "lagged"]], how="left").query("year > 1 + town % 2")
-    rows = read_sample(ragged.assign(year=dates(ragged["year"]))[::-1], PANEL).rows.table
+    rows = read_sample(ragged.assign(year=dates(ragged["year"]))[::-1], Roles(PANEL)).rows.table
     assert rows["market_ids"].tolist() == expected["market_ids"].tolist()
     assert rows["lagged"].tolist() == expected["lagged"].fillna(0).tolist()
 
@@ -67,7 +67,7 @@ def test_without_a_state_the_panel_is_the_static_model(frame):
 
 
 def test_with_zero_coefficients_on_the_lags_the_likelihood_and_controls_are_the_static_ones(frame):
-    sample = read_sample(frame, PANEL)
+    sample = read_sample(frame, Roles(PANEL))
     static = Mixture(EntryDesign(sample, "wage", None, None).by_firm, 3, 0.01)
     dynamic = Mixture(EntryDesign(sample, "wage", None, "each(lagged)").by_firm, 3, 0.01)
     parameters = np.random.default_rng(0).normal(size=static.size)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import latent_entry as le
-from latent_entry.entry.sieve import Sieve
 from latent_entry.model.entry_design import EntryDesign
 from latent_entry.model.formulas import evaluate
 from latent_entry.model.sample import read_sample
+from toy import Sieve
 
 
 @pytest.fixture(scope="module")
@@ -33,11 +33,11 @@ def test_market_functions_sum_over_potential_products(ragged):
 def test_the_papers_sieve_and_its_derivatives_can_be_written_as_a_formula(towns):
     design = EntryDesign(read_sample(towns), "0 + sieve(households, each(quality))", None, None)
     wide = towns.pivot(index="firm_ids", columns="market_ids", values="quality")
-    sieve = Sieve(np.vstack([towns["households"][::5], wide]), ["households", *wide.index])
+    sieve = Sieve(np.vstack([towns["households"][::5], wide]))
     scale = np.abs(sieve.basis()).max(axis=1, keepdims=True)
     np.testing.assert_allclose(design.by_product.basis, sieve.basis() / scale, atol=1e-12)
-    for name, derivative in zip(wide.index, design.derivatives("quality"), strict=True):
-        np.testing.assert_allclose(derivative[0], sieve.derivative(name) / scale, atol=5e-5)
+    for row, derivative in enumerate([*design.derivatives("households"), *design.derivatives("quality")]):
+        np.testing.assert_allclose(derivative, sieve.derivative(row) / scale, atol=1e-9)
 
 
 def test_derivatives_pass_through_functions_and_rivals(ragged):

@@ -3,7 +3,13 @@ import pandas as pd
 import pytest
 
 import latent_entry as le
-from latent_entry.simulation.general_study import replicate, summarise
+from latent_entry.montecarlo.designs import make_design
+from latent_entry.montecarlo.harness import run_replications
+from latent_entry.montecarlo.summary import extension_rows, extension_table
+
+
+def replicate(name, number, markets, draws, seed):
+    return extension_rows(run_replications(name, make_design(name), [number], markets=markets, draws=draws, seed=seed))
 
 
 @pytest.mark.parametrize(
@@ -22,7 +28,7 @@ def test_ignoring_selection_is_biased_and_the_correction_recovers_the_truth(desi
 
 
 def test_a_failed_replication_is_kept_and_counted(monkeypatch):
-    monkeypatch.setattr("latent_entry.simulation.general_study.EFFORT", 0.01)
+    monkeypatch.setattr("latent_entry.montecarlo.designs.EFFORT", 0.01)
     fine = replicate("multi_product", 1, 200, 10, seed=0).query("model == '2sls'")
 
     def fail(*arguments, **options):
@@ -31,7 +37,7 @@ def test_a_failed_replication_is_kept_and_counted(monkeypatch):
     monkeypatch.setattr(le.Model, "fit", fail)
     failed = replicate("multi_product", 2, 200, 10, seed=0).query("model == '2sls'")
     assert set(failed["problem"]) == {"No instruments."}
-    table = summarise([fine, failed])
+    table = extension_table(pd.concat([fine, failed]))
     assert (table[["replications", "failed"]] == [2, 1]).all(axis=None)
     np.testing.assert_allclose(table["bias"], fine["estimate"] - fine["truth"])
     np.testing.assert_allclose(table["coverage"], fine["truth"].between(fine["lower"], fine["upper"]) / 2)

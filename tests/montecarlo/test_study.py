@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from latent_entry.montecarlo import summary
-from latent_entry.montecarlo.replication import replicate
-from latent_entry.montecarlo.study import COLUMNS, make_design, run_replications
+from latent_entry.montecarlo import harness, summary
+from latent_entry.montecarlo.designs import make_design
 
 TINY = {"markets": 300, "draws": 10, "refitted": 1, "seed": 0}
+
+
+def run_replications(name, numbers, **study):
+    return harness.run_replications(name, make_design(name), numbers, **study).replace({"term": {"prices": "price"}})
 
 
 def price_rows(records):
@@ -53,10 +56,9 @@ def test_results_do_not_depend_on_the_split_into_jobs(design):
 
 
 def test_a_failed_estimate_is_counted():
-    sample = make_design("finite", 300, seed=0).draw(np.random.default_rng(0))
-    useless = replace(sample.data, instruments=np.ones_like(sample.data.instruments))
-    rows = replicate(replace(sample, data=useless, both_directions=None), 2, 10, np.random.default_rng(0), supply=True)
-    records = pd.DataFrame(rows, columns=list(COLUMNS)).assign(design="finite", replication=0).astype(COLUMNS)
+    design = make_design("finite")
+    useless = replace(design, model={**design.model, "instruments": "distance"})
+    records = harness.run_replications("finite", useless, [0], **TINY).replace({"term": {"prices": "price"}})
     price = price_rows(records)
     assert price["failures"].to_dict() == {model: int(model != "ols") for model in price.index}
     assert (price["replications"] == 1).all()

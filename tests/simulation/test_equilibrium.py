@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import fsolve
 from scipy.special import expit
 
-from latent_entry.airlines.demand_model import demand_data
+from airline_models import airline_model
 from latent_entry.demand.estimation import demand_equation
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.outcomes import play, true_values
@@ -96,7 +96,7 @@ def test_selection_biases_2sls_and_the_true_selection_function_removes_the_bias(
     weights, estimates = np.array(game.parameters.type_probabilities), []
     for number in range(24):
         outcome = play(game, np.random.default_rng(number))
-        rows, data = outcome.products, demand_data(outcome.panel, outcome.products)
+        rows, data = outcome.products, airline_model(outcome.panel, outcome.products, entry="size")._demand.data
         given_entry = game.entry_probabilities[rows["firm"], :, rows["market"]] * weights
         bias = (given_entry * game.parameters.by_type("demand_shifts")[rows["firm"]]).sum(axis=1) / given_entry.sum(
             axis=1

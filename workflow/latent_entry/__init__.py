@@ -4,6 +4,7 @@ The names in `__all__` are the public interface; see docs/api.md. Every workflow
 each name is loaded on first use.
 """
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -30,20 +31,7 @@ _MODULES = {
     "simulation.general.catalogue": ("simulate",),
 }
 
-__all__ = [
-    "Comparison",
-    "CostResults",
-    "EntryResults",
-    "EstimationWarning",
-    "IdentificationError",
-    "IdentificationWarning",
-    "InputError",
-    "Model",
-    "RandomCoefficients",
-    "Results",
-    "compare",
-    "simulate",
-]
+__all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@
 rule estimate_demand:
     """Demand, elasticities, marginal costs and the cost regression for every estimator."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
     output:
         coefficients="results/{study}/fits/coefficients.csv",
@@ -23,8 +23,8 @@ rule estimate_demand:
         mem_mb=2000,
         runtime=10,
     params:
+        **STUDY_PARAMS,
         code=code("estimate_demand.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
     script:
         "../scripts/estimate_demand.py"
 
@@ -32,7 +32,7 @@ rule estimate_demand:
 rule compare_optima:
     """The price coefficient at each of the mixtures' best optima."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
         optima=fit_files("optima.npz", models=slice(1, None)),
     output:
@@ -47,8 +47,8 @@ rule compare_optima:
         mem_mb=2000,
         runtime=10,
     params:
+        **STUDY_PARAMS,
         code=code("compare_optima.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
     script:
         "../scripts/compare_optima.py"
 
@@ -56,7 +56,7 @@ rule compare_optima:
 rule draw_bootstrap:
     """Some draws of the common-weight bootstrap, by market and by route."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
     output:
         "results/{study}/bootstrap/draws_{first}-{last}.npz",
@@ -70,8 +70,8 @@ rule draw_bootstrap:
         mem_mb=2000,
         runtime=60,
     params:
+        **STUDY_PARAMS,
         code=code("draw_bootstrap.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
         seed=CONFIG["seed"],
         first_step=CONFIG["bootstrap"]["first_step"],
     script:
@@ -81,7 +81,6 @@ rule draw_bootstrap:
 rule summarise_bootstrap:
     """Standard errors, intervals, Hausman tests and the paper's choice of L."""
     input:
-        unpack(sample_tables),
         draws=bootstrap_files,
         coefficients="results/{study}/fits/coefficients.csv",
         rows="results/{study}/product_estimates.parquet",
@@ -107,6 +106,7 @@ rule summarise_bootstrap:
     params:
         code=code("summarise_bootstrap.py"),
         cluster=CONFIG["bootstrap"]["cluster"],
+        airlines=airline_names,
     script:
         "../scripts/summarise_bootstrap.py"
 
@@ -114,5 +114,6 @@ rule summarise_bootstrap:
 rule demand:
     """Stop at the demand estimates and their bootstrap."""
     input:
+        f"{DATA}/model.json",
         f"{RESULTS}/demand.csv",
         f"{RESULTS}/optima.csv",

@@ -4,9 +4,10 @@
 rule build_entry_data:
     """The sieve basis, entry decisions and indicators as arrays."""
     input:
-        unpack(sample_tables),
+        frame="data/{study}/entry_frame.parquet",
     output:
         data="data/{study}/entry_data.npz",
+        slopes="data/{study}/entry_slopes.npz",
         sieve="results/{study}/sieve.json",
     log:
         "results/{study}/logs/build_entry_data.log",
@@ -18,8 +19,8 @@ rule build_entry_data:
         mem_mb=1000,
         runtime=10,
     params:
+        **ENTRY_PARAMS,
         code=code("build_entry_data.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
     script:
         "../scripts/build_entry_data.py"
 
@@ -117,7 +118,8 @@ rule finish_search:
 rule describe_first_step:
     """The best optimum's information matrix, diagnostics, type probabilities and elasticities."""
     input:
-        unpack(sample_tables),
+        frame=entry_file("entry_frame.parquet"),
+        slopes=entry_file("entry_slopes.npz"),
         optima="results/{study}/fits/{model}.optima.npz",
     output:
         step="results/{study}/fits/{model}.npz",
@@ -134,9 +136,9 @@ rule describe_first_step:
         mem_mb=2000,
         runtime=10,
     params:
+        **ENTRY_PARAMS,
         code=code("describe_first_step.py"),
         information=CONFIG["bootstrap"]["information"],
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
         ridge=setting("entry", "ridge"),
     script:
         "../scripts/describe_first_step.py"

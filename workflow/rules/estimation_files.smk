@@ -17,8 +17,15 @@ def sample_tables(wildcards):
     return {table: f"{folder}/{table}.parquet" for table in ("markets", "entrants", "products")}
 
 
-def entry_data(wildcards):
-    return f"data/{STUDIES.builder(wildcards.study, 'entry_data')}/entry_data.npz"
+def entry_file(name):
+    return lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'entry_data')}/{name}"
+
+
+entry_data = entry_file("entry_data.npz")
+STUDY_FILES = {
+    "frame": lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'markets')}/frame.parquet",
+    "slopes": entry_file("entry_slopes.npz"),
+}
 
 
 def fit_file(study, model, suffix):

@@ -23,9 +23,11 @@ rule replicate_extension:
         runtime=60,
     params:
         code=code("replicate_extension.py"),
-        markets=lambda wildcards: CONFIG["extensions"]["markets"][wildcards.design],
-        draws=CONFIG["extensions"]["bootstrap"],
-        seed=CONFIG["seed"],
+        study=lambda wildcards: {
+            "markets": EXTENSIONS["markets"][wildcards.design],
+            "draws": EXTENSIONS["bootstrap"],
+            "seed": CONFIG["seed"],
+        },
     script:
         "../scripts/replicate_extension.py"
 

@@ -6,7 +6,7 @@ PREFERRED = f"mixture{CONFIG['entry']['preferred']}"
 rule recover_fixed_costs:
     """Bertrand prices for every entry configuration, then the scale of the private shock and fixed costs."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=lambda wildcards: [fit_file(wildcards.study, PREFERRED, "npz")],
     output:
         sobol="results/{study}/sobol.csv",
@@ -22,9 +22,10 @@ rule recover_fixed_costs:
         mem_mb=2000,
         runtime=30,
     params:
+        **STUDY_PARAMS,
         code=code("recover_fixed_costs.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
-        model=PREFERRED,
+        name=PREFERRED,
+        method=specification.FIXED_COSTS,
         seed=CONFIG["seed"],
     script:
         "../scripts/recover_fixed_costs.py"

@@ -14,6 +14,7 @@ $defs:
     pattern: "^[A-Z0-9]{2,3}$"
     description: a carrier code in capitals, in quotes if it is all digits
   label: {type: string, minLength: 1, maxLength: 40}
+  formula: {type: [string, "null"], pattern: "\\S", maxLength: 2000, description: a formula of up to 2000 characters}
 type: object
 additionalProperties: false
 properties:
@@ -81,6 +82,14 @@ properties:
       others: {$ref: "#/$defs/label"}
       count_as: {type: object, propertyNames: {$ref: "#/$defs/carrier"}, additionalProperties: {$ref: "#/$defs/carrier"}}
       hubs_exclude_route: {type: boolean}
+  model:
+    type: object
+    additionalProperties: false
+    properties:
+      demand: {$ref: "#/$defs/formula"}
+      instruments: {$ref: "#/$defs/formula"}
+      entry: {$ref: "#/$defs/formula"}
+      costs: {$ref: "#/$defs/formula"}
   entry:
     type: object
     additionalProperties: false
@@ -168,6 +177,7 @@ properties:
               additionalProperties: false
               properties:
                 airlines: {$ref: "#/properties/airlines"}
+                model: {$ref: "#/properties/model"}
                 entry: {$ref: "#/properties/entry"}
   package:
     type: object

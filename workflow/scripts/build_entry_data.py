@@ -1,13 +1,15 @@
-from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import EntrySpecification
+from latent_entry.model.entry_design import EntryDesign
+from latent_entry.model.sample import Roles, read_sample
 from latent_entry.pipeline.files import read_table, write_arrays, write_json
 from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
-    panel = Panel(read_table(snakemake.input.markets), read_table(snakemake.input.entrants))
-    specification = EntrySpecification(panel, snakemake.params.specification)
-    sieve = specification.sieve
-    for name in sieve.dropped:
+    params, output = snakemake.params, snakemake.output
+    design = EntryDesign(read_sample(read_table(snakemake.input.frame), Roles(**params.roles)), **params.entry)
+    regressors = design.regressors()
+    dropped = [name for name, values in regressors.items() if values.min() == values.max()]
+    for name in dropped:
         log.info("Note: %s is constant, so it drops out of the entry model.", name)
-    write_arrays(specification.data().arrays(), snakemake.output.data)
-    write_json({"regressors": sieve.names, "dropped": sieve.dropped}, snakemake.output.sieve)
+    write_arrays(design.by_firm.arrays(), output.data)
+    write_arrays({name: design.derivatives(name) for name in design.variables}, output.slopes)
+    write_json({"regressors": list(regressors), "dropped": dropped}, output.sieve)

@@ -1,6 +1,6 @@
+from latent_entry.model.tidy.robustness import robustness_table
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
-from latent_entry.tidy.robustness import robustness_table
 
 with job() as snakemake:
     files = snakemake.input

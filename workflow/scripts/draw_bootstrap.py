@@ -1,21 +1,10 @@
-from latent_entry.airlines.panel import CLUSTERS
-from latent_entry.inference.bootstrap import bootstrap
-from latent_entry.pipeline.draws import write_draws
+from latent_entry.model.study import Study, write_draws
 from latent_entry.pipeline.job import job, progress
-from latent_entry.pipeline.study import read_study
 
 with job() as snakemake:
-    study, params = read_study(snakemake), snakemake.params
-    numbers = range(int(snakemake.wildcards.first), int(snakemake.wildcards.last) + 1)
-    draws = {
-        level: bootstrap(
-            study.demand,
-            study.estimators,
-            study.panel.clusters(level),
-            params.seed,
-            progress(numbers, f"Bootstrap by {level} from draw {numbers[0]}"),
-            refit=params.first_step == "refit",
-        )
-        for level in CLUSTERS
-    }
+    params, first, last = snakemake.params, int(snakemake.wildcards.first), int(snakemake.wildcards.last)
+    study, draws = Study(snakemake.input, params), {}
+    for level in study.clusters:
+        numbers = progress(range(first, last + 1), f"Bootstrap by {level} from draw {first}")
+        draws[level] = study.draws(level, params.seed, numbers, params.first_step == "refit")
     write_draws(draws, snakemake.output[0])

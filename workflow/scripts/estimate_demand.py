@@ -1,9 +1,12 @@
+from latent_entry.model.study import Study
+from latent_entry.model.tidy.second_step import by_group, second_step_tables
 from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import job
-from latent_entry.pipeline.study import read_study
-from latent_entry.tidy.second_step import second_step_tables
 
 with job() as snakemake:
-    study = read_study(snakemake)
-    for name, table in second_step_tables(study.panel, study.products, study.demand, study.estimators).items():
+    study = Study(snakemake.input, snakemake.params)
+    tables = second_step_tables(map(study.fit, study.estimators), study.clusters, ["market", "direction", "airline"])
+    airlines = study.sample.firm_ids.rename("airline")
+    tables["average_costs"] = by_group(tables["product_estimates"], airlines, "marginal_cost", "mean")
+    for name, table in tables.items():
         write_table(table, snakemake.output[name])

@@ -1,14 +1,11 @@
-import pandas as pd
-
+from latent_entry.montecarlo.designs import make_design
+from latent_entry.montecarlo.harness import run_replications
+from latent_entry.montecarlo.summary import extension_rows
 from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import job, progress
-from latent_entry.simulation.general_study import replicate
 
 with job() as snakemake:
-    design, params = snakemake.wildcards.design, snakemake.params
-    numbers = range(int(snakemake.wildcards.first), int(snakemake.wildcards.last) + 1)
-    tables = [
-        replicate(design, number, params.markets, params.draws, params.seed)
-        for number in progress(numbers, f"Simulated {design} from replication {numbers[0]}")
-    ]
-    write_table(pd.concat(tables), snakemake.output[0])
+    name, first, last = (snakemake.wildcards[key] for key in ("design", "first", "last"))
+    numbers = progress(range(int(first), int(last) + 1), f"Simulated {name} from replication {first}")
+    records = run_replications(name, make_design(name), numbers, **snakemake.params.study)
+    write_table(extension_rows(records), snakemake.output[0])

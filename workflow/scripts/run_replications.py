@@ -1,8 +1,10 @@
-from latent_entry.montecarlo.study import run_replications
+from latent_entry.montecarlo.designs import make_design
+from latent_entry.montecarlo.harness import run_replications
 from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import job, progress
 
 with job() as snakemake:
-    design, first, last = (snakemake.wildcards[name] for name in ("design", "first", "last"))
-    numbers = progress(range(int(first), int(last) + 1), f"Replications {first} to {last} of design {design}")
-    write_table(run_replications(design, numbers, **snakemake.params.study), snakemake.output[0])
+    name, first, last = (snakemake.wildcards[key] for key in ("design", "first", "last"))
+    numbers = progress(range(int(first), int(last) + 1), f"Replications {first} to {last} of design {name}")
+    records = run_replications(name, make_design(name), numbers, **snakemake.params.study)
+    write_table(records.replace({"term": {"prices": "price"}}), snakemake.output[0])

@@ -1,17 +1,18 @@
-from latent_entry.airlines.panel import Panel
-from latent_entry.pipeline.draws import read_draws
+import pandas as pd
+
+from latent_entry.model.study import read_draws
+from latent_entry.model.tidy import inference
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
-from latent_entry.tidy import inference
 
 with job() as snakemake:
     files, output, cluster = snakemake.input, snakemake.output, snakemake.params.cluster
     draws, coefficients = read_draws(files.draws), read_table(files.coefficients)
-    panel = Panel(read_table(files.markets), read_table(files.entrants))
+    airlines = pd.Index(snakemake.params.airlines, name="airline")
     hausman = inference.hausman_table(coefficients, draws[cluster])
     for equation in ("demand", "costs"):
         write_table(inference.coefficient_table(coefficients, equation, draws, cluster), output[equation])
-    write_table(inference.elasticity_table(read_table(files.rows), panel, draws[cluster]), output.elasticities)
+    write_table(inference.elasticity_table(read_table(files.rows), airlines, draws[cluster]), output.elasticities)
     write_table(hausman, output.hausman)
     write_table(inference.draw_counts(draws), output.counts)
     fits = (read_table(path) for path in (files.entry_fit, files.entry_estimates, files.demand_fit))

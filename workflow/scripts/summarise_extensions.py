@@ -1,6 +1,8 @@
+import pandas as pd
+
+from latent_entry.montecarlo.summary import extension_table
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
-from latent_entry.simulation.general_study import summarise
 
 with job() as snakemake:
-    write_table(summarise(map(read_table, snakemake.input)), snakemake.output[0])
+    write_table(extension_table(pd.concat(map(read_table, snakemake.input), ignore_index=True)), snakemake.output[0])

@@ -8,7 +8,6 @@ import pandas as pd
 
 from latent_entry.arrays import Floats, Integers
 
-CLUSTERS = ("market", "route")
 DOLLARS = 100.0  # Prices, costs and profits are in hundreds of dollars.
 
 
@@ -34,16 +33,6 @@ class Panel:
     @cached_property
     def periods(self) -> Integers:
         return np.unique(4 * self.markets["year"] + self.markets["quarter"], return_inverse=True)[1]
-
-    def effects(self, airlines: int) -> Integers:
-        """3 × airlines × markets: the numbers of both airports' indicators, then of airline × quarter."""
-        ends = pd.factorize(pd.concat([self.markets["airport1"], self.markets["airport2"]]), sort=True)[0]
-        airline_quarter = ends.max() + 1 + np.arange(airlines)[:, None] * (self.periods.max() + 1) + self.periods
-        return np.array(np.broadcast_arrays(*ends.reshape(2, 1, -1), airline_quarter), dtype=np.int32)
-
-    def clusters(self, level: str) -> Integers:
-        """Each market's cluster: `market` or `route`."""
-        return self.markets[level].to_numpy()
 
 
 def cost_shifters(panel: Panel) -> dict[str, Floats]:

@@ -1,72 +1,48 @@
-"""The paper's entry specification: nine regressors, airline × quarter and airport effects."""
+"""The paper's specification as arguments of `Model`, changed as the configuration asks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
+from latent_entry.pipeline.formulas import expand
 
-from latent_entry.airlines.panel import Panel
-from latent_entry.arrays import Floats
-from latent_entry.entry.data import EntryData
-from latent_entry.entry.sieve import Sieve
+COLUMNS = (
+    *("market_ids", "firm_ids", "nesting_ids", "shares", "prices", "market", "direction", "route", "pair", "year"),
+    *("quarter", "origin", "dest", "airport1", "airport2", "airline", "player", "potential", "size", "distance"),
+    *("distance_sq", "hub_size", "presence", "activity", "intercept", "lagged", "incumbents"),
+)
+ROLES = {"entry_markets": "market", "players": "player", "potential": "potential"}
+EFFECTS = "either(airport1, airport2) + airline:year:quarter"
+SHIFTER = "hub_size"
+# Entry covers both directions, so the paper's regression takes the markets in which both are observed.
+FIXED_COSTS = {"instruments": "each_rival(activity)", "market_size": "size", "effects": "year:quarter", "served": True}
 
 
-@dataclass(frozen=True)
-class EntrySpecification:
-    """`options` holds the keys degree, type_intercepts and dynamic of the configuration's `entry`."""
+def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
+    entry = settings["entry"]
+    sieve = [f"sieve(size, distance, each(hub_size), degree={entry['degree']})"]
+    papers = {
+        "demand": "prices + distance + distance_sq + presence",
+        # Potential entry only: the correction does not condition on which rivals entered.
+        "instruments": "each_rival(presence) + rivals(1)",
+        "entry": " + ".join(
+            sieve + ["intercept"] * entry["type_intercepts"] + ["each(player * lagged)"] * entry["dynamic"]
+        ),
+        "costs": "distance + distance_sq",
+    }
+    return {key: expand(settings["model"].get(key), default, f"model.{key}") for key, default in papers.items()}
 
-    panel: Panel
-    options: Mapping[str, Any]
 
-    @property
-    def hubs(self) -> list[str]:
-        return [f"hub size of {airline}" for airline in self.panel.airlines]
+def entry_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    # The types' log odds are not linear in the lags, so the share of incumbents enters as a cubic.
+    state = "each(player * lagged) + I(incumbents**2) + I(incumbents**3)" if settings["entry"]["dynamic"] else None
+    return {
+        "entry": f"0 + {formulas(settings)['entry']}",
+        "entry_effects": EFFECTS,
+        "type_terms": state,
+        "keep_scale": True,
+    }
 
-    @cached_property
-    def sieve(self) -> Sieve:
-        markets = self.panel.markets
-        regressors = np.vstack([markets["size"], markets["distance"], self.panel.wide("hub_size")])
-        return Sieve(regressors, ["size", "distance", *self.hubs], self.options["degree"])
 
-    @cached_property
-    def _lags(self) -> Floats | None:
-        return self.panel.wide("lagged")[:-1].astype(float) if self.options["dynamic"] else None
-
-    @property
-    def _state(self) -> Floats | None:
-        """The types' log odds are not linear in the lags, so the number of incumbents enters as a cubic."""
-        if self._lags is None:
-            return None
-        incumbents = self._lags.mean(axis=0)
-        return np.vstack([self._lags, incumbents**2, incumbents**3])
-
-    @cached_property
-    def _linear_terms(self) -> Floats:
-        """Terms beside the polynomial. Lags are binary, so their squares would add nothing."""
-        intercept = np.ones((int(self.options["type_intercepts"]), len(self.panel.markets)))
-        return intercept if self._lags is None else np.vstack([intercept, self._lags])
-
-    def data(self) -> EntryData:
-        panel = self.panel
-        return EntryData(
-            basis=np.vstack([self.sieve.basis(), self._linear_terms]),
-            potential=panel.wide("potential")[:-1],
-            entered=panel.wide("entered")[:-1],
-            effects=panel.effects(panel.players),
-            state=self._state,
-        )
-
-    def derivative(self, regressor: str) -> Floats:
-        """∂b_t/∂x, shaped like the basis."""
-        return np.vstack([self.sieve.derivative(regressor), np.zeros_like(self._linear_terms)])
-
-    def elasticity_directions(self) -> dict[str, Floats]:
-        """x ∂b_t/∂x for the four reported elasticities. `rival_hub` averages over an airline's competitors."""
-        size, distance, *hubs = (
-            values * self.derivative(name) for name, values in zip(self.sieve.names, self.sieve.regressors, strict=True)
-        )
-        own = np.array(hubs[:-1])
-        rivals = len(own) - (not self.panel.wide("hub_size")[-1].any())  # The group of others may be empty.
-        return {"size": size, "distance": distance, "own_hub": own, "rival_hub": (sum(hubs) - own) / rivals}
+def arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    demand = {key: formulas(settings)[key] for key in ("demand", "instruments")}
+    return {**demand, "fixed_effects": EFFECTS, **entry_arguments(settings), **ROLES}

@@ -13,7 +13,6 @@ from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.regression import independent_columns
 from latent_entry.errors import IdentificationError, InputError
-from latent_entry.supply.pricing import demand_problem
 
 NODES = 7
 _MAX_NESTING = 0.99  # PyBLP's own bound
@@ -129,7 +128,6 @@ class RandomCoefficientsLogit:
         )
         beta = solved.beta.ravel()
         self.coefficients = np.concatenate([beta[:1], list(nonlinear.values()), beta[1:]])
-        self.problem = demand_problem(float(beta[0]), values.get("within_share", 0.0))
         self.cautions = [f"{term} is on its bound, and the standard errors hold it there." for term in self.bounded]
         if self._free and not solved.converged:
             self.cautions.append("PyBLP's optimiser did not converge. Try another `sigma` or `optimization`.")

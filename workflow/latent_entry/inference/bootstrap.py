@@ -1,6 +1,6 @@
 """The common-weight bootstrap: one set of market weights for both steps and every estimator."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,7 +10,6 @@ from latent_entry.arrays import Floats, Integers, generator
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting
-from latent_entry.demand.regression import Partialled
 from latent_entry.errors import IdentificationError
 from latent_entry.supply.costs import cost_equation, marginal_costs
 
@@ -52,46 +51,43 @@ def bootstrap(
     *,
     refit: bool = False,
     demand_only: bool = False,
+    costs: Callable[[Floats], Floats] | None = None,
 ) -> dict[str, Draws]:
     """Re-estimate everything in the numbered `draws`. A draw depends on its number and the seed alone.
 
-    The first step takes one scoring step, or with `refit` is fitted again. `demand_only` leaves costs and
-    medians NaN.
+    The first step takes one scoring step, or with `refit` is fitted again. `demand_only` leaves medians NaN,
+    and the cost regression too unless `costs` gives marginal costs from the coefficients.
     """
-    rows: dict[str, list[tuple[Floats, Floats, Floats]]] = {name: [] for name in estimators}
-    columns = demand_equation(data, None).columns()
+    rows: dict[str, list[Floats]] = {name: [] for name in estimators}
+    columns, widths = demand_equation(data, None).columns(), [len(data.terms), len(data.cost_shifters), len(MEASURES)]
+    if costs is None and not demand_only:
+        costs = lambda demand: marginal_costs(data, *price_and_nesting(data, demand))  # noqa: E731
     for draw in draws:
         weights = market_weights(clusters, seed, draw)
         absorbed = data.regression.absorb(columns, weights[data.markets])
         drawn = np.repeat(np.arange(len(columns)), weights[data.markets])
         for name, controls in redrawn_controls(data, estimators, weights, refit):
-            rows[name].append(_one_draw(data, controls, estimators[name].instrumented, absorbed, drawn, demand_only))
-    return {name: Draws(*(np.array(part) for part in zip(*found, strict=True))) for name, found in rows.items()}
+            rows[name].append(np.full(sum(widths), np.nan))
+            demand, slopes, medians = np.split(rows[name][-1], np.cumsum(widths[:-1]))
+            with suppress(IdentificationError):
+                equation = demand_equation(data, controls, estimators[name].instrumented)
+                demand[:] = data.regression.solve(equation, absorbed)
+                if not demand_only:
+                    medians[:] = _medians(data, demand, drawn)
+                nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
+                if costs is not None and demand[0] < 0 and nesting < 1:
+                    equation, positive = cost_equation(data, costs(demand), controls)
+                    slopes[:] = data.regression.coefficients(equation, absorbed.weights * positive)
+    tables = {name: np.reshape(found, (-1, sum(widths))) for name, found in rows.items()}
+    return {name: Draws(*np.hsplit(table, np.cumsum(widths[:-1]))) for name, table in tables.items()}
 
 
-def _one_draw(
-    data: DemandData,
-    controls: Floats | None,
-    instrumented: bool,
-    absorbed: Partialled,
-    drawn: Integers,
-    demand_only: bool,
-) -> tuple[Floats, Floats, Floats]:
+def _medians(data: DemandData, demand: Floats, drawn: Integers) -> list[float]:
     """`drawn` lists each row as often as it was drawn."""
-    demand, costs, medians = (np.full(len(names), np.nan) for names in (data.terms, data.cost_shifters, MEASURES))
-    with suppress(IdentificationError):
-        demand = data.regression.solve(demand_equation(data, controls, instrumented), absorbed)
-        if not demand_only:
-            alpha, sigma = price_and_nesting(data, demand)
-            # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
-            found = measures(data, alpha, min(sigma, 1 - 1e-9))
-            medians = np.array([median(values.take(drawn)) for values in found.values()])
-            if alpha >= 0:
-                medians[MEASURES.index("lerner")] = np.inf
-            elif sigma < 1:
-                equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
-                costs = data.regression.coefficients(equation, absorbed.weights * positive)
-    return demand, costs, medians
+    alpha, sigma = price_and_nesting(data, demand)
+    # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
+    found = measures(data, alpha, min(sigma, 1 - 1e-9))
+    return [np.inf if name == "lerner" and alpha >= 0 else median(values.take(drawn)) for name, values in found.items()]
 
 
 def median(values: Floats) -> float:

@@ -16,13 +16,15 @@ class HausmanTest:
     p_value: float
 
 
-def hausman_test(difference: Floats, drawn_differences: Floats) -> HausmanTest:
+def hausman_test(difference: Floats, drawn: Floats, against: Floats) -> HausmanTest:
     """H(A, B) = Δ′ V_AB⁻¹ Δ, where V_AB is the covariance of Δ's draws. The degrees of freedom are its rank."""
-    draws = complete(drawn_differences)
+    draws, own = np.hsplit(complete(np.hstack([drawn - against, drawn])), 2)
     if len(draws) <= len(difference) or not np.isfinite(difference).all():
         return HausmanTest(np.nan, len(difference), np.nan)
     scale = draws.std(axis=0, ddof=1)
-    scale[scale < 1e-10] = np.inf  # Two estimators that coincide differ by rounding, which is no evidence.
+    scale[scale <= 1e-6 * own.std(axis=0)] = (
+        np.inf
+    )  # Estimators that coincide differ by rounding, which is no evidence.
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(draws / scale, rowvar=False)))
     kept = values > 1e-12
     statistic = float((((difference / scale) @ vectors[:, kept]) ** 2 / values[kept]).sum())

@@ -1,6 +1,6 @@
 """Several estimates side by side, with Hausman tests between them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import combinations
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from latent_entry.errors import InputError
 from latent_entry.inference.hausman import hausman_test
+from latent_entry.inference.type_choice import Candidate, TypeChoice, choose_types
 from latent_entry.model.costs import CostResults
 from latent_entry.model.results import Results
 from latent_entry.model.tables import latex_table, side_by_side, summary
@@ -39,7 +40,7 @@ class Comparison:
             if not chosen or set(chosen) - set(shared):
                 raise InputError(f"{model} and {against} share the terms {shared}, and the test asks for {chosen}.")
             difference = second.coefficients[chosen] - first.coefficients[chosen]
-            test = hausman_test(difference.to_numpy(), (second.draws[chosen] - first.draws[chosen]).to_numpy())
+            test = hausman_test(difference.to_numpy(), second.draws[chosen].to_numpy(), first.draws[chosen].to_numpy())
             rows.append({"model": model, "against": against, **asdict(test)})
         return pd.DataFrame(rows, columns=["model", "against", "statistic", "df", "p_value"])
 
@@ -71,11 +72,23 @@ def compare(*results: Results | CostResults, names: Sequence[str] | None = None)
     return Comparison(dict(zip(labels, results, strict=True)))
 
 
+def choose_among(one_type_bic: float, mixtures: Mapping[int, Results]) -> TypeChoice:
+    """The paper's choice of L among fitted mixtures."""
+    found = [
+        Candidate(
+            types, entry.statistics["bic"], fit.statistics["bic"], *entry.tidy().iloc[-1][["estimate", "std_error"]]
+        )
+        for types, fit in mixtures.items()
+        if (entry := fit.entry)
+    ]
+    return choose_types(one_type_bic, found, lambda a, b: compare(mixtures[a], mixtures[b]).hausman()["p_value"].item())
+
+
 def _unpaired(first: Results | CostResults, second: Results | CostResults) -> str | None:
     """Why the two sets of draws do not share their weights, if they do not."""
     one, other = first._step.design.sample, second._step.design.sample
     if not (one.market_ids.equals(other.market_ids) and np.array_equal(one.clusters, other.clusters)):
         return "their markets or clusters differ"
-    if first._step.seed != second._step.seed or len(first.draws) != len(second.draws):
+    if (first._resampling.seed, first._resampling.numbers) != (second._resampling.seed, second._resampling.numbers):
         return "they need the same `seed` and `draws`"
     return None if len(first.draws) else "they have no bootstrap draws"

@@ -1,59 +1,38 @@
 """Marginal costs, and the way on to expected profits and fixed costs."""
 
-from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
-
-import numpy as np
 import pandas as pd
 
-from latent_entry.arrays import Floats
-from latent_entry.demand.estimation import second_step_bic
 from latent_entry.errors import IdentificationError, InputError
-from latent_entry.inference.bootstrap import market_weights, redrawn_controls
-from latent_entry.model.formulas import evaluate
 from latent_entry.model.notices import warn
 from latent_entry.model.payoffs import EntryPayoffs, FixedCosts
-from latent_entry.model.second_step import SecondStep, drawn_covariance
-from latent_entry.model.tables import Estimates
-from latent_entry.supply.costs import cost_equation
+from latent_entry.model.second_step import CostStep, Resampling, SecondStep
+from latent_entry.model.tables import Estimates, drawn_covariance
 
 
 class CostResults(Estimates):
     """ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃. `Results.costs` builds it."""
 
-    def __init__(self, step: SecondStep, formula: str) -> None:
-        if step.system.problem:
-            raise InputError(f"Costs cannot be recovered from {step.name}: {step.system.problem}.")
-        design = step.design
-        self._step, self._terms = step, evaluate(formula, design.sample, "formula", design.sample.offered)
-        self._data = replace(design.data, cost_shifters=design.exogenous(self._terms))
-        self._costs = step.system.marginal_costs(step.system.coefficients)
-        equation, positive = cost_equation(self._data, self._costs, step.controls)
-        if not positive.any():
-            raise IdentificationError("No implied marginal cost is positive: the estimated demand is too inelastic.")
-        self._fit = design.data.regression.fit(equation, positive)
-
-        terms = list(equation.terms)
-        draws = np.reshape([self._draw(number) for number in range(len(step.draws))], (len(step.draws), len(terms)))
-        self.draws = pd.DataFrame(draws, columns=terms).rename_axis("draw")
-        covariance, notes = drawn_covariance(draws, terms)
+    def __init__(self, step: SecondStep, formula: str, resampling: Resampling) -> None:
+        self._step, self._resampling, self._costs = step, resampling, CostStep(step, formula)
+        self._known_payoffs: dict[tuple[str | None, bool], EntryPayoffs] = {}
+        costs, positive = self._costs, self._costs.positive
+        if costs.fit is None:
+            error = InputError if step.problem else IdentificationError
+            raise error(f"Costs cannot be recovered from {step.name}: {costs.problem}.")
+        self._fit, terms = costs.fit, list(costs.data.cost_shifters)
+        self.draws = pd.DataFrame(step.draws(resampling, costs).costs, columns=terms).rename_axis("draw")
+        covariance, notes = drawn_covariance(self.draws)
         if not positive.all():
             share = f"{(~positive).sum():,} of {len(positive):,} implied marginal costs"
             notes.append(warn(f"{share} are not positive, and the regression of their log leaves them out."))
-        statistics = {
-            "observations": int(positive.sum()),
-            "bic": second_step_bic(self._fit.residuals[positive], step.control_count),
-            "mean_marginal_cost": float(self._costs.mean()),
-        }
+        statistics = costs.statistics() | {"mean_marginal_cost": float(costs.costs.mean())}
         estimates = pd.Series(self._fit.coefficients, terms, dtype=float)
         super().__init__(step.name, f"Log marginal cost, {step.name}", estimates, covariance, statistics, notes)
 
     def marginal_costs(self) -> pd.DataFrame:
         """By offered row: `marginal_cost`, and the `lerner` index (p − mc) / p."""
-        return self._step.design.rows.report(
-            {"marginal_cost": self._costs, "lerner": 1 - self._costs / self._data.prices}
-        )
+        design, costs = self._step.design, self._costs.costs
+        return design.rows.report({"marginal_cost": costs, "lerner": 1 - costs / design.data.prices})
 
     def type_means(self) -> pd.DataFrame:
         """The mean of the cost unobservable ω by product and type. For the mixture correction."""
@@ -64,28 +43,38 @@ class CostResults(Estimates):
 
         `market_size` names the column with the number of consumers. Without it, profits are per consumer.
         """
-        return self._payoffs.table(market_size)
+        return self._payoffs(market_size).table()
 
-    def fixed_costs(self, instruments: str, shifters: str = "0", market_size: str | None = None) -> FixedCosts:
-        """Invert the entry model. `instruments` move a firm's profit but not its fixed cost; `shifters` move that."""
-        if self._step.dynamic:
+    def fixed_costs(
+        self,
+        instruments: str,
+        shifters: str = "0",
+        market_size: str | None = None,
+        *,
+        effects: str | None = None,
+        served: bool = False,
+    ) -> FixedCosts:
+        """Invert the entry model. `instruments` move a firm's profit but not its fixed cost; `shifters` move that.
+
+        `effects` are groups of markets with fixed costs of their own. `served` keeps only markets with sales.
+        """
+        sample = self._step.design.sample
+        if sample.roles.panel:
             raise InputError(
                 "Fixed costs are not recovered under dynamic entry: the entry index then includes the value of "
                 "being in the market next period, which this model does not estimate."
             )
-        return self._payoffs.fixed_costs(instruments, shifters, market_size)
+        found = self._payoffs(market_size, served).fixed_costs(instruments, shifters, effects, sample.clusters)
+        for firm, problem in found.firms["problem"].dropna().items():
+            warn(f"Firm {firm} has no fixed costs: {problem}.")
+        return found
 
-    @cached_property
-    def _payoffs(self) -> EntryPayoffs:
-        return EntryPayoffs(self._step, self._terms, self._fit)
-
-    def _draw(self, number: int) -> Floats:
-        """The weights of the demand draw with this number, and costs implied by that draw."""
-        step, data = self._step, self._data
-        if np.isfinite(step.draws[number]).all():
-            weights = market_weights(step.design.sample.clusters, step.seed, number)
-            _, controls = next(redrawn_controls(data, {step.name: step.estimator}, weights, step.refit))
-            equation, positive = cost_equation(data, step.system.marginal_costs(step.draws[number]), controls)
-            with suppress(IdentificationError):
-                return data.regression.coefficients(equation, weights[data.markets] * positive)
-        return np.full(len(data.cost_shifters), np.nan)
+    def _payoffs(self, market_size: str | None, served: bool = False) -> EntryPayoffs:
+        if (market_size, served) not in self._known_payoffs:
+            found = EntryPayoffs(self._costs, market_size, self._resampling.seed, served)
+            if not served and not found.covered.all():
+                warn(f"{(~found.covered).sum():,} markets are left out: no sale estimates their fixed effect.")
+            if found.imputed:
+                warn(f"{found.imputed:,} potential entrants get a mean for a fixed effect that no sale estimates.")
+            self._known_payoffs[market_size, served] = found
+        return self._known_payoffs[market_size, served]

@@ -7,7 +7,7 @@ import numpy as np
 from latent_entry.arrays import Floats
 from latent_entry.demand.data import DemandData
 from latent_entry.errors import InputError
-from latent_entry.model.formulas import INTERCEPT, Terms, effect_codes, evaluate
+from latent_entry.model.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
 from latent_entry.model.rows import combined
 from latent_entry.model.sample import Sample
 
@@ -34,22 +34,27 @@ class DemandDesign:
             nests = self.rows.codes("nesting_ids")[0]
             groups = combined(markets, nests)
             within = shares / np.bincount(groups, shares)[groups]
+        self.instruments = evaluate(instruments, sample, "instruments", offered).columns(INTERCEPT)
+        products = sample.products[offered]
         self.data = DemandData(
             prices=self.rows.numbers("prices"),
             shares=shares,
             outside_shares=1 - np.bincount(markets, shares)[markets],
             within_shares=within,
             characteristics=self.exogenous(self.terms),
-            instruments=evaluate(instruments, sample, "instruments", offered).matrix(INTERCEPT),
+            instruments=np.reshape(list(self.instruments.values()), (-1, len(shares))).T,
             cost_shifters={},
-            effects=self.effects[offered],
-            markets=markets,
-            products=sample.products[offered],
+            effects=stacked(self.effects, sample)[offered],
+            markets=sample.entry_markets[markets],
+            products=np.where(products < sample.players, products, -1),
             demand_markets=markets,
             owners=sample.firms[offered] if sample.multiproduct else None,
-            nests=nests,
+            nests=nests if nests is not None and nests.any() else None,
         )
+
+    def cost_terms(self, formula: str) -> Terms:
+        return evaluate(formula, self.sample, "costs", self.sample.offered)
 
     def exogenous(self, terms: Terms) -> dict[str, Floats]:
         """Fixed effects absorb the intercept."""
-        return terms.columns("prices", *([INTERCEPT] if self.effects.shape[1] else []))
+        return terms.columns("prices", *([INTERCEPT] if self.effects else []))

@@ -1,39 +1,41 @@
-"""Fitting the first step, and what it reports."""
+"""What a fitted first step reports."""
 
 from math import ceil, log2
 
 import numpy as np
 import pandas as pd
 
-from latent_entry.entry.fitted import EntryModel, FirstStep
-from latent_entry.entry.mixture import Mixture
-from latent_entry.entry.plan import SearchOptions
+from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.probit import Probit
-from latent_entry.entry.search import search
 from latent_entry.entry.summaries import fit_statistics, type_probabilities
-from latent_entry.errors import IdentificationError
 from latent_entry.inference.type_choice import SMALLEST_TYPE
-from latent_entry.model.entry_design import SMALLER, EntryDesign, require_size
+from latent_entry.model.entry_design import EntryDesign
 from latent_entry.model.notices import IdentificationWarning, warn
-from latent_entry.model.sample import Sample
 from latent_entry.model.tables import Estimates
 
 
 class EntryResults(Estimates):
     """A fitted first step. Its `coefficients` are the type probabilities f_ℓ, largest first."""
 
-    def __init__(self, sample: Sample, model: EntryModel, pool: Pool, notes: list[str]) -> None:
-        self._sample, self._step = sample, FirstStep.at(model, pool.parameters[0])
+    def __init__(self, design: EntryDesign, step: FirstStep, pool: Pool) -> None:
+        self._sample, self._step, model, sample, notes = design.sample, step, step.model, design.sample, []
         self.optima = pd.DataFrame({"objective": pool.objectives, "converged": pool.converged, "descents": pool.hits})
         self._types = [f"type{kind + 1}" for kind in range(model.types)]
         probabilities, gradients = type_probabilities(model, self._step.parameters)
-        pulls = pd.DataFrame(self._step.influence(gradients), columns=self._types).groupby(sample.clusters).sum()
+        pulls = pd.DataFrame(step.influence(gradients), columns=self._types).groupby(sample.clusters).sum()
         covariance = pulls.cov(ddof=0) * len(pulls) if model.types > 1 and len(pulls) > 1 else pd.DataFrame()
 
         fit = fit_statistics(model, self._step.parameters)
         statistics = {key: fit[key] for key in ("markets", "types", "parameters", "log_likelihood", "objective", "bic")}
         statistics |= {"converged": bool(pool.converged[0]), "optima_found": len(pool)}
+        # A firm's products are one decision, so it is firms that count.
+        if (firms := sample.most_firms) < (needed := 2 * ceil(log2(model.types)) + 1):
+            message = (
+                f"Identification of {model.types} types is not assured: it takes 2⌈log₂ L⌉ + 1 = {needed} firms that "
+                f"decide independently, and no market has more than {firms}. The estimate rests on the form of `entry`."
+            )
+            notes.append(warn(message, IdentificationWarning))
         if not pool.converged[0]:
             notes.append(warn("The first step did not converge. Simplify `entry` or raise `ridge`."))
         if fit["separated"]:
@@ -60,31 +62,3 @@ class EntryResults(Estimates):
         model = self._step.model
         chances = 1.0 if isinstance(model, Probit) else model.posterior(self._step.parameters).T
         return pd.DataFrame(chances, self._sample.market_ids, self._types)
-
-
-def fit_probit(design: EntryDesign, ridge: float) -> EntryResults:
-    model = Probit(design.by_product, ridge)
-    _require_size(model)
-    best = model.fit()
-    return EntryResults(design.sample, model, Pool.single(best.parameters, best.objective, best.converged), [])
-
-
-def fit_mixture(design: EntryDesign, types: int, ridge: float, seed: int, options: SearchOptions) -> EntryResults:
-    model = Mixture(design.by_firm, types, ridge)
-    _require_size(model)
-    # A firm's products are one decision, so it is firms that count.
-    firms, needed, notes = design.sample.most_firms, 2 * ceil(log2(types)) + 1, []
-    if firms < needed:
-        message = (
-            f"Identification of {types} types is not assured: it takes 2⌈log₂ L⌉ + 1 = {needed} firms that decide "
-            f"independently, and no market has more than {firms}. The estimate rests on the form of `entry`."
-        )
-        notes.append(warn(message, IdentificationWarning))
-    pool = search(model.data, types, ridge, seed, options)
-    return EntryResults(design.sample, model, pool, notes)
-
-
-def _require_size(model: EntryModel) -> None:
-    require_size(model.size)
-    if (count := model.parameter_count()) >= (decisions := int(model.data.potential.sum())):
-        raise IdentificationError(f"The first step has {count:,} parameters for {decisions:,} decisions. {SMALLER}")

@@ -47,16 +47,16 @@ class Terms:
     def matrix(self, *without: str) -> Floats:
         return self.values[:, [name not in without for name in self.names]]
 
-    def everywhere(self, **changed: Floats) -> "Terms":
-        """The same terms for every row, offered or not, with some columns of the data replaced."""
-        rows = self.sample.rows.assign(**changed)
+    def at(self, needed: Booleans, **changed: Floats) -> "Terms":
+        """The same terms for other rows, with some columns of the data replaced."""
+        everything = self.sample.rows.assign(**changed)
+        rows = everything.take(needed)
         _require_variables(rows, self.variables, self.role)
         for factor, (_, state) in self.spec.encoder_state.items():
             if (name := re.sub(r"^C\((\w+).*\)$", r"\1", factor)) in rows and "categories" in state:
                 unseen = ~rows.column(name).isin(state["categories"]).to_numpy()
                 rows.refuse(unseen, f"`{name}` in `{self.role}` has a level that no offered product has")
-        spec, values = _materialise(self.spec, self.sample, rows, self.role)
-        return replace(self, values=_finite(values, spec, rows, self.role))
+        return replace(self, values=_materialise(self.spec, self.sample, everything, needed, self.role)[1])
 
 
 def evaluate(formula: str, sample: Sample, role: str, needed: Booleans | None = None, *, priced: bool = False) -> Terms:
@@ -72,31 +72,38 @@ def evaluate(formula: str, sample: Sample, role: str, needed: Booleans | None = 
             allowed = "Prices may enter only as the plain term `prices`" if priced else "Use exogenous variables"
             raise InputError(f"The term {term} in `{role}` depends on `{min(used)}`, which is endogenous. {allowed}.")
     _require_variables(rows, variables, role)
-    if _READS_MARKET.search(formula):
-        spec, values = _materialise(parsed, sample, sample.rows, role)
-        values = values[needed]
-    else:
-        spec, values = _materialise(parsed, sample, rows, role)
-    return Terms(sample, role, spec, variables, _finite(values, spec, rows, role))
+    spec, values = _materialise(ModelSpec.from_spec(parsed), sample, sample.rows, needed, role)
+    return Terms(sample, role, spec, variables, values)
 
 
-def effect_codes(formula: str | None, sample: Sample, role: str, needed: Booleans | None = None) -> Integers:
-    """Rows × terms: indicators numbered through all terms of a formula such as `firm_ids:year + region`.
+def effect_codes(formula: str | None, sample: Sample, role: str, needed: Booleans | None = None) -> list[Integers]:
+    """For each term of a formula such as `firm_ids:year + either(origin, dest)`, the rows' indicators.
 
-    A row that is not `needed` has −1 if no needed row shares its indicator.
+    They are numbered through all terms. Those that no `needed` row has come last.
     """
-    codes, count = np.empty((len(sample.rows), 0), dtype=np.int64), 0
+    rows, found, count = sample.rows, [], 0
     for term in [] if formula is None else _parse(formula, role):
-        if str(term) == "1":
+        if ends := re.fullmatch(r"either\((\w+), (\w+)\)", str(term)):
+            for name in ends.groups():
+                rows.codes(name, needed)
+            both = pd.concat([rows.column(name) for name in ends.groups()])
+            levels = pd.factorize(both, sort=True, use_na_sentinel=False)[0].reshape(2, -1).T
+        elif str(term) != "1":
+            names = [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
+            levels = combined(*(rows.codes(name, needed)[0] for name in names))[:, None]
+        else:
             continue
-        names = [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
-        levels = combined(*(sample.rows.codes(name, needed)[0] for name in names))
-        known = np.unique(levels if needed is None else levels[needed])
-        codes = np.column_stack([codes, np.where(np.isin(levels, known), count + np.searchsorted(known, levels), -1)])
-        count += len(known)
+        known = np.bincount(levels[slice(None) if needed is None else needed].ravel(), minlength=levels.max() + 1) > 0
+        found.append(np.where(known, count + np.cumsum(known) - 1, MAX_EFFECTS + np.cumsum(~known))[levels])
+        count += int(known.sum())
     if count > MAX_EFFECTS:
         raise InputError(f"`{role}` has {count:,} levels, and the limit is {MAX_EFFECTS:,}. Use coarser effects.")
-    return codes
+    return found
+
+
+def stacked(effects: list[Integers], sample: Sample) -> Integers:
+    """Rows × the indicators that equal one."""
+    return np.hstack([np.empty((len(sample.rows), 0), dtype=np.int64), *effects])
 
 
 def _parse(formula: str, role: str) -> SimpleFormula:
@@ -140,8 +147,10 @@ def _require_variables(rows: Rows, names: set[str], role: str) -> None:
             )
 
 
-def _materialise(formula: SimpleFormula | ModelSpec, sample: Sample, rows: Rows, role: str) -> tuple[ModelSpec, Floats]:
-    spec = ModelSpec.from_spec(formula, na_action="ignore", output="numpy")
+def _materialise(spec: ModelSpec, sample: Sample, rows: Rows, needed: Booleans, role: str) -> tuple[ModelSpec, Floats]:
+    """Functions of a market see all `rows`. Other formulas see the `needed` ones alone, which alone must be finite."""
+    spec, wanted = ModelSpec.from_spec(spec, na_action="ignore", output="numpy"), rows.take(needed)
+    rows = rows if _READS_MARKET.search(str(spec.formula)) else wanted
     try:
         with np.errstate(all="ignore"):  # What is not finite is reported with its row.
             matrix = spec.get_model_matrix(rows.table.reset_index(drop=True), context=MarketFunctions(sample).context())
@@ -150,10 +159,8 @@ def _materialise(formula: SimpleFormula | ModelSpec, sample: Sample, rows: Rows,
         cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
         raise InputError(f"`{role}` cannot be evaluated: {cause}") from error
     assert isinstance(matrix.model_spec, ModelSpec)
-    return matrix.model_spec, values.reshape(len(rows), len(matrix.model_spec.column_names))
-
-
-def _finite(values: Floats, spec: ModelSpec, rows: Rows, role: str) -> Floats:
-    for name, column in pd.DataFrame(values, columns=list(spec.column_names), copy=False).items():
-        rows.refuse(~np.isfinite(column.to_numpy()), f"The term {name} in `{role}` is not a finite number")
-    return values
+    names = matrix.model_spec.column_names
+    values = values.reshape(len(rows), len(names))[slice(None) if rows is wanted else needed]
+    for place in np.flatnonzero(~np.isfinite(values).all(axis=0)):
+        wanted.refuse(~np.isfinite(values[:, place]), f"The term {names[place]} in `{role}` is not a finite number")
+    return matrix.model_spec, values

@@ -1,11 +1,8 @@
-"""Warnings about an estimate, and checks of plain arguments."""
+"""Warnings about an estimate."""
 
 import sys
 import warnings
-from numbers import Integral
 from types import FrameType
-
-from latent_entry.errors import InputError
 
 
 class EstimationWarning(UserWarning):
@@ -24,9 +21,3 @@ def warn(message: str, category: type[EstimationWarning] = EstimationWarning) ->
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
     return message
-
-
-def whole_number(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
-    return int(value)

@@ -1,20 +1,17 @@
 """Estimated demand."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import asdict
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from latent_entry.demand.estimation import demand_equation, second_step_bic
-from latent_entry.demand.instruments import instrument_tests
 from latent_entry.errors import InputError
 from latent_entry.model.costs import CostResults
 from latent_entry.model.entry_results import EntryResults
 from latent_entry.model.notices import IdentificationWarning, warn
-from latent_entry.model.second_step import SecondStep, drawn_covariance
-from latent_entry.model.tables import Estimates
+from latent_entry.model.second_step import Resampling, SecondStep
+from latent_entry.model.tables import Estimates, drawn_covariance
 
 WEAK_F = 10.0
 
@@ -25,23 +22,18 @@ class Results(Estimates):
     `entry` is the first step, if there is one, and `draws` has the bootstrap's estimates, a row a draw.
     """
 
-    def __init__(
-        self, step: SecondStep, entry: EntryResults | None, bounded: Mapping[str, float], notes: list[str]
-    ) -> None:
-        self._step, self.entry = step, entry
-        data, sample = step.system.data, step.design.sample
-        terms = ["prices", *data.terms[1:]]
-        self.draws = pd.DataFrame(step.draws, columns=terms).rename_axis("draw")
-        covariance, remarks = drawn_covariance(step.draws, terms)
-        notes = [*(entry.notes if entry else ()), *notes, *remarks]
-        statistics: dict[str, Any] = {
-            "observations": len(data.prices),
+    def __init__(self, step: SecondStep, entry: EntryResults | None, resampling: Resampling) -> None:
+        self._step, self._resampling, self.entry, sample = step, resampling, entry, step.design.sample
+        terms = ["prices", *step.system.data.terms[1:]]
+        self.draws = pd.DataFrame(step.draws(resampling).demand, columns=terms).rename_axis("draw")
+        covariance, remarks = drawn_covariance(self.draws)
+        notes = [*(entry.notes if entry else ()), *map(warn, step.cautions), *remarks]
+        sizes = {
             "markets": len(sample.market_ids),
             "clusters": int(sample.clusters.max()) + 1,
-            "draws": len(step.draws),
-            "controls": step.control_count,
-            "bic": second_step_bic(step.fit.residuals, step.control_count),
+            "draws": len(self.draws),
         }
+        statistics: dict[str, Any] = {"observations": 0, **sizes, **step.statistics(step.fit.residuals)}
         if entry is not None:
             statistics["first_step_bic"] = entry.statistics["bic"]
         if step.estimator.instrumented:
@@ -50,9 +42,9 @@ class Results(Estimates):
             if strength.min() < WEAK_F:
                 message = f"The instruments are weak for {strength.idxmin()}: conditional F = {strength.min():.1f}."
                 notes.append(warn(message, IdentificationWarning))
-        if step.system.problem:
-            notes.append(warn(f"Margins and costs have no meaning, because {step.system.problem}."))
-        coefficients = pd.Series(dict(zip(terms, step.system.coefficients, strict=True)) | dict(bounded))
+        if step.problem:
+            notes.append(warn(f"Margins and costs have no meaning, because {step.problem}."))
+        coefficients = pd.Series(dict(zip(terms, step.system.coefficients, strict=True)) | step.bounded)
         super().__init__(step.name, f"Demand, {step.name}", coefficients, covariance, statistics, notes)
 
     def elasticities(self) -> pd.DataFrame:
@@ -62,10 +54,10 @@ class Results(Estimates):
     def elasticity_matrix(self, market_id: Hashable) -> pd.DataFrame:
         """In one market, the elasticity of the row's share to the column's price."""
         sample, data = self._step.design.sample, self._step.system.data
-        rows = np.flatnonzero(data.markets == sample.market_ids.get_indexer([market_id])[0])
+        rows = np.flatnonzero(data.demand_markets == sample.market_ids.get_indexer([market_id])[0])
         if not len(rows):
             raise InputError(f"The sample has no offered product in a market {market_id!r}.")
-        products = sample.product_ids[data.products[rows]]
+        products = sample.product_ids[sample.products[sample.offered][rows]]
         return pd.DataFrame(self._step.system.elasticity_matrix(rows), products, products)
 
     def residuals(self) -> pd.DataFrame:
@@ -79,13 +71,10 @@ class Results(Estimates):
 
     def instrument_tests(self) -> pd.DataFrame:
         """Clustered first-stage F, conditional F and Hansen's J. They take the selection controls as known."""
-        step, data = self._step, self._step.system.data
-        if not step.estimator.instrumented:
+        if not self._step.estimator.instrumented:
             raise InputError("OLS has no instruments to test.")
-        clusters = step.design.sample.clusters[data.markets]
-        tests = instrument_tests(data.regression, demand_equation(data, step.controls), clusters)
-        return pd.DataFrame(map(asdict, tests)).replace({"term": {"price": "prices"}})
+        return self._step.instrument_tests(self._step.design.sample.clusters).replace({"term": {"price": "prices"}})
 
     def costs(self, formula: str = "1") -> CostResults:
         """Marginal costs from Bertrand pricing, and their log regressed on `formula` with the same correction."""
-        return CostResults(self._step, formula)
+        return CostResults(self._step, formula, self._resampling)

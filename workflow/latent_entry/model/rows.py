@@ -1,7 +1,7 @@
 """A private copy of the user's frame, with errors that point to the row at fault."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -18,6 +18,8 @@ class Rows:
     """Indexed by each row's position in the user's frame."""
     labels: pd.Index
     """The user's own index."""
+    lost: Mapping[str, str] = field(default_factory=dict)
+    """Why some of the user's columns are not here."""
 
     @classmethod
     def copied(cls, frame: pd.DataFrame) -> "Rows":
@@ -37,15 +39,29 @@ class Rows:
         return name in self.table
 
     def take(self, chosen: Integers | Booleans) -> "Rows":
-        return Rows(self.table.iloc[chosen], self.labels)
+        return replace(self, table=self.table.iloc[chosen])
 
     def assign(self, **columns: object) -> "Rows":
-        return Rows(self.table.assign(**columns), self.labels)
+        return replace(self, table=self.table.assign(**columns))
+
+    def merged(self, groups: Integers, by: str) -> "Rows":
+        """One row a group, with the means of numbers. Other columns are lost if they vary within a group."""
+        first = np.unique(groups, return_index=True)[1]
+        table, lost = self.table.iloc[first], {}
+        for name, values in self.table.items():
+            keys = values.to_numpy() if values.dtype.kind in "if" else pd.factorize(values)[0]
+            if (keys != keys[first][groups]).any():
+                if values.dtype.kind in "if":
+                    table = table.assign(**{name: np.bincount(groups, keys) / np.bincount(groups)})
+                else:
+                    lost[name] = f"`{name}` varies within `{by}` and is no number, so entry cannot depend on it."
+        return Rows(table.drop(columns=list(lost)), self.labels, lost)
 
     def column(self, name: str) -> pd.Series:
         if name not in self.table:
             close = get_close_matches(str(name), list(self.table), n=1)
-            raise InputError(f"The data have no column {name!r}." + (f" Did you mean {close[0]!r}?" if close else ""))
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            raise InputError(self.lost.get(name) or f"The data have no column {name!r}.{hint}")
         return self.table[name]
 
     def refuse(self, faulty: Booleans, problem: str, remedy: str = "") -> None:
@@ -63,13 +79,27 @@ class Rows:
         self.refuse(np.isnan(values) & given.notna().to_numpy(), f"`{name}` is not a number")
         return values
 
-    def codes(self, name: str, needed: Booleans | None = None) -> tuple[Integers, pd.Index]:
-        """Numbers from 0 in the sorted order of the labels, so that row order is irrelevant; −1 where missing."""
+    def flags(self, name: str | None) -> Booleans:
+        """A column of true and false; all true without a name."""
+        values = np.ones(len(self)) if name is None else self.numbers(name)
+        self.refuse(~np.isin(values, (0, 1)), f"`{name}` is neither true nor false")
+        return values > 0
+
+    def codes(
+        self, name: str, needed: Booleans | None = None, first: Booleans | None = None
+    ) -> tuple[Integers, pd.Index]:
+        """Numbers from 0 in the sorted order of the labels, so that row order is irrelevant; −1 where missing.
+
+        The labels of the rows in `first` come before the others.
+        """
         try:
             codes, labels = pd.factorize(self.column(name), sort=True)
         except TypeError as error:
             raise InputError(f"`{name}` holds values that cannot be sorted. Use numbers or text.") from error
         self.refuse((codes < 0) & (True if needed is None else needed), f"`{name}` is missing")
+        if first is not None:
+            order = np.argsort(np.bincount(codes, first) == 0, kind="stable")
+            codes, labels = np.argsort(order)[codes], labels[order]
         return codes, pd.Index(labels, name=name)
 
     def shared(self, values: Floats, groups: Integers, problem: str, remedy: str = "") -> Floats:
@@ -89,7 +119,7 @@ def combined(*codes: Integers) -> Integers:
     """One number from 0 for each combination of codes that occurs."""
     together = np.zeros(len(codes[0]), dtype=np.int64)
     for part in codes:
-        together = np.unique(together * (part.max() + 2) + part + 1, return_inverse=True)[1]
+        together = np.unique(together * (part.max(initial=0) + 2) + part + 1, return_inverse=True)[1]
     return together
 
 

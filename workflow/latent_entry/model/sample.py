@@ -1,6 +1,6 @@
 """The long frame, checked and numbered: a row for each market and potential product."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,17 +13,31 @@ from latent_entry.model.rows import Rows, combined
 
 
 @dataclass(frozen=True)
+class Roles:
+    """The columns that say how the frame is laid out. They are the arguments of `Model` with these names."""
+
+    panel: tuple[str, str] | None = None
+    entry_markets: str | None = None
+    players: str | None = None
+    potential: str | None = None
+    clusters: str | None = None
+
+
+@dataclass(frozen=True)
 class Sample:
-    """Rows are sorted by market and product. `markets`, `products` and `offered` have one entry a row."""
+    """Rows are sorted by market and product. `markets`, `products`, `offered` and `possible` have one entry a row."""
 
     rows: Rows
+    roles: Roles
     markets: Integers
     products: Integers
     offered: Booleans
+    possible: Booleans
+    """Whether the product is a potential entrant."""
     owners: Integers
     """The firm of each product."""
-    clusters: Integers
-    """The bootstrap's cluster of each market."""
+    players: int
+    """How many products take part in the entry game. They and their firms are numbered first."""
     market_ids: pd.Index
     product_ids: pd.Index
     firm_ids: pd.Index
@@ -43,12 +57,55 @@ class Sample:
 
     @cached_property
     def potential(self) -> Booleans:
-        return self.wide(np.ones(len(self.rows), dtype=bool))
+        return self.wide(self.possible)
 
     @property
     def most_firms(self) -> int:
         """The largest number of firms that may enter one market."""
-        return int(np.bincount(self.markets[np.unique(self.sellers, return_index=True)[1]]).max())
+        return int(np.bincount(self.markets[self.first_rows(self.sellers)]).max())
+
+    @cached_property
+    def entry_markets(self) -> Integers:
+        """The entry market of each market."""
+        return self.groups(self.roles.entry_markets or "market_ids")
+
+    @cached_property
+    def entry(self) -> "Sample":
+        """The same data with a row for each entry market and product."""
+        if (column := self.roles.entry_markets) is None:
+            return self
+        rows = self.rows.merged(combined(self.entry_markets[self.markets], self.products), column)
+        return _numbered(rows.assign(market_ids=rows.column(column)), replace(self.roles, entry_markets=None))
+
+    @cached_property
+    def deciding(self) -> Booleans:
+        """The rows that are an entry decision."""
+        return self.possible & (self.products < self.players)
+
+    @cached_property
+    def decisions(self) -> "Sample":
+        """Those rows alone."""
+        kept, owners = self.deciding, self.owners[: self.players]
+        self.rows.refuse(~np.isin(self.markets, self.markets[kept]), "A market has no potential entrant among players")
+        by_row = self.markets[kept], self.products[kept], self.offered[kept], self.possible[kept]
+        names = self.market_ids, self.product_ids[: self.players], self.firm_ids[: owners.max() + 1]
+        return Sample(self.rows.take(kept), self.roles, *by_row, owners, self.players, *names)
+
+    @cached_property
+    def clusters(self) -> Integers:
+        """The bootstrap's cluster of each entry market."""
+        return self.entry.groups(str(self.roles.clusters))
+
+    def groups(self, column: str) -> Integers:
+        """The number of each market's value of a column."""
+        problem, remedy = f"`{column}` varies within a market", "It must group whole markets."
+        return self.rows.shared(self.rows.codes(column)[0], self.markets, problem, remedy)
+
+    def sizes(self, column: str | None) -> Floats:
+        """Each market's number of consumers; one if no column names it."""
+        sizes = np.ones(len(self.rows)) if column is None else self.rows.numbers(column)
+        self.rows.refuse(~(np.isfinite(sizes) & (sizes > 0)), f"`{column}` is missing or not positive")
+        return self.rows.shared(sizes, self.markets, f"`{column}` varies within a market")
 
     def wide(self, values: Floats) -> Floats:
         """Products × (columns ×) markets from values by row; zero where a product has no row."""
@@ -65,33 +122,37 @@ class Sample:
         return np.asarray(gaps <= 1e-12 * np.abs(values).max(axis=0))
 
 
-def read_sample(frame: pd.DataFrame, panel: tuple[str, str] | None = None) -> Sample:
-    rows = _identified(Rows.copied(frame))
-    markets, products = rows.codes("market_ids")[0], rows.codes("product_ids")[0]
-    cells = combined(markets, products)
+def read_sample(frame: pd.DataFrame, roles: Roles = Roles()) -> Sample:
+    rows = _with_outcomes(_identified(Rows.copied(frame)))
+    cells = combined(rows.codes("market_ids")[0], rows.codes("product_ids")[0])
     rows.refuse(
         np.bincount(cells)[cells] > 1,
         "A product has several rows in one market",
         "Keep one row for each market and product; a firm with several products needs `product_ids`.",
     )
-    rows = _with_outcomes(rows.take(np.argsort(cells)))
-    cluster = "market_ids"
-    if panel is not None:
-        rows, cluster = with_lags(rows, panel), panel[0]
-    cluster = "clustering_ids" if "clustering_ids" in rows else cluster
+    cluster = roles.entry_markets or "market_ids"
+    if roles.panel is not None:
+        rows, cluster = with_lags(rows, roles.panel), roles.panel[0]
+    cluster = roles.clusters or ("clustering_ids" if "clustering_ids" in rows else cluster)
+    sample = _numbered(rows, replace(roles, clusters=cluster))
+    sample.groups(cluster)
+    return sample
 
-    (markets, market_ids), (products, product_ids), (firms, firm_ids) = (
-        rows.codes(name) for name in ("market_ids", "product_ids", "firm_ids")
-    )
-    offered = rows.numbers("shares") > 0
-    rows.refuse(np.bincount(products, offered)[products] == 0, "A product is offered in no market", "Drop its rows.")
+
+def _numbered(rows: Rows, roles: Roles) -> Sample:
+    plays, possible, offered = rows.flags(roles.players), rows.flags(roles.potential), rows.numbers("shares") > 0
+    (products, product_ids), (firms, firm_ids) = (rows.codes(name, first=plays) for name in ("product_ids", "firm_ids"))
+    markets, market_ids = rows.codes("market_ids")
+    rows.refuse(offered & ~possible, f"A product has a positive share where `{roles.potential}` is false")
+    never = plays & (np.bincount(products, offered)[products] == 0)
+    rows.refuse(never, "A product is offered in no market", "Drop its rows.")
+    rows.shared(plays, firms, f"`{roles.players}` varies within a firm")
     owners = rows.shared(
         firms, products, "A product has several `firm_ids`", "Give each firm's version its own `product_ids`."
     )
-    clusters = rows.shared(
-        rows.codes(cluster)[0], markets, f"`{cluster}` varies within a market", "A cluster must hold whole markets."
-    )
-    return Sample(rows, markets, products, offered, owners, clusters, market_ids, product_ids, firm_ids)
+    order, players = np.lexsort((products, markets)), int(products[plays].max(initial=-1)) + 1
+    by_row = markets[order], products[order], offered[order], possible[order]
+    return Sample(rows.take(order), roles, *by_row, owners, players, market_ids, product_ids, firm_ids)
 
 
 def _identified(rows: Rows) -> Rows:

@@ -1,39 +1,69 @@
-"""One estimator applied to one model: what the results for demand and for costs are both built from."""
+"""One estimator applied to one model: demand, then marginal costs. Both doors report from these."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from latent_entry.arrays import Floats
+from latent_entry.arrays import Floats, Integers
 from latent_entry.demand import regression
 from latent_entry.demand.controls import LatentTypes
-from latent_entry.demand.estimation import Estimator
-from latent_entry.errors import InputError
-from latent_entry.inference.bootstrap import complete
+from latent_entry.demand.data import DemandData
+from latent_entry.demand.estimation import Estimator, demand_equation, second_step_bic
+from latent_entry.demand.instruments import instrument_tests
+from latent_entry.demand.random_coefficients import RandomCoefficientsLogit, Tastes
+from latent_entry.errors import IdentificationError, InputError
+from latent_entry.inference.bootstrap import Draws, bootstrap
 from latent_entry.model.demand_design import DemandDesign
-from latent_entry.model.notices import warn
-from latent_entry.model.systems import System
+from latent_entry.model.systems import Logit, System
+from latent_entry.supply.costs import cost_equation
+from latent_entry.supply.pricing import demand_problem
 
 
 @dataclass(frozen=True)
-class SecondStep:
-    name: str
-    design: DemandDesign
-    estimator: Estimator
-    controls: Floats | None
-    system: System
-    fit: regression.Estimates
-    seed: int
-    refit: bool
-    draws: Floats
-    """Bootstrap draws × terms."""
-    dynamic: bool
+class Resampling:
+    """Fits with equal ones and equal clusters share their bootstrap weights."""
 
-    @property
-    def control_count(self) -> int:
-        return 0 if self.controls is None else self.controls.shape[1] * len(self.design.sample.product_ids)
+    seed: int
+    numbers: range = range(0)
+    refit: bool = False
+
+
+class SecondStep:
+    def __init__(self, name: str, design: DemandDesign, estimator: Estimator, tastes: Tastes | None = None) -> None:
+        self.name, self.design, self.estimator, data = name, design, estimator, design.data
+        self.controls = controls = estimator.controls(data)
+        _require_variation(name, data, controls)
+        # Also under random coefficients, since it names what is not identified before the slow part starts.
+        self.equation = demand_equation(data, controls, estimator.instrumented)
+        self.fit = data.regression.fit(self.equation)
+        self.system: System = Logit(data, self.fit.coefficients)
+        self.bounded: dict[str, float] = {}
+        self.cautions: list[str] = []
+        if tastes is not None:
+            self.system = system = RandomCoefficientsLogit(data, tastes, controls, self.fit.coefficients)
+            self.bounded, self.cautions = system.bounded, system.cautions
+            self.equation = demand_equation(system.data, controls)
+            self.fit = system.data.regression.fit(self.equation)
+        values = dict(zip(self.system.data.terms, self.system.coefficients, strict=True)) | self.bounded
+        self.problem = demand_problem(values["price"], values.get("within_share", 0.0))
+        """Why margins have no meaning at these estimates, if they have none."""
+        self.control_count = int(np.count_nonzero(self.fit.control_coefficients))  # One that drops out has a zero.
+
+    def statistics(self, residuals: Floats) -> dict[str, float]:
+        bic = second_step_bic(residuals, self.control_count) if len(residuals) else np.nan
+        return {"observations": len(residuals), "controls": self.control_count, "bic": bic}
+
+    def instrument_tests(self, clusters: Integers) -> pd.DataFrame:
+        data = self.system.data
+        return pd.DataFrame(instrument_tests(data.regression, self.equation, clusters[data.markets]))
+
+    def draws(self, resampling: Resampling, costs: "CostStep | None" = None) -> Draws:
+        data = self.system.data if costs is None else costs.data
+        common = {self.name: self.estimator}, self.design.sample.clusters, resampling.seed, resampling.numbers
+        implied = None if costs is None else self.system.marginal_costs
+        return bootstrap(data, *common, refit=resampling.refit, demand_only=True, costs=implied)[self.name]
 
     def type_means(self, fit: regression.Estimates) -> pd.DataFrame:
         """μ_jℓ of the unobservable in the demand or cost equation `fit`."""
@@ -41,16 +71,47 @@ class SecondStep:
         if step is None or not isinstance(correction, LatentTypes):
             raise InputError(f"This needs latent types, which {self.name} does not have. Use fit('mixture').")
         means = correction.type_means(step.parameters, fit.control_coefficients)
-        return pd.DataFrame(means, self.design.sample.product_ids, [f"type{n + 1}" for n in range(means.shape[1])])
+        types = [f"type{kind + 1}" for kind in range(means.shape[1])]
+        return pd.DataFrame(means, self.design.sample.product_ids[: len(means)], types)
 
 
-def drawn_covariance(draws: Floats, terms: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """The covariance of the draws that have an estimate, and notes on those that do not."""
-    usable, notes = complete(draws), []
-    if not len(draws):
-        notes.append("There are no standard errors, because `draws` is 0.")
-    elif len(usable) < len(draws):
-        lost = f"{len(draws) - len(usable)} of {len(draws)} bootstrap draws"
-        notes.append(warn(f"{lost} do not identify the coefficients. Standard errors use the others."))
-    covariance = np.cov(usable, rowvar=False) if len(usable) > 1 and len(terms) else np.nan
-    return pd.DataFrame(covariance * np.ones((len(terms), len(terms))), list(terms), list(terms)), notes
+class CostStep:
+    """Implied marginal `costs`, and their log regressed on a formula. With a `problem` there is no `fit`."""
+
+    def __init__(self, step: SecondStep, formula: str) -> None:
+        self.step, self.terms, self.problem = step, step.design.cost_terms(formula), step.problem
+        self.costs, self.positive = np.full(len(step.fit.residuals), np.nan), np.zeros(len(step.fit.residuals), bool)
+        self.fit: regression.Estimates | None = None
+        if not self.problem:
+            self.costs = step.system.marginal_costs(step.system.coefficients)
+            equation, self.positive = cost_equation(self.data, self.costs, step.controls)
+            try:
+                self.fit = step.design.data.regression.fit(equation, self.positive) if self.positive.any() else None
+            except IdentificationError:
+                # A term that repeats another is the formula's fault, and this raises.
+                step.design.data.regression.coefficients(equation)
+            if self.fit is None:
+                kept = self.positive.sum()
+                self.problem = f"the {kept} rows with a positive implied cost do not identify the regression"
+
+    @cached_property
+    def data(self) -> DemandData:
+        return replace(self.step.system.data, cost_shifters=self.step.design.exogenous(self.terms))
+
+    def statistics(self) -> dict[str, float]:
+        return self.step.statistics(np.empty(0) if self.fit is None else self.fit.residuals[self.positive])
+
+
+def _require_variation(name: str, data: DemandData, controls: Floats | None) -> None:
+    if data.within_shares is not None and (data.within_shares == 1).all():
+        raise IdentificationError(
+            "The nesting parameter is not identified: no nest ever has two offered products. "
+            "Use wider `nesting_ids`, or drop that column for the plain logit."
+        )
+    if controls is not None and controls.any():  # A mixture with one occupied type has only zeros.
+        by_product = pd.DataFrame(controls[data.products >= 0]).groupby(data.products[data.products >= 0])
+        if ((by_product.max() - by_product.min()) <= 1e-12 * np.abs(controls).max()).all(axis=None):
+            raise IdentificationError(
+                f"The correction {name} is not identified: a product's selection controls are the same in all its "
+                "markets. Put variables that move entry in `entry`."
+            )

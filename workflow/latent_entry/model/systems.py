@@ -10,7 +10,6 @@ from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import cross_elasticities, own_elasticities
 from latent_entry.demand.estimation import price_and_nesting
 from latent_entry.supply.costs import marginal_costs
-from latent_entry.supply.pricing import demand_problem
 
 
 class System(Protocol):
@@ -21,10 +20,6 @@ class System(Protocol):
     @property
     def coefficients(self) -> Floats:
         """The estimates of `data.terms`."""
-
-    @property
-    def problem(self) -> str | None:
-        """Why margins have no meaning at these estimates, if they have none."""
 
     def own_elasticities(self) -> Floats: ...
 
@@ -38,10 +33,6 @@ class System(Protocol):
 class Logit:
     data: DemandData
     coefficients: Floats
-
-    @property
-    def problem(self) -> str | None:
-        return demand_problem(*price_and_nesting(self.data, self.coefficients))
 
     def own_elasticities(self) -> Floats:
         return own_elasticities(self.data, *price_and_nesting(self.data, self.coefficients))

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from latent_entry.errors import InputError
-from latent_entry.model.notices import whole_number
+from latent_entry.errors import InputError, whole_number
+from latent_entry.inference.bootstrap import complete
+from latent_entry.model.notices import warn
 from latent_entry.report.latex import escape
 
 
@@ -64,6 +65,18 @@ class Estimates:
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def drawn_covariance(draws: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The covariance of the draws that have an estimate, and notes on those that do not."""
+    usable, notes = complete(draws.to_numpy()), []
+    if not len(draws):
+        notes.append("There are no standard errors, because `draws` is 0.")
+    elif len(usable) < len(draws):
+        lost = f"{len(draws) - len(usable)} of {len(draws)} bootstrap draws"
+        notes.append(warn(f"{lost} do not identify the coefficients. Standard errors use the others."))
+    covariance = np.cov(usable, rowvar=False) if len(usable) > 1 and draws.shape[1] else np.nan
+    return pd.DataFrame(covariance * np.ones((draws.shape[1],) * 2), draws.columns, draws.columns), notes
 
 
 def shown(value: Any) -> str:

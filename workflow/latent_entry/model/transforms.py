@@ -8,11 +8,11 @@ import pandas as pd
 from formulaic.utils.stateful_transforms import stateful_transform
 
 from latent_entry.arrays import Floats, Integers
-from latent_entry.entry.sieve import Sieve
+from latent_entry.errors import InputError
 from latent_entry.model.rows import combined
 from latent_entry.model.sample import Sample
 
-MARKET_FUNCTIONS = ("total", "rivals", "siblings", "nestmates", "each")
+MARKET_FUNCTIONS = ("total", "rivals", "siblings", "nestmates", "each", "each_rival")
 
 
 @dataclass(frozen=True)
@@ -28,26 +28,32 @@ class MarketFunctions:
         return self.total(values) - self._sum(values, self.sample.sellers)
 
     def siblings(self, values: Any) -> Floats:
-        return self._sum(values, self.sample.sellers) - self._by_row(values)
+        return self._sum(values, self.sample.sellers) - self._open(values)
 
     def nestmates(self, values: Any) -> Floats:
         nests = combined(self.sample.markets, self.sample.rows.codes("nesting_ids")[0])
-        return self._sum(values, nests) - self._by_row(values)
+        return self._sum(values, nests) - self._open(values)
 
     def each(self, values: Any) -> pd.DataFrame:
         wide = self.sample.wide(self._by_row(values))
         return pd.DataFrame(wide.T[self.sample.markets], columns=[str(name) for name in self.sample.product_ids])
 
+    def each_rival(self, values: Any) -> pd.DataFrame:
+        return self.each(self._open(values)) * (self.sample.firms[:, None] != self.sample.owners)
+
     def context(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in MARKET_FUNCTIONS} | {"sieve": sieve}
 
     def _sum(self, values: Any, groups: Integers) -> Floats:
-        return np.bincount(groups, self._by_row(values))[groups]
+        return np.bincount(groups, self._open(values))[groups]
 
-    def _by_row(self, values: Any) -> Floats:
+    def _open(self, values: Any) -> Floats:
+        return np.where(self.sample.possible, self._by_row(values, self.sample.possible), 0)
+
+    def _by_row(self, values: Any, needed: Any = True) -> Floats:
         numbers = np.broadcast_to(np.asarray(values, dtype=float), len(self.sample.rows))
         self.sample.rows.refuse(
-            ~np.isfinite(numbers),
+            needed & ~np.isfinite(numbers),
             f"`{getattr(values, 'name', None) or 'An argument'}` is missing or infinite",
             "Sums and lists over a market need it for every potential product, offered or not.",
         )
@@ -56,7 +62,16 @@ class MarketFunctions:
 
 @stateful_transform
 def sieve(*variables: Any, degree: int = 2, _state: Any = None) -> pd.DataFrame:
-    """Chebyshev terms. The ranges of the first call are kept, so that derivatives see a fixed function."""
-    values = np.column_stack([np.asarray(variable, dtype=float) for variable in variables]).T
-    ranges = _state.setdefault("ranges", np.column_stack([np.nanmin(values, axis=1), np.nanmax(values, axis=1)]))
-    return pd.DataFrame(Sieve(ranges, [""] * len(ranges), degree).basis(values).T).rename(columns=str)
+    """Chebyshev terms without a constant: z, then 2z² − 1, then the pairwise products, with each z in [−1, 1].
+
+    A variable that never varies drops out. The first call's ranges are kept, so that derivatives see a fixed function.
+    """
+    if degree not in (1, 2):
+        raise InputError(f"The sieve's degree must be 1 or 2, not {degree}.")
+    values = np.column_stack([np.asarray(variable, dtype=float) for variable in variables])
+    low, high = _state.setdefault("ranges", np.array([np.nanmin(values, axis=0), np.nanmax(values, axis=0)]))
+    z = (2 * (values - low)[:, high > low] / (high - low)[high > low] - 1).T
+    first, second = np.triu_indices(len(z), k=1)
+    return pd.DataFrame((z if degree == 1 else np.vstack([z, 2 * z**2 - 1, z[first] * z[second]])).T).rename(
+        columns=str
+    )

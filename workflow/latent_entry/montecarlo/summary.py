@@ -1,4 +1,4 @@
-"""From replications to the study's four tables. A column ending in _se is a Monte Carlo standard error.
+"""From replications to tables. A column ending in _se is a Monte Carlo standard error.
 
 Statistics cover the replications without a problem; `failures` counts the rest, and `replications` all of them.
 """
@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-
-from latent_entry.montecarlo.replication import STARTS
 
 LEVEL = 0.05
 BOOTSTRAP_COLUMNS = ["design", "model", "term", "linearised", "refitted", "sampling_sd", "replications"]
@@ -42,7 +40,7 @@ def type_table(records: pd.DataFrame) -> pd.DataFrame:
         {"design": keys["design"], "rule": keys["term"], "true_types": group["truth"].iloc[0], "chosen": types}
         | _share("share", group["estimate"] == types)
         for keys, group, _ in _groups(records, "types", ["design", "term"])
-        for types in (1, *STARTS)
+        for types in (1, 2, 3)
     ]
     return pd.DataFrame(rows).astype({"true_types": "Int64"})
 
@@ -68,6 +66,26 @@ def bootstrap_table(records: pd.DataFrame) -> pd.DataFrame:
             coverage = (_covered(both, error).mean() for error in ("std_error", "refitted"))
             rows.append([*keys.values(), *values, ratio.mean(), ratio.sem(), *coverage])
     return pd.DataFrame(rows, columns=BOOTSTRAP_COLUMNS)
+
+
+def extension_rows(records: pd.DataFrame) -> pd.DataFrame:
+    """Each replication's intervals. Here a `problem` is a failure or a warning."""
+    reach = ndtri(1 - LEVEL / 2) * records["std_error"]
+    rows = records.assign(lower=records["estimate"] - reach, upper=records["estimate"] + reach)
+    columns = ["design", "markets", "replication", "model", "term", "truth", "estimate", "std_error", "lower", "upper"]
+    return rows[columns].assign(problem=rows["problem"].fillna(rows["warning"]))
+
+
+def extension_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """A replication without an interval counts as not covering."""
+    table = []
+    for keys, group in rows.groupby(names := ["design", "markets", "model", "term"], sort=False):
+        found, usable = _accuracy(group, group.dropna(subset="estimate")), group.dropna(subset="estimate")
+        values = [found["truth"], usable["estimate"].mean(), found["bias"], found["bias_se"], usable["estimate"].std()]
+        values += [group["std_error"].mean(), _covered(group, "std_error").mean(), len(group), found["failures"]]
+        table.append([*keys, *values, usable["problem"].notna().sum(), "simulated"])
+    names += ["truth", "mean", "bias", "bias_error", "std_dev", "mean_std_error", "coverage", "replications", "failed"]
+    return pd.DataFrame(table, columns=[*names, "warned", "data"])
 
 
 def _groups(

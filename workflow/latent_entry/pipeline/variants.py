@@ -20,7 +20,7 @@ class Studies:
         return self._settings[study]
 
     def specification(self, study: str) -> dict[str, Any]:
-        return {key: self[study]["entry"][key] for key in SPECIFICATION_KEYS}
+        return {key: self[study]["entry"][key] for key in SPECIFICATION_KEYS} | {"entry": self[study]["model"]["entry"]}
 
     def search(self, study: str) -> dict[str, Any]:
         """The search's settings that can change its result."""

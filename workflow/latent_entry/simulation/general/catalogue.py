@@ -1,8 +1,7 @@
 """Simulated industries with known parameters, in the layout that `Model` reads."""
 
 from latent_entry.arrays import generator
-from latent_entry.errors import InputError
-from latent_entry.model.notices import whole_number
+from latent_entry.errors import InputError, whole_number
 from latent_entry.simulation.general.designs import dynamic, multi_product, random_coefficients
 from latent_entry.simulation.general.market import Simulated
 from latent_entry.simulation.general.supermarkets import supermarkets

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import Panel
 from latent_entry.demand.elasticities import MEASURES
 from latent_entry.inference.bootstrap import Draws, complete, standard_errors
 from latent_entry.inference.hausman import hausman_test
 from latent_entry.inference.type_choice import Candidate, choose_types
+from latent_entry.model.tidy.second_step import by_group
 from latent_entry.supply.pricing import demand_problem
-from latent_entry.tidy.second_step import by_airline
 
 DrawsByCluster = Mapping[str, Mapping[str, Draws]]
 PANELS = {"demand": ("demand", slice(None)), "price_nesting": ("demand", slice(2)), "costs": ("costs", slice(None))}
@@ -33,16 +32,16 @@ def coefficient_table(coefficients: pd.DataFrame, equation: str, draws: DrawsByC
     return table.join(pd.DataFrame(errors).where(table["estimate"].notna(), axis=0))
 
 
-def elasticity_table(rows: pd.DataFrame, panel: Panel, draws: Mapping[str, Draws]) -> pd.DataFrame:
-    """Medians overall and by airline. The overall ones have 95% percentile intervals."""
+def elasticity_table(rows: pd.DataFrame, groups: pd.Index, draws: Mapping[str, Draws]) -> pd.DataFrame:
+    """Medians overall and by group. The overall ones have 95% percentile intervals."""
     tables = []
     for place, measure in enumerate(MEASURES):
-        table = by_airline(rows, panel, measure, "median").assign(measure=measure, lower=np.nan, upper=np.nan)
-        for row, model in table["model"][table["airline"].isna() & table["median"].notna()].items():
+        table = by_group(rows, groups, measure, "median").assign(measure=measure, lower=np.nan, upper=np.nan)
+        for row, model in table["model"][table[groups.name].isna() & table["median"].notna()].items():
             if len(drawn := complete(draws[model].medians[:, [place]])):
                 table.loc[row, ["lower", "upper"]] = np.percentile(drawn, [2.5, 97.5], method="inverted_cdf")
         tables.append(table)
-    return pd.concat(tables, ignore_index=True)[["model", "measure", "airline", "median", "lower", "upper"]]
+    return pd.concat(tables, ignore_index=True)[["model", "measure", groups.name, "median", "lower", "upper"]]
 
 
 def hausman_table(coefficients: pd.DataFrame, draws: Mapping[str, Draws]) -> pd.DataFrame:
@@ -52,8 +51,8 @@ def hausman_table(coefficients: pd.DataFrame, draws: Mapping[str, Draws]) -> pd.
     for panel, (equation, terms) in PANELS.items():
         for against, model in combinations([name for name in draws if name != "ols"], 2):
             difference = estimates[equation, model] - estimates[equation, against]
-            drawn = getattr(draws[model], equation) - getattr(draws[against], equation)
-            test = hausman_test(difference[terms], drawn[:, terms])
+            one, other = (getattr(draws[name], equation)[:, terms] for name in (model, against))
+            test = hausman_test(difference[terms], one, other)
             rows.append({"panel": panel, "model": model, "against": against, **asdict(test)})
     return pd.DataFrame(rows)
 

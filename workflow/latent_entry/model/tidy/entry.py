@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import CLUSTERS
-from latent_entry.airlines.specification import EntrySpecification
 from latent_entry.arrays import Floats
 from latent_entry.entry import summaries
 from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
 from latent_entry.entry.pool import Pool
+from latent_entry.model.entry_design import EntryDesign
+from latent_entry.model.saved import CLUSTERS
 
 
 def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict[str, Any]:
@@ -30,15 +30,16 @@ def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict
     }
 
 
-def estimate_rows(name: str, step: FirstStep, specification: EntrySpecification, separated: bool) -> pd.DataFrame:
+def estimate_rows(name: str, step: FirstStep, design: EntryDesign, separated: bool) -> pd.DataFrame:
     """Type probabilities and average entry elasticities by type, with errors under both clusterings.
 
     A separated fit's elasticities get none: the pseudo-inverse treats diverging coefficients as known.
     """
     model, parameters = step.model, step.parameters
     found = {"type_probability": summaries.type_probabilities(model, parameters)}
-    for term, direction in specification.elasticity_directions().items():
-        found[term] = summaries.average_elasticities(model, parameters, direction)
+    for variable in design.variables:
+        for term, direction in design.directions(variable).items():
+            found[term] = summaries.average_elasticities(model, parameters, direction)
     estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
     influence = step.influence(gradients)
     if separated:
@@ -50,7 +51,7 @@ def estimate_rows(name: str, step: FirstStep, specification: EntrySpecification,
             "type": np.tile(np.arange(1, model.types + 1), len(found)),
             "estimate": estimates,
         }
-        | {f"std_error_{level}": clustered_errors(influence, specification.panel.clusters(level)) for level in CLUSTERS}
+        | {f"std_error_{level}": clustered_errors(influence, design.sample.groups(level)) for level in CLUSTERS}
     )
 
 

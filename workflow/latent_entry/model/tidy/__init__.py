@@ -1,0 +1,1 @@
+"""Estimates as long tables, ready to save."""

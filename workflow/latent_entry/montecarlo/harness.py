@@ -1,0 +1,106 @@
+"""The one Monte Carlo harness. A design is an industry, the estimators to try on it, and what else to record."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from latent_entry.arrays import generator
+from latent_entry.errors import InputError
+from latent_entry.model.comparison import compare
+from latent_entry.model.model import Model
+from latent_entry.model.notices import EstimationWarning
+from latent_entry.model.results import Results
+from latent_entry.simulation.general.market import Simulated
+
+Record = dict[str, Any]
+Industry = Callable[[np.random.Generator], Simulated]
+_SUPPLY = ("cost_", "cost:", "type_", "mean_", "sigma_eta", "unobservables")  # truths that are no demand coefficient
+COLUMNS = {
+    **dict.fromkeys(("design", "part", "model", "term", "problem", "warning"), "string"),
+    **dict.fromkeys(("replication", "markets"), "int64"),
+    **dict.fromkeys(
+        ("truth", "estimate", "std_error", "refitted", "hausman", "hausman_all", "failed_draws"), "float64"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    industry: Callable[[int, int], Industry]
+    """From the number of markets and the seed, what each replication draws from."""
+    model: Mapping[str, Any]
+    """Arguments of `Model`."""
+    estimators: Mapping[str, Mapping[str, Any]]
+    """Arguments of `fit` by name. Under the key `model` they may change the model's."""
+    true_types: int | None = None
+    extras: tuple[Callable[["Replication"], Iterable[Record]], ...] = ()
+    refitted: tuple[str, ...] = ()
+    """The estimators that also run the full bootstrap, in the first replications."""
+    stream: str = "montecarlo"
+
+
+@dataclass
+class Replication:
+    """One sample's fits. An estimator that failed is in `problems` instead."""
+
+    design: Design
+    simulated: Simulated
+    draws: int
+    seed: int
+    fits: dict[str, Results] = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+    _models: dict[str, Model] = field(default_factory=dict)
+
+    def model(self, **changes: Any) -> Model:
+        if (key := repr(changes)) not in self._models:
+            self._models[key] = Model(self.simulated.data, **{**self.design.model, **changes}, seed=self.seed)
+        return self._models[key]
+
+    def fit(self, name: str, refit: bool = False) -> Results:
+        options = dict(self.design.estimators[name])
+        return self.model(**options.pop("model", {})).fit(**options, draws=self.draws, refit=refit)
+
+    def demand(self, name: str, refit: bool) -> Iterator[Record]:
+        truth, shared, columns = self.simulated.truth, {"part": "demand", "model": name}, {}
+        try:
+            self.fits[name] = fit = self.fit(name)
+        except InputError as error:
+            self.problems[name] = shared["problem"] = str(error)
+        else:
+            columns = {"estimate": fit.coefficients, "std_error": fit.std_errors}
+            columns |= {"refitted": self.fit(name, refit=True).std_errors} if refit else {}
+            shared |= self._diagnostics(fit)
+        for term in truth.index[~truth.index.str.startswith(_SUPPLY)]:
+            yield {**shared, "term": term, "truth": truth[term]} | {key: part[term] for key, part in columns.items()}
+
+    def _diagnostics(self, fit: Results) -> Record:
+        found: Record = {"failed_draws": fit.draws.isna().any(axis=1).sum(), "warning": " ".join(fit.notes) or None}
+        if fit.draws.dropna().shape[0] < 2:
+            found["problem"] = "the bootstrap gave no standard error"
+        if fit.entry is not None and not fit.entry.statistics["converged"]:
+            found["problem"] = "the first step did not converge"
+        if fit.entry is not None and "2sls" in self.fits:
+            pair = compare(self.fits["2sls"], fit)
+            terms = [term for term in ("prices", "within_share") if term in fit.draws]
+            found |= {"hausman": pair.hausman(terms)["p_value"].item(), "hausman_all": pair.hausman()["p_value"].item()}
+        return found
+
+
+def run_replications(
+    name: str, design: Design, numbers: Iterable[int], *, markets: int, draws: int, seed: int, refitted: int = 0
+) -> pd.DataFrame:
+    """Records whose `part` is demand, or an extra's. A replication depends on the seed and its number alone."""
+    industry, rows = design.industry(markets, seed), []
+    for number in numbers:
+        rng = generator(seed, design.stream, name, number)
+        run = Replication(design, industry(rng), draws, int(rng.integers(2**31)))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", EstimationWarning)  # They are in the notes.
+            parts = [run.demand(model, number < refitted and model in design.refitted) for model in design.estimators]
+            records = [record for part in (*parts, *(extra(run) for extra in design.extras)) for record in part]
+        rows += [{"design": name, "replication": number, "markets": markets, **record} for record in records]
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)

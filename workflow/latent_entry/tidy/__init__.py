@@ -1,1 +1,0 @@
-"""Estimates of the airline study as long tables, ready to save."""
