@@ -82,6 +82,7 @@ rule summarise_bootstrap:
     """Standard errors, intervals, Hausman tests and the paper's choice of L."""
     input:
         draws=bootstrap_files,
+        checked="data/{study}/model.json",
         coefficients="results/{study}/fits/coefficients.csv",
         rows="results/{study}/product_estimates.parquet",
         entry_fit="results/{study}/entry_fit.csv",
@@ -114,6 +115,5 @@ rule summarise_bootstrap:
 rule demand:
     """Stop at the demand estimates and their bootstrap."""
     input:
-        f"{DATA}/model.json",
         f"{RESULTS}/demand.csv",
         f"{RESULTS}/optima.csv",

@@ -31,8 +31,8 @@ def payoff_tables(
         firms = pd.DataFrame({"problem": problem}, costs.step.design.sample.entry.decisions.firm_ids, FIRM_COLUMNS)
         return firms.reset_index(), pd.DataFrame(columns=PAYOFF_COLUMNS), {"problem": problem}
     found, solved = payoffs.fixed_costs(instruments, "0", effects, clusters["market"]), payoffs.solved
-    rows = found.payoffs.sort_values(["firm_ids", "type", "market_ids"])[PAYOFF_COLUMNS].astype({"firm_ids": object})
+    rows = found.payoffs.sort_values(["firm_ids", "type", "market_ids"])[PAYOFF_COLUMNS].astype({"firm_ids": str})
     summary: dict[str, Any] = {"problem": None, "markets": int(payoffs.covered.sum()), "equilibria": solved.equilibria}
     summary |= {"largest_foc_error": solved.foc_error, "simulated_rivals": solved.simulated}
     summary |= {"imputed_cells": payoffs.imputed, "demand_means": payoffs.means[0], "cost_means": payoffs.means[1]}
-    return found.firms.reset_index(), rows, summary
+    return found.firms.reset_index().astype({"firm_ids": str}), rows, summary
