@@ -10,7 +10,8 @@ from scipy.special import expit
 from latent_entry.airlines.demand_model import demand_data
 from latent_entry.demand.estimation import demand_equation
 from latent_entry.simulation.airline.industry import simulate_industry
-from latent_entry.simulation.airline.outcomes import play, true_values
+from latent_entry.simulation.airline.outcomes import play, true_counterfactuals, true_values
+from latent_entry.supply.scenario import Scenario
 
 NAMES = ["AA", "DL", "UA", "US", "WN", "LCC", "Others"]
 
@@ -113,3 +114,22 @@ def test_many_groups_keep_the_game_small():
     industry = simulate_industry([f"G{number}" for number in range(13)], [(2012, 1)], metros=20, pairs=150, seed=0)
     assert industry.game.panel.wide("potential").sum(axis=0).mean() < 6
     assert industry.outcome.panel.wide("entered")[:-1].any(axis=1).all()
+
+
+def test_fixed_costs_fall_with_hub_size_and_rise_with_distance(industry):
+    game, panel = industry.game, industry.game.panel
+    for firm, potential in enumerate(panel.wide("potential")[:-1]):
+        costs = game.fixed_costs[firm][:, potential]
+        regressors = [panel.wide("hub_size")[firm], panel.markets["distance"], np.ones(len(potential))]
+        hub, distance, _ = np.linalg.lstsq(np.transpose(regressors)[potential], costs[0])[0]
+        assert hub < 0 < min(distance, costs.min())
+
+
+def test_the_true_counterfactual_starts_from_the_industrys_equilibrium(industry):
+    game, outcome = industry.game, industry.outcome
+    effects = true_counterfactuals(game, outcome).effects(Scenario((0, 3)), other_starts=False)
+    found, markets = effects.measures(), np.arange(len(outcome.types))
+    expected = game.entry_probabilities[:, outcome.types, markets].sum(axis=0)
+    np.testing.assert_allclose(found.before["firms"], expected.repeat(2), atol=1e-6)
+    np.testing.assert_array_equal(effects.affected, game.panel.wide("potential")[[0, 3]].all(axis=0).repeat(2))
+    assert found.changes["price"].mean() > 0 > found.changes["consumer_surplus"].sum()

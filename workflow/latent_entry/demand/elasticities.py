@@ -1,4 +1,7 @@
-"""Nested-logit elasticities and the margins that Bertrand pricing implies."""
+"""Nested-logit elasticities and the margins that Bertrand pricing implies.
+
+Price enters utility as `alpha` p + `log_price` ln p. Either coefficient is one number, or one for each row.
+"""
 
 import numpy as np
 
@@ -6,38 +9,61 @@ from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.data import DemandData
 
 MEASURES = ("own_elasticity", "cross_elasticity", "lerner")
+Coefficient = float | Floats
 
 
-def _within(data: DemandData) -> Floats:
+def within_shares(data: DemandData) -> Floats:
+    """s_j|g where it matters. The plain logit has σ = 0, so any finite value serves."""
     return data.shares if data.within_shares is None else data.within_shares
 
 
-def own_elasticities(data: DemandData, alpha: float, sigma: float) -> Floats:
-    return alpha * data.prices * (1 - sigma * _within(data) - (1 - sigma) * data.shares) / (1 - sigma)
+def price_slopes(prices: Floats, alpha: Coefficient, log_price: Coefficient = 0.0) -> Coefficient:
+    """The derivative of mean utility in the product's own price."""
+    return alpha + log_price / prices if np.any(log_price) else alpha
 
 
-def cross_elasticities(data: DemandData, alpha: float, sigma: float) -> Floats:
+def own_elasticities(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
+    return (
+        (alpha * data.prices + log_price) * (1 - sigma * within_shares(data) - (1 - sigma) * data.shares) / (1 - sigma)
+    )
+
+
+def cross_elasticities(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
     """Elasticity of the share of a rival in j's nest to j's price; NaN for a monopolist."""
-    values = -alpha * data.prices * (sigma * _within(data) / (1 - sigma) + data.shares)
+    values = -(alpha * data.prices + log_price) * (sigma * within_shares(data) / (1 - sigma) + data.shares)
     return np.where(data.has_rival, values, np.nan)
 
 
-def margins(data: DemandData, alpha: float, sigma: float) -> Floats:
-    """p − mc from the first-order conditions. A firm has one margin on all its products in a nest."""
+def margins(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
+    """p − mc from the first-order conditions. With one price slope, a firm has one margin in a nest."""
     if data.owners is None:
-        return -data.prices / own_elasticities(data, alpha, sigma)
-    firm = _groups(data.demand_markets, data.owners)
-    cell = firm if data.nests is None else _groups(firm, data.nests)
-    factor = (1 - sigma) / (1 - sigma * np.bincount(cell, _within(data))[cell])
-    return -factor / (alpha * (1 - np.bincount(firm, factor * data.shares)[firm]))
+        return -data.prices / own_elasticities(data, alpha, sigma, log_price)
+    firm = pair_numbers(data.demand_markets, data.owners)
+    cell = firm if data.nests is None else pair_numbers(firm, data.nests)
+    money, within = -np.reciprocal(price_slopes(data.prices, alpha, log_price), dtype=float), within_shares(data)
+    factor = (1 - sigma) / (1 - sigma * np.bincount(cell, within)[cell])
+    profit = np.bincount(firm, factor * data.shares * money) / (1 - np.bincount(firm, factor * data.shares))
+    own = money + profit[firm]
+    return (1 - sigma) * own + sigma * factor * np.bincount(cell, within * own)[cell]
 
 
-def measures(data: DemandData, alpha: float, sigma: float) -> dict[str, Floats]:
+def measures(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> dict[str, Floats]:
     """Each row's MEASURES."""
-    lerner = margins(data, alpha, sigma) / data.prices
-    values = own_elasticities(data, alpha, sigma), cross_elasticities(data, alpha, sigma), lerner
-    return dict(zip(MEASURES, values, strict=True))
+    own, cross, margin = (
+        part(data, alpha, sigma, log_price) for part in (own_elasticities, cross_elasticities, margins)
+    )
+    return dict(zip(MEASURES, (own, cross, margin / data.prices), strict=True))
 
 
-def _groups(first: Integers, second: Integers) -> Integers:
-    return np.unique(first.astype(np.int64) * (second.max() + 1) + second, return_inverse=True)[1]
+def pair_numbers(first: Integers, second: Integers | None = None) -> Integers:
+    """Number the distinct values, or pairs of values, from 0 in sorted order. `first` is not negative."""
+    codes = first.astype(np.int64, copy=False)
+    if second is not None:
+        second = second - second.min(initial=0)
+        codes = codes * (int(second.max(initial=0)) + 1) + second
+    size = codes.max(initial=0) + 1
+    if size > 16 * len(codes):
+        return np.unique(codes, return_inverse=True)[1]
+    used = np.zeros(size, dtype=bool)  # Several times faster than sorting.
+    used[codes] = True
+    return np.cumsum(used)[codes] - 1

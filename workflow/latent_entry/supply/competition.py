@@ -1,13 +1,20 @@
 """An industry's price competition in every latent type and demand market, and the profits that entrants expect."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from tqdm import tqdm
 
 from latent_entry.arrays import Booleans, Floats, Integers, generator
+from latent_entry.demand.elasticities import Coefficient, pair_numbers
+from latent_entry.supply.entry_game import Candidates
 from latent_entry.supply.portfolios import expected_portfolio_profits
+from latent_entry.supply.pricing import cell_values
 from latent_entry.supply.profits import ExpectedProfits, PricingGame, expected_profits
+
+PATIENCE = 3.0  # seconds before progress is shown
 
 
 @dataclass(frozen=True)
@@ -23,47 +30,86 @@ class Competition:
     entry_markets: Integers
     sizes: Floats
     """The consumers of each demand market."""
-    alpha: float
+    alpha: Coefficient
+    """One number, or products × demand markets."""
     sigma: float
     nests: Integers | None = None
     """Products × demand markets."""
     owners: Integers | None = None
     fixed: Booleans | None = None
     """By product: it does not play, and is on offer at its price wherever it is potential."""
+    log_price: Coefficient = 0.0
+    """The coefficient on ln p, shaped like `alpha`."""
+
+    @cached_property
+    def distinct(self) -> tuple[Integers, Integers]:
+        """The first of each set of demand markets that are one game, as a route's two directions often are, and
+        the set of each."""
+        parts = [*self.quality.swapaxes(0, 1), *self.costs.swapaxes(0, 1), self.alpha, self.log_price]
+        parts = [np.where(self.potential, part, 0.0) for part in parts if np.ndim(part)]
+        return _distinct(np.vstack([self.entry_markets, self.potential, self._nests, *parts]))
+
+    @property
+    def _nests(self) -> Integers:
+        return np.zeros((1, len(self.sizes)), dtype=int) if self.nests is None else self.nests
 
     def games(self, kind: int) -> Iterator[tuple[PricingGame, Integers, Floats]]:
         """One type's distinct games, grouped by nesting, with the entry market and the consumers of each."""
-        quality, costs = (np.where(self.potential, part[:, kind], 0.0) for part in (self.quality, self.costs))
-        nests = np.zeros((1, len(self.sizes)), dtype=int) if self.nests is None else self.nests
-        # The two directions of a route are often the same game.
-        first, same = _distinct(np.vstack([self.entry_markets, quality, costs, self.potential, nests]))
-        sizes, (examples, patterns) = np.bincount(same, self.sizes), _distinct(nests[:, first])
+        first, same = self.distinct
+        sizes, (examples, patterns) = np.bincount(same, self.sizes), _distinct(self._nests[:, first])
         for number, example in enumerate(first[examples]):
-            markets, nesting = first[patterns == number], None if self.nests is None else nests[:, example]
-            appeal, cost, potential = (part.take(markets, axis=1) for part in (quality, costs, self.potential))
-            game = PricingGame(appeal, cost, potential, self.alpha, self.sigma, nesting, self.owners, self.fixed)
+            markets, nesting = first[patterns == number], None if self.nests is None else self.nests[:, example]
+            game = self._game(kind, markets, nesting)
             yield game, self.entry_markets[markets], sizes[patterns == number]
 
+    def candidates(self, kind: int) -> Candidates:
+        """One type's distinct games as rows."""
+        first, same = self.distinct
+        products, markets = np.nonzero(self.potential[:, first])
+        offers = self._game(kind, first, None).offers(products, markets, markets)
+        if self.nests is not None:
+            offers = replace(offers, nests=self.nests[products, first[markets]])
+        return Candidates(offers, products, self.entry_markets[first], np.bincount(same, self.sizes))
+
+    def _game(self, kind: int, markets: Integers, nests: Integers | None) -> PricingGame:
+        quality, costs = (part[:, kind].take(markets, axis=1) for part in (self.quality, self.costs))
+        alpha, log_price = (cell_values(part, slice(None), markets) for part in (self.alpha, self.log_price))
+        potential = self.potential.take(markets, axis=1)
+        return PricingGame(quality, costs, potential, alpha, self.sigma, nests, self.owners, self.fixed, log_price)
+
     def expected_profits(
-        self, chances: Floats, seed: int, portfolios: Booleans | None = None, firms: Integers | None = None
+        self,
+        chances: Floats,
+        seed: int,
+        portfolios: Booleans | None = None,
+        firms: Integers | None = None,
+        progress: bool = True,
     ) -> ExpectedProfits:
-        """VP^P of each option when rivals enter with these `chances`, both as options × types × entry markets."""
-        values, solved = np.zeros(chances.shape), []
-        for kind in range(chances.shape[1]):
-            for number, (game, markets, sizes) in enumerate(self.games(kind)):
-                beliefs, rng = chances[:, kind].take(markets, axis=1), generator(seed, "rivals", number, kind)
-                if portfolios is None or firms is None:
-                    fixed = ((0, len(self.potential) - len(beliefs)), (0, 0))
-                    solved.append(expected_profits(game, np.pad(beliefs, fixed), rng))
-                else:
-                    held = np.pad(portfolios, ((0, 0), (0, len(self.potential) - portfolios.shape[1])))
-                    solved.append(expected_portfolio_profits(game, held, firms, beliefs, rng))
-                np.add.at(values[:, kind], (slice(None), markets), solved[-1].values[: len(values)] * sizes)
+        """VP^P of each option when rivals enter with these `chances`, both as options × types × entry markets.
+
+        With `progress`, a bar on standard error follows work that takes more than a few seconds.
+        """
+        values, solved, total = np.zeros(chances.shape), [], chances.shape[1] * len(self.distinct[0])
+        with tqdm(desc="Expected profits", total=total, unit=" games", delay=PATIENCE, disable=not progress) as bar:
+            for kind in range(chances.shape[1]):
+                for number, (game, markets, sizes) in enumerate(self.games(kind)):
+                    beliefs, rng = chances[:, kind].take(markets, axis=1), generator(seed, "rivals", number, kind)
+                    if portfolios is None or firms is None:
+                        fixed = ((0, len(self.potential) - len(beliefs)), (0, 0))
+                        solved.append(expected_profits(game, np.pad(beliefs, fixed), rng, bar.update))
+                    else:
+                        held = np.pad(portfolios, ((0, 0), (0, len(self.potential) - portfolios.shape[1])))
+                        solved.append(expected_portfolio_profits(game, held, firms, beliefs, rng, bar.update))
+                    np.add.at(values[:, kind].T, markets, (solved[-1].values[: len(values)] * sizes).T)
         worst, simulated = max(part.foc_error for part in solved), any(part.simulated for part in solved)
         return ExpectedProfits(values, sum(part.equilibria for part in solved), worst, simulated)
 
 
 def _distinct(columns: Floats) -> tuple[Integers, Integers]:
-    """The first of each set of equal columns, and the set that each column belongs to."""
-    _, first, same = np.unique(columns, axis=1, return_index=True, return_inverse=True)
-    return first, same.ravel()
+    """The first of each set of equal columns, in their order, and the set that each column belongs to."""
+    rows = np.ascontiguousarray(columns.T)
+    # As bytes, which sort many times faster than records do.
+    _, first, same = np.unique(
+        rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel(), return_index=True, return_inverse=True
+    )
+    return np.sort(first), pair_numbers(first)[same]

@@ -4,12 +4,12 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Floats
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.elasticities import margins
+from latent_entry.demand.elasticities import Coefficient, margins
 from latent_entry.demand.regression import Equation
 
 
-def marginal_costs(data: DemandData, alpha: float, sigma: float) -> Floats:
-    return data.prices - margins(data, alpha, sigma)
+def marginal_costs(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
+    return data.prices - margins(data, alpha, sigma, log_price)
 
 
 def cost_equation(data: DemandData, costs: Floats, controls: Floats | None) -> tuple[Equation, Booleans]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame
+from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame, Progress
 
 MAX_CONFIGURATIONS = 2**MAX_ENUMERATED
 _CASES = 2**15  # configurations held at a time
@@ -11,7 +11,12 @@ _OUT = -1  # the choice of no portfolio; tables indexed by choices get a last ro
 
 
 def expected_portfolio_profits(
-    game: PricingGame, portfolios: Booleans, firms: Integers, probabilities: Floats, rng: np.random.Generator
+    game: PricingGame,
+    portfolios: Booleans,
+    firms: Integers,
+    probabilities: Floats,
+    rng: np.random.Generator,
+    progress: Progress | None = None,
 ) -> ExpectedProfits:
     """The firm's profit per consumer from each portfolio, averaged over the portfolios that its rivals choose.
 
@@ -44,6 +49,8 @@ def expected_portfolio_profits(
             cases = np.flatnonzero(choices[firm] != _OUT)
             rivals = np.delete(chances[:, cases], firm, axis=0).prod(axis=0)
             np.add.at(values, (choices[firm, cases], markets[cases]), rivals * profits[cases])
+        if progress:
+            progress(len(batch))
 
     large = np.flatnonzero(sizes > MAX_CONFIGURATIONS)
     for market in large:
@@ -53,6 +60,8 @@ def expected_portfolio_profits(
         choices[own] = focal.repeat(SIMULATION_DRAWS)
         profits = firm_profits(np.full(choices.shape[1], market), choices)
         values[focal, market] = profits[own].reshape(len(focal), -1).mean(axis=1)
+        if progress:
+            progress(1)
     return ExpectedProfits(values, equilibria, worst, simulated=bool(large.size))
 
 

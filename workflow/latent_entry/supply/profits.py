@@ -1,15 +1,22 @@
 """Variable profits by entry configuration, and their expectation at the time of entry."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.supply.pricing import bertrand_equilibrium
+from latent_entry.demand.elasticities import Coefficient
+from latent_entry.supply.offers import Offers
+from latent_entry.supply.pricing import cell_values, solve_prices
 
 MAX_ENUMERATED = 10
 SIMULATION_DRAWS = 128
-_BATCH = 4096  # equilibria solved together; small enough to stay in cache
+_ROWS = 8192  # products priced together; few enough to stay in cache
+_CASES = 2**16  # configurations held at a time
+
+Progress = Callable[[int], object]
+"""Told how many more markets are done."""
 
 
 @dataclass(frozen=True)
@@ -22,36 +29,38 @@ class PricingGame:
     quality: Floats
     costs: Floats
     potential: Booleans
-    alpha: float
+    alpha: Coefficient
     sigma: float
     nests: Integers | None = None
     owners: Integers | None = None
     fixed: Booleans | None = None
+    log_price: Coefficient = 0.0
 
     @property
     def players(self) -> Booleans:
         return self.potential if self.fixed is None else self.potential & ~self.fixed[:, None]
 
+    def offers(self, products: Integers, markets: Integers, cases: Integers) -> Offers:
+        """These cells as rows, which compete within their `cases`."""
+        alpha, log_price = (cell_values(part, products, markets) for part in (self.alpha, self.log_price))
+        nests, owners, fixed = (
+            None if part is None else part[products] for part in (self.nests, self.owners, self.fixed)
+        )
+        quality, costs = self.quality[products, markets], self.costs[products, markets]
+        return Offers(cases, quality, costs, alpha, self.sigma, log_price, nests, owners, fixed)
+
     def profits(self, markets: Integers, entrants: Booleans) -> tuple[Floats, float]:
         """VP per consumer when `entrants` (products × cases) enter `markets`, and the worst FOC error."""
-        profits, worst = np.empty(entrants.shape), 0.0
-        outsiders = self.potential & ~self.players
-        for start in range(0, len(markets), _BATCH):
-            batch = slice(start, start + _BATCH)
-            here = markets[batch]
-            costs = self.costs[:, here]
-            solved = bertrand_equilibrium(
-                self.quality[:, here],
-                costs,
-                entrants[:, batch] | outsiders[:, here],
-                self.alpha,
-                self.sigma,
-                nests=self.nests,
-                owners=self.owners,
-                fixed=self.fixed,
-            )
-            profits[:, batch] = np.where(entrants[:, batch], solved.shares * (solved.prices - costs), 0.0)
-            worst = max(worst, solved.foc_error)
+        present = entrants if self.fixed is None else entrants | (self.potential[:, markets] & self.fixed[:, None])
+        profits, worst = np.zeros(entrants.shape), 0.0
+        length = max(1, _ROWS * len(markets) // max(int(np.count_nonzero(present)), 1))
+        for start in range(0, len(markets), length):
+            batch = present[:, start : start + length]
+            products, cases = np.divmod(np.flatnonzero(batch), batch.shape[1])
+            offers = self.offers(products, markets[start + cases], cases)
+            prices, sales, error = solve_prices(offers)
+            profits[products, start + cases] = sales.shares * (prices - offers.costs)
+            worst = max(worst, error)
         return profits, worst
 
 
@@ -88,7 +97,9 @@ def average_over_rivals(profits: Floats, markets: Integers, entrants: Booleans, 
     return np.array([np.bincount(markets, row, probabilities.shape[1]) for row in weighted])
 
 
-def expected_profits(game: PricingGame, probabilities: Floats, rng: np.random.Generator) -> ExpectedProfits:
+def expected_profits(
+    game: PricingGame, probabilities: Floats, rng: np.random.Generator, progress: Progress | None = None
+) -> ExpectedProfits:
     """VP^P_jℓ: each player's profit from entering, averaged over its rivals' independent entry.
 
     Exact in markets with up to MAX_ENUMERATED potential entrants, and a mean over SIMULATION_DRAWS
@@ -100,23 +111,29 @@ def expected_profits(game: PricingGame, probabilities: Floats, rng: np.random.Ge
     values, equilibria, worst = np.zeros(players.shape), 0, 0.0
 
     small = np.flatnonzero(counts <= MAX_ENUMERATED)
-    batch_of = np.cumsum(2 ** counts[small]) // (16 * _BATCH)
+    batch_of = np.cumsum(2 ** counts[small]) // _CASES
     for batch in np.split(small, np.flatnonzero(np.diff(batch_of)) + 1):
         markets, entrants = configurations(players[:, batch])
         profits, error = game.profits(batch[markets], entrants)
         values[:, batch] = average_over_rivals(profits, markets, entrants, probabilities[:, batch])
         equilibria, worst = equilibria + len(markets), max(worst, error)
+        if progress:
+            progress(len(batch))
 
     large = np.flatnonzero(counts > MAX_ENUMERATED)
     for market in large:
-        focal = np.flatnonzero(players[:, market])
         # Latin hypercube draws: each rival enters in very nearly its share of them.
         strata = rng.permuted(np.tile(np.arange(SIMULATION_DRAWS), (len(players), 1)), axis=1)
         draws = (strata + rng.random(strata.shape)) / SIMULATION_DRAWS < probabilities[:, [market]]
-        entrants = np.tile(draws, len(focal))
-        own = np.repeat(focal, SIMULATION_DRAWS), np.arange(entrants.shape[1])
+        # A draw's own equilibrium serves everyone who is in it. Each of the others joins it in one more.
+        joins, joined = np.nonzero(players[:, [market]] & ~draws)
+        entrants = np.hstack([draws, draws.take(joined, axis=1)])
+        own = joins, SIMULATION_DRAWS + np.arange(len(joins))
         entrants[own] = True
         profits, error = game.profits(np.full(entrants.shape[1], market), entrants)
-        values[focal, market] = profits[own].reshape(len(focal), -1).mean(axis=1)
+        totals = profits[:, :SIMULATION_DRAWS].sum(axis=1) + np.bincount(joins, profits[own], len(players))
+        values[:, market] = totals / SIMULATION_DRAWS
         equilibria, worst = equilibria + entrants.shape[1], max(worst, error)
+        if progress:
+            progress(1)
     return ExpectedProfits(values, equilibria, worst, simulated=bool(large.size))

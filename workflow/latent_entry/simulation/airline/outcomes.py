@@ -8,7 +8,9 @@ import pandas as pd
 from latent_entry.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
 from latent_entry.arrays import Floats, Integers
 from latent_entry.simulation.airline.parameters import Parameters
+from latent_entry.supply.competition import Competition
 from latent_entry.supply.entry_game import entry_equilibrium
+from latent_entry.supply.free_entry import FreeEntry
 from latent_entry.supply.pricing import bertrand_equilibrium
 from latent_entry.supply.profits import PricingGame
 from latent_entry.supply.sobol import sobol_shares
@@ -51,7 +53,7 @@ def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cos
         return values[:, None] + parameters.by_type(shifts)[..., None]
 
     quality, costs = by_type(quality, "demand_shifts"), np.exp(by_type(log_costs, "cost_shifts"))
-    fixed_costs = np.exp(by_type(np.zeros_like(log_costs), "fixed_cost_shifts"))
+    fixed_costs = np.exp(by_type(np.zeros_like(log_costs), "fixed_cost_shifts")) + _shifts(panel, parameters)[:, None]
     fixed_costs *= parameters.by_airline("fixed_cost")[..., None]
     fixed_costs[-1] = -np.inf  # The group of others sets prices like anyone else, but is sure to be there.
     potential = panel.wide("potential")
@@ -66,6 +68,18 @@ def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cos
     ]
     probabilities, profits = np.stack(solved, axis=2)
     return Game(panel, parameters, quality, costs, fixed_costs, profits, probabilities)
+
+
+def _shifts(panel: Panel, parameters: Parameters) -> Floats:
+    """What hub size and distance add to fixed costs, as airlines × markets. It averages zero over potential markets."""
+    potential = panel.wide("potential")
+    weights = potential / np.maximum(potential.sum(axis=1, keepdims=True), 1)
+    hubs, distance = (
+        values - (weights * values).sum(axis=1, keepdims=True)
+        for values in (panel.wide("hub_size"), cost_shifters(panel)["distance"])
+    )
+    spread = np.maximum(np.sqrt((weights * hubs**2).sum(axis=1, keepdims=True)), 1)
+    return parameters.fixed_cost_hub * hubs / spread + parameters.fixed_cost_distance * distance
 
 
 def play(game: Game, rng: np.random.Generator) -> Outcome:
@@ -109,19 +123,50 @@ def _compete(panel: Panel, parameters: Parameters, quality: Floats, costs: Float
 
 
 def true_values(game: Game, outcome: Outcome) -> dict[str, float]:
-    """The parameters, then each player's payoffs over the markets that their estimates cover."""
+    """The parameters, then each player's payoffs over the markets that their estimates cover.
+
+    The paper's regression covers served markets. Terms that start with `potential_` cover all that it could enter.
+    """
     parameters, panel = game.parameters, outcome.panel
     terms = ["price", "within_share", *characteristics(panel), *(f"cost_{term}" for term in cost_shifters(panel))]
     truth = {term: getattr(parameters, term) for term in terms}
     weights = np.array(parameters.type_probabilities)
     truth |= {f"type_probability_{kind}": weight for kind, weight in enumerate(weights, start=1)}
     truth["mean_marginal_cost"] = outcome.products["marginal_cost"].mean()
-    covered = panel.wide("potential") & panel.wide("entered").any(axis=0)
+    potential = panel.wide("potential")
     for firm, name in enumerate(panel.airlines[:-1]):
         truth[f"sigma_eta_{name}"] = parameters.airlines[firm].sigma_eta
-        if covered[firm].any():
-            profits, fixed_costs = (part[firm][:, covered[firm]] for part in (game.expected_profits, game.fixed_costs))
-            truth[f"unobservables_{name}"] = sobol_shares(profits, fixed_costs, weights).unobservables
-            truth[f"mean_expected_profit_{name}"] = weights @ profits.mean(axis=1)
-            truth[f"mean_fixed_cost_{name}"] = weights @ fixed_costs.mean(axis=1)
+        for prefix, covered in (
+            ("", potential[firm] & panel.wide("entered").any(axis=0)),
+            ("potential_", potential[firm]),
+        ):
+            if covered.any():
+                profits, fixed_costs = (part[firm][:, covered] for part in (game.expected_profits, game.fixed_costs))
+                truth[f"{prefix}unobservables_{name}"] = sobol_shares(profits, fixed_costs, weights).unobservables
+                truth[f"{prefix}mean_expected_profit_{name}"] = weights @ profits.mean(axis=1)
+                truth[f"{prefix}mean_fixed_cost_{name}"] = weights @ fixed_costs.mean(axis=1)
     return {term: float(value) for term, value in truth.items()}
+
+
+def true_counterfactuals(game: Game, outcome: Outcome, focal: tuple[int, ...] = ()) -> FreeEntry:
+    """Its `effects` are a scenario's at the true parameters and types, averaged over the private entry shocks.
+
+    Demand market 2 t + d is direction d of market t. As in the entry game, surprises after entry are zero.
+    """
+    parameters, markets = game.parameters, np.arange(len(outcome.types))
+    quality, costs, fixed_costs, start = (
+        part[:, outcome.types, markets][:, None]
+        for part in (game.quality, game.costs, game.fixed_costs, game.entry_probabilities)
+    )
+    both = markets.repeat(DIRECTIONS)
+    competition = Competition(
+        quality[..., both],
+        costs[..., both],
+        game.panel.wide("potential")[:, both],
+        both,
+        game.panel.markets["size"].to_numpy()[both],
+        parameters.price,
+        parameters.within_share,
+    )
+    scales = parameters.by_airline("sigma_eta")[:, 0]
+    return FreeEntry(competition, fixed_costs, scales, start, np.ones((1, len(markets))), focal)

@@ -52,6 +52,9 @@ class Parameters:
     presence: float = 130.0
     cost_distance: float = 0.9
     cost_distance_sq: float = -0.2
+    fixed_cost_hub: float = -0.05
+    fixed_cost_distance: float = 0.1
+    """As shares of an airline's `fixed_cost`: for a standard deviation of its hub size, and for 1,000 miles."""
     quality: float = -4.9
     log_cost: float = -0.55
     demand_surprise: float = 0.1

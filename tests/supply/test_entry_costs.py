@@ -1,0 +1,129 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy.special import expit
+
+from latent_entry.demand.data import DemandData
+from latent_entry.demand.regression import Equation
+from latent_entry.entry.data import EntryData
+from latent_entry.supply import entry_costs
+from latent_entry.supply.entry_costs import estimate_entry_costs
+from latent_entry.supply.shrinkage import shrink_type_means
+from latent_entry.supply.sobol import sobol_shares
+
+PRIOR, SCALES, THETA = np.array([0.6, 0.4]), np.array([20.0, 40, 30, 25]), np.array([-15.0, 10])
+
+
+def industry(markets, seed=0, gap=40):
+    """The arguments of the estimator, and the true fixed costs. A hub raises profits and lowers fixed costs."""
+    rng = np.random.default_rng(seed)
+    shifters, potential = rng.normal(size=(4, 2, markets)), rng.random((4, markets)) < 0.8
+    profits = 100 * np.exp(0.4 * rng.normal(size=(4, 1, markets)) + 0.2 * shifters[:, :1] + [[0.1], [-0.1]])
+    costs = 110 + (THETA @ shifters)[:, None] + [[-gap], [gap]]
+    types = rng.choice(2, markets, p=PRIOR)
+    entered = potential & (
+        rng.random((4, markets)) < expit((profits - costs)[:, types, np.arange(markets)] / SCALES[:, None])
+    )
+    data = EntryData(np.empty((0, markets)), potential, entered, np.empty((0, 4, markets), int))
+    # A poor first step, which knows only that the first type has more entry.
+    guess = expit(entered.sum(axis=0) - potential.sum(axis=0) / 2)
+    return (data, profits, shifters, np.log(PRIOR)[:, None], np.array([guess, 1 - guess])), costs
+
+
+def test_scales_costs_and_shares_are_recovered():
+    arguments, costs = industry(20_000)
+    data, profits = arguments[:2]
+    for firm, found in enumerate(estimate_entry_costs(*arguments).firms):
+        profit, cost = (part[firm][:, data.potential[firm]] for part in (profits, costs))
+        assert found.problem is None
+        assert abs(found.scale / SCALES[firm] - 1) < 3 / found.t_statistic < 0.15
+        assert found.mean_fixed_cost == pytest.approx(PRIOR @ cost.mean(axis=1), rel=0.03)
+        assert_allclose(found.shifters, THETA, atol=2.5)
+        assert found.shares.unobservables == pytest.approx(sobol_shares(profit, cost, PRIOR).unobservables, abs=0.05)
+
+
+def test_one_type_is_the_logit_of_statsmodels(monkeypatch):
+    monkeypatch.setattr(entry_costs, "RIDGE", 1e-12)
+    (data, profits, shifters, _, _), _ = industry(1500, gap=0)
+    clusters = np.arange(1500) // 3
+    found = estimate_entry_costs(data, profits[:, :1], shifters, np.zeros((1, 1)), np.ones((1, 1500)), None, clusters)
+    for firm, open_ in enumerate(data.potential):
+        logit = sm.Logit(
+            data.entered[firm, open_], np.column_stack([profits[firm, 0], *shifters[firm], np.ones(1500)])[open_]
+        )
+        fit = logit.fit(disp=0, cov_type="cluster", cov_kwds={"groups": clusters[open_], "use_correction": False})
+        ours = found.firms[firm]
+        assert_allclose([1, *-ours.shifters], fit.params[:3] * ours.scale, rtol=1e-6)
+        assert ours.t_statistic == pytest.approx(min(fit.tvalues[0], logit.fit(disp=0).tvalues[0]), rel=1e-5)
+
+
+def test_weights_repeat_markets(monkeypatch):
+    monkeypatch.setattr(entry_costs, "RIDGE", 1e-9)
+    (data, profits, shifters, prior, posterior), _ = industry(2000)
+    weights = np.random.default_rng(1).poisson(1, 2000)
+    drawn = np.repeat(np.arange(2000), weights)
+    copies = replace(data, potential=data.potential[:, drawn], entered=data.entered[:, drawn])
+    weighted = estimate_entry_costs(data, profits, shifters, prior, posterior, weights)
+    repeated = estimate_entry_costs(copies, profits[..., drawn], shifters[..., drawn], prior, posterior[:, drawn])
+    for pair in zip(weighted.firms, repeated.firms, strict=True):
+        assert_allclose(
+            *([one.scale, one.t_statistic, one.mean_fixed_cost, one.shares.types] for one in pair), rtol=1e-5
+        )
+
+
+def test_a_scale_that_cannot_be_used_is_called_so():
+    (data, profits, shifters, prior, posterior), _ = industry(2000)
+    profits[0] *= -1
+    profits[1] = 3 * shifters[1, 0]
+    data.entered[2] = False
+    shifters[3, 1] = 7
+    found = estimate_entry_costs(data, profits, shifters, prior, posterior)
+    for firm, cause in zip(found.firms, ["not positive", "does not vary beyond", "enters no market"], strict=False):
+        assert cause in firm.problem
+    assert np.isnan(found.firms[0].mean_fixed_cost)
+    assert np.isnan(found.firms[3].shifters).tolist() == [False, True]
+    assert_allclose((profits - found.fixed_costs) / found.scales[:, None, None], found.indices, atol=1e-9)
+
+    data.potential[0] = data.entered[0] = False
+    profits[1] = np.random.default_rng(2).normal(size=2000)
+    found = estimate_entry_costs(data, profits, shifters, prior, posterior)
+    assert "no market" in found.firms[0].problem
+    assert found.firms[1].problem.startswith("the scale is not")
+
+
+def test_a_firm_with_portfolios_has_one_scale():
+    rng = np.random.default_rng(3)
+    profits, costs = rng.gamma(4, 10, (3, 1, 6000)), np.array([30.0, 45, 60])
+    choice = np.vstack([profits[:, 0] - costs[:, None], np.zeros(6000)]) + 12 * rng.gumbel(size=(4, 6000))
+    entered = choice.argmax(axis=0) == np.arange(3)[:, None]
+    data = EntryData(
+        np.empty((0, 6000)), np.ones((3, 6000), bool), entered, np.empty((0, 3, 6000), int), firms=np.zeros(3, int)
+    )
+    found = estimate_entry_costs(data, profits, np.empty((3, 0, 6000)), np.zeros((1, 1)), np.ones((1, 6000)))
+    assert found.firms[0].scale == pytest.approx(12, rel=0.07)
+    assert_allclose(found.fixed_costs[:, 0, 0], costs, atol=2.5)
+
+
+def test_shrinkage_tames_a_mean_that_is_noise_and_leaves_the_others():
+    rng, products = np.random.default_rng(4), np.arange(8).repeat(500)
+    truth, spread = 0.3 * (-1.0) ** np.arange(8), np.where(products == 0, 0.002, 0.3)
+    controls = (0.5 + spread * rng.normal(size=4000))[:, None]
+    outcome = products + controls[:, 0] * truth[products] + 0.3 * rng.normal(size=4000)
+    data = DemandData(None, None, None, None, {}, None, {}, products[:, None], None, products, None)
+    equation = Equation(outcome, np.empty((4000, 0)), [], controls)
+    fit = data.regression.fit(equation)
+    shrunk = shrink_type_means(data, equation, fit, np.array([0.5, 0.5]), np.arange(4000))
+    assert abs(fit.control_coefficients[0, 0]) > 1 > 0.3 > abs(shrunk.fit.control_coefficients[0, 0])
+    assert_allclose(shrunk.fit.control_coefficients[1:], fit.control_coefficients[1:], rtol=0.05)
+    assert shrunk.reliability[0] < 0.05 < 0.95 < shrunk.reliability[1:].min()
+    assert_allclose(shrunk.fit.effects, np.arange(8), atol=0.2)
+
+    # Rows that repeat each other within a cluster add no precision.
+    again = np.arange(4000).repeat(5)
+    data = replace(data, effects=products[again, None], products=products[again])
+    equation = Equation(outcome[again], np.empty((20_000, 0)), [], controls[again])
+    repeated = shrink_type_means(data, equation, data.regression.fit(equation), np.array([0.5, 0.5]), again)
+    assert_allclose(repeated.reliability, shrunk.reliability, atol=0.003)

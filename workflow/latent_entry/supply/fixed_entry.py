@@ -1,0 +1,64 @@
+"""Counterfactuals that keep each market's observed products, demand shocks and implied marginal costs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from latent_entry.arrays import Floats, Integers
+from latent_entry.demand.data import DemandData
+from latent_entry.demand.elasticities import Coefficient, price_slopes, within_shares
+from latent_entry.errors import InputError
+from latent_entry.supply.costs import marginal_costs
+from latent_entry.supply.effects import RESPONSES, Effects, Outcomes, outcomes
+from latent_entry.supply.offers import Offers
+from latent_entry.supply.pricing import demand_problem, solve_prices
+from latent_entry.supply.scenario import Scenario
+
+
+def observed_offers(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Offers:
+    """The qualities and costs at which the observed prices and shares are an equilibrium."""
+    if problem := demand_problem(price_slopes(data.prices, alpha, log_price), sigma):
+        raise InputError(f"Bertrand prices do not exist: {problem}.")
+    costs = marginal_costs(data, alpha, sigma, log_price)
+    offers = Offers(data.demand_markets, np.zeros(len(costs)), costs, alpha, sigma, log_price, data.nests, data.owners)
+    return replace(offers, quality=data.outcome - sigma * np.log(within_shares(data)) - offers.utility(data.prices))
+
+
+def fixed_entry(
+    offers: Offers,
+    prices: Floats,
+    products: Integers,
+    firms: Integers,
+    sizes: Floats,
+    scenario: Scenario,
+    focal: tuple[int, ...] = (),
+) -> Effects:
+    """`offers` are in equilibrium at `prices`. `products` and `firms` are by row, and `sizes` by demand market."""
+    count, changed = len(sizes), scenario.apply(offers, products, firms, prices)
+    before = outcomes(offers, prices, offers.sales(prices), count, [firms == firm for firm in focal])
+    affected = np.bincount(offers.markets, changed.touched, count) > 0
+    rows = np.flatnonzero(affected[offers.markets] & changed.kept)
+    again = changed.offers.take(rows, offers.markets[rows])
+    found, sales, error = solve_prices(again, prices[rows])
+    solved, after = outcomes(again, found, sales, count), before.rows[:RESPONSES] * changed.kept
+    after[:, rows] = solved.rows
+    states = [
+        Outcomes(before.rows[:, None], before.markets[:, None]),
+        Outcomes(after[:, None], np.where(affected, solved.markets, before.markets)[:, None]),
+    ]
+    return Effects(
+        offers.markets, firms, changed.heirs, focal, sizes, np.ones((1, count)), states[0], states[1], affected, error
+    )
+
+
+def diversion_ratios(offers: Offers, prices: Floats, market: int) -> Floats:
+    """From each product of one market (rows) to each other (columns), with the outside good on the diagonal."""
+    rows = np.flatnonzero(offers.markets == market)
+    offers, prices = offers.take(rows), prices[rows]
+    sales = offers.sales(prices)
+    gained = np.array(
+        [offers.responses(prices, sales.shares, sales.within, one) for one in np.eye(len(rows), dtype=bool)]
+    )
+    lost = -gained.diagonal()
+    np.fill_diagonal(gained, -gained.sum(axis=1))
+    return gained / lost[:, None]
