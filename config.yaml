@@ -1,4 +1,4 @@
-# Every setting, at the paper's values. A file given with --configfile overrides these key by key;
+# Every setting, at the paper's values unless marked. A file given with --configfile overrides these key by key;
 # a list replaces the whole list. Relative paths start at the folder in which you run.
 
 source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table)
@@ -53,18 +53,23 @@ entry:
   type_intercepts: false # true gives each airline and type an intercept
   dynamic: false         # true puts last quarter's service in the entry indices and the type probabilities
   search:
-    method: evolution    # evolution | paper
+    method: paper        # paper | evolution (ours: lower objectives, at several times the cost)
     effort: 1            # scales every count of either search
     jobs: null           # jobs for each round of a search; null is one a core. Results do not depend on it
     starts: null         # method paper: starts for each L; null is 16 L, so 32, 48 and 64
     hops: 12             # method paper: basin hops
+  pooled:                # our addition, the pooled mixture; null is chosen on held-out routes
+    types: null          # L, or a list of candidates; null tries 1 to 4
+    common: null         # penalty on an airline's mean coefficients and on the effects
+    deviation: null      # penalty on a type's deviations from that mean
+    folds: 5
 
 bootstrap:
   replications: 200
   cluster: market        # market (route and quarter, as in the paper) | route
   first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
-  information: outer_product  # of a mixture, in that step: outer_product (as in the paper) | hessian
-  draws_per_job: 25      # results do not depend on it
+  information: hessian   # of a mixture, in that step and in entry errors: hessian | outer_product (the paper's)
+  draws_per_job: 100     # results do not depend on it
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip

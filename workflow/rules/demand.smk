@@ -11,6 +11,7 @@ rule estimate_demand:
         demand_fit="results/{study}/demand_fit.csv",
         cost_fit="results/{study}/cost_fit.csv",
         instruments="results/{study}/instruments.csv",
+        weak_instruments="results/{study}/weak_instruments.csv",
         average_costs="results/{study}/average_costs.csv",
         product_estimates="results/{study}/product_estimates.parquet",
     log:
@@ -25,18 +26,22 @@ rule estimate_demand:
     params:
         **STUDY_PARAMS,
         code=code("estimate_demand.py"),
+        checked=lambda own: ["2sls", f"mixture{STUDIES[own.study]['entry']['preferred']}", "pooled"],
     script:
         "../scripts/estimate_demand.py"
 
 
 rule compare_optima:
-    """The price coefficient at each of the mixtures' best optima."""
+    """The price coefficient at each of the mixtures' best optima, and at each pooled candidate."""
     input:
         **STUDY_FILES,
         first_steps=fit_files("npz"),
-        optima=fit_files("optima.npz", models=slice(1, None)),
+        optima=fit_files("optima.npz", models=slice(1, -1)),
+        tasks=validation_tasks(1),
+        papers=paper_validations,
     output:
-        "results/{study}/optima.csv",
+        optima="results/{study}/optima.csv",
+        validation="results/{study}/entry_validation.csv",
     log:
         "results/{study}/logs/compare_optima.log",
     benchmark:

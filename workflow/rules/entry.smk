@@ -8,6 +8,7 @@ rule build_entry_data:
     output:
         data="data/{study}/entry_data.npz",
         slopes="data/{study}/entry_slopes.npz",
+        clusters="data/{study}/entry_clusters.npz",
         sieve="results/{study}/sieve.json",
     log:
         "results/{study}/logs/build_entry_data.log",
@@ -21,6 +22,7 @@ rule build_entry_data:
     params:
         **ENTRY_PARAMS,
         code=code("build_entry_data.py"),
+        held_out=specification.HELD_OUT,
     script:
         "../scripts/build_entry_data.py"
 
@@ -121,6 +123,7 @@ rule describe_first_step:
         frame=entry_file("entry_frame.parquet"),
         slopes=entry_file("entry_slopes.npz"),
         optima="results/{study}/fits/{model}.optima.npz",
+        choice=lambda own: [f"results/{own.study}/fits/pooled.choice.json"] * (own.model == "pooled"),
     output:
         step="results/{study}/fits/{model}.npz",
         fit="results/{study}/fits/{model}.fit.csv",
@@ -139,7 +142,7 @@ rule describe_first_step:
         **ENTRY_PARAMS,
         code=code("describe_first_step.py"),
         information=CONFIG["bootstrap"]["information"],
-        ridge=setting("entry", "ridge"),
+        ridge=lambda own: None if own.model == "pooled" else STUDIES[own.study]["entry"]["ridge"],
     script:
         "../scripts/describe_first_step.py"
 

@@ -6,8 +6,9 @@ from latent_entry.entry import plan as search_plan
 
 
 wildcard_constraints:
-    model=r"probit|mixture\d+",
+    model=r"probit|pooled|mixture\d+",
     types=r"\d+",
+    task=r"\d+",
     round=r"\d+",
     jobs=r"\d+",
 
@@ -29,7 +30,7 @@ STUDY_FILES = {
 
 
 def fit_file(study, model, suffix):
-    stage = "probit" if model == "probit" else "mixture"
+    stage = model.rstrip("0123456789")
     return f"results/{STUDIES.builder(study, stage)}/fits/{model}.{suffix}"
 
 
@@ -37,6 +38,22 @@ def fit_files(suffix, models=slice(None)):
     return lambda wildcards: [
         fit_file(wildcards.study, model, suffix) for model in STUDIES.entry_models(wildcards.study)[models]
     ]
+
+
+def validation_tasks(full_sample):
+    """A task for each fold, and with `full_sample` one more."""
+
+    def files(wildcards):
+        study = STUDIES.builder(wildcards.study, "pooled")
+        count = STUDIES[study]["entry"]["pooled"]["folds"] + full_sample
+        return [f"results/{study}/validation/task{task}.npz" for task in range(count)]
+
+    return files
+
+
+def paper_validations(wildcards):
+    counts = (1, *STUDIES[wildcards.study]["entry"]["types"])
+    return [f"results/{wildcards.study}/validation/mixture{types}.npz" for types in counts]
 
 
 def search_options(wildcards):

@@ -42,6 +42,7 @@ def model_recipe(wildcards):
         "clusters": own["bootstrap"]["cluster"],
         "ridge": own["entry"]["ridge"],
         "search": STUDIES.search(wildcards.study),
+        "pooling": own["entry"]["pooled"] | {"clusters": specification.HELD_OUT},
         "information": own["bootstrap"]["information"],
         "seed": own["seed"],
         "first_draw": 1,

@@ -100,6 +100,19 @@ properties:
       degree: {type: integer, minimum: 1, maximum: 2}
       type_intercepts: {type: boolean}
       dynamic: {type: boolean}
+      pooled:
+        type: object
+        additionalProperties: false
+        properties:
+          types:
+            type: [integer, array, "null"]
+            minimum: 1
+            maximum: 8
+            minItems: 1
+            items: {type: integer, minimum: 1, maximum: 8}
+          common: {type: [number, "null"], exclusiveMinimum: 0}
+          deviation: {type: [number, "null"], exclusiveMinimum: 0}
+          folds: {type: integer, minimum: 2, maximum: 20}
       search:
         type: object
         additionalProperties: false

@@ -12,4 +12,5 @@ with job() as snakemake:
         log.info("Note: %s is constant, so it drops out of the entry model.", name)
     write_arrays(design.by_firm.arrays(), output.data)
     write_arrays({name: design.derivatives(name) for name in design.variables}, output.slopes)
+    write_arrays({"names": design.sample.labels(params.held_out)}, output.clusters)
     write_json({"regressors": list(regressors), "dropped": dropped}, output.sieve)

@@ -4,18 +4,21 @@ from latent_entry.entry.fitted import FirstStep, information, invert_information
 from latent_entry.entry.pool import Pool
 from latent_entry.model.saved import read_entry_design, write_first_step
 from latent_entry.model.tidy.entry import entrant_rows, estimate_rows, fit_row
-from latent_entry.pipeline.files import read_arrays, write_table
+from latent_entry.pipeline.files import read_arrays, read_json, write_table
 from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
     name, files, params = snakemake.wildcards.model, snakemake.input, snakemake.params
     design = read_entry_design(files, params)
-    model, pool = design.model(name, params.ridge), Pool(**read_arrays(files.optima))
+    model = design.pooled(**read_json(files.choice[0])) if name == "pooled" else design.model(name, params.ridge)
+    pool = Pool(**read_arrays(files.optima))
     matrix = information(model, pool.parameters[0], params.information)
     step = FirstStep(model, pool.parameters[0], invert_information(model, matrix))
     fit = fit_row(name, step, pool, matrix)
     if fit["separated"]:
         log.warning("%s separated: its maximum-likelihood estimate does not exist. Consider entry.ridge > 0.", name)
+    if name == "pooled" and model.types == 1:
+        log.warning("The pooled mixture has one type, so it corrects nothing and its estimate is that of 2SLS.")
     if fit["empty_types"]:
         log.warning("%s left %d of its types empty. They get no controls.", name, fit["empty_types"])
     if not fit["converged"]:

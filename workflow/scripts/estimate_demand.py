@@ -1,11 +1,19 @@
 from latent_entry.model.study import Study
 from latent_entry.model.tidy.second_step import by_group, second_step_tables
 from latent_entry.pipeline.files import write_table
-from latent_entry.pipeline.job import job
+from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
     study = Study(snakemake.input, snakemake.params)
-    tables = second_step_tables(map(study.fit, study.estimators), study.clusters, ["market", "direction", "airline"])
+    fits = map(study.fit, study.estimators)
+    tables = second_step_tables(fits, study.clusters, ["market", "direction", "airline"], snakemake.params.checked)
+    for row in (
+        tables["weak_instruments"]
+        .query("model == 'pooled' and cluster == 'route'")
+        .dropna(subset="problem")
+        .itertuples()
+    ):
+        log.warning("Pooled estimate, by route: %s", row.problem)
     airlines = study.sample.firm_ids.rename("airline")
     tables["average_costs"] = by_group(tables["product_estimates"], airlines, "marginal_cost", "mean")
     for name, table in tables.items():

@@ -13,6 +13,7 @@ COLUMNS = (
 ROLES = {"entry_markets": "market", "players": "player", "potential": "potential"}
 EFFECTS = "either(airport1, airport2) + airline:year:quarter"
 SHIFTER = "hub_size"
+HELD_OUT = "pair"  # The pooled mixture is judged on whole routes, known by their airports.
 # Entry covers both directions, so the paper's regression takes the markets in which both are observed.
 FIXED_COSTS = {"instruments": "each_rival(activity)", "market_size": "size", "effects": "year:quarter", "served": True}
 

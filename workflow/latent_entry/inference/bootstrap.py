@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers, generator
+from latent_entry.arrays import Booleans, Floats, Integers, generator
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting
@@ -22,6 +22,13 @@ class Draws:
     costs: Floats
     medians: Floats
     """Of the elasticities' MEASURES."""
+    positive: Floats = field(default_factory=lambda: np.empty((0, 1)))
+    """The share of the drawn rows that the cost regression keeps. Draws saved by the first release lack it."""
+
+    @property
+    def thin(self) -> int:
+        """How many draws lose most of their rows."""
+        return int((self.positive < 0.5).sum())
 
 
 def market_weights(clusters: Integers, seed: int, draw: int) -> Integers:
@@ -59,7 +66,10 @@ def bootstrap(
     and the cost regression too unless `costs` gives marginal costs from the coefficients.
     """
     rows: dict[str, list[Floats]] = {name: [] for name in estimators}
-    columns, widths = demand_equation(data, None).columns(), [len(data.terms), len(data.cost_shifters), len(MEASURES)]
+    columns, widths = (
+        demand_equation(data, None).columns(),
+        [len(data.terms), len(data.cost_shifters), len(MEASURES), 1],
+    )
     if costs is None and not demand_only:
         costs = lambda demand: marginal_costs(data, *price_and_nesting(data, demand))  # noqa: E731
     for draw in draws:
@@ -68,7 +78,7 @@ def bootstrap(
         drawn = np.repeat(np.arange(len(columns)), weights[data.markets])
         for name, controls in redrawn_controls(data, estimators, weights, refit):
             rows[name].append(np.full(sum(widths), np.nan))
-            demand, slopes, medians = np.split(rows[name][-1], np.cumsum(widths[:-1]))
+            demand, slopes, medians, kept = np.split(rows[name][-1], np.cumsum(widths[:-1]))
             with suppress(IdentificationError):
                 equation = demand_equation(data, controls, estimators[name].instrumented)
                 demand[:] = data.regression.solve(equation, absorbed)
@@ -77,6 +87,7 @@ def bootstrap(
                 nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
                 if costs is not None and demand[0] < 0 and nesting < 1:
                     equation, positive = cost_equation(data, costs(demand), controls)
+                    kept[:] = absorbed.weights @ positive / len(drawn)
                     slopes[:] = data.regression.coefficients(equation, absorbed.weights * positive)
     tables = {name: np.reshape(found, (-1, sum(widths))) for name, found in rows.items()}
     return {name: Draws(*np.hsplit(table, np.cumsum(widths[:-1]))) for name, table in tables.items()}
@@ -106,6 +117,23 @@ def complete(draws: Floats) -> Floats:
     return draws[~np.isnan(draws).any(axis=1)]
 
 
+def outlying(draws: Floats) -> Booleans:
+    """Values more than five standard deviations from the median, as the quartiles measure them; more with few draws."""
+    if len(draws) < 2:
+        return np.zeros(draws.shape, dtype=bool)
+    low, middle, high = np.percentile(draws, [25, 50, 75], axis=0)
+    return (high > low) & (np.abs(draws - middle) > (5 + 50 / len(draws)) * (high - low) / 1.349)
+
+
+def tamed(draws: Floats) -> Floats:
+    """Each `outlying` value pulled in to the most extreme of the rest.
+
+    2SLS draws have heavy tails, and costs divide by them, so one draw could otherwise decide an error.
+    """
+    rest = ~outlying(draws)
+    return draws.clip(draws.min(axis=0, where=rest, initial=np.inf), draws.max(axis=0, where=rest, initial=-np.inf))
+
+
 def standard_errors(draws: Floats) -> Floats:
-    usable = complete(draws)
+    usable = tamed(complete(draws))
     return usable.std(axis=0, ddof=1) if len(usable) > 1 else np.full(draws.shape[1], np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from latent_entry.arrays import Floats
-from latent_entry.inference.bootstrap import complete
+from latent_entry.inference.bootstrap import complete, tamed
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class HausmanTest:
 
 def hausman_test(difference: Floats, drawn: Floats, against: Floats) -> HausmanTest:
     """H(A, B) = Δ′ V_AB⁻¹ Δ, where V_AB is the covariance of Δ's draws. The degrees of freedom are its rank."""
-    draws, own = np.hsplit(complete(np.hstack([drawn - against, drawn])), 2)
+    draws, own = np.hsplit(tamed(complete(np.hstack([drawn - against, drawn]))), 2)
     if len(draws) <= len(difference) or not np.isfinite(difference).all():
         return HausmanTest(np.nan, len(difference), np.nan)
     scale = draws.std(axis=0, ddof=1)

@@ -48,7 +48,15 @@ class Comparison:
         heading, *blocks = side_by_side(self.results, digits)
         table = pd.DataFrame([row for block in blocks for row in block], columns=heading[0]).set_index("")
         try:
-            tests = "Hausman tests\n" + self.hausman().to_string(index=False, float_format="{:.3f}".format)
+            leading = [
+                term for term in ("prices", "within_share") if all(term in one.draws for one in self.results.values())
+            ]
+            panels = {f"Hausman tests on {' and '.join(leading)}": self.hausman(leading)} if leading else {}
+            panels["Hausman tests on all shared terms (conservative)"] = self.hausman()
+            tests = "\n\n".join(
+                f"{title}\n" + found.to_string(index=False, float_format="{:.3f}".format)
+                for title, found in panels.items()
+            )
         except InputError as error:
             tests = f"No Hausman tests. {error}"
         notes = [f"{name}: {note}" for name, result in self.results.items() for note in result.notes]

@@ -20,8 +20,13 @@ class CostResults(Estimates):
             error = InputError if step.problem else IdentificationError
             raise error(f"Costs cannot be recovered from {step.name}: {costs.problem}.")
         self._fit, terms = costs.fit, list(costs.data.cost_shifters)
-        self.draws = pd.DataFrame(step.draws(resampling, costs).costs, columns=terms).rename_axis("draw")
+        drawn = step.draws(resampling, costs)
+        self.draws = pd.DataFrame(drawn.costs, columns=terms).rename_axis("draw")
         covariance, notes = drawn_covariance(self.draws)
+        if drawn.thin:
+            notes.append(
+                warn(f"In {drawn.thin} of {len(self.draws)} bootstrap draws, most implied costs are not positive.")
+            )
         if not positive.all():
             share = f"{(~positive).sum():,} of {len(positive):,} implied marginal costs"
             notes.append(warn(f"{share} are not positive, and the regression of their log leaves them out."))

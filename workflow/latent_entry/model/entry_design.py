@@ -10,6 +10,7 @@ from latent_entry.arrays import Booleans, Floats
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.fitted import EntryModel
 from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.pooled import Penalties, PooledMixture
 from latent_entry.entry.probit import Probit
 from latent_entry.errors import IdentificationError, InputError
 from latent_entry.model.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
@@ -82,6 +83,9 @@ class EntryDesign:
         if name == "probit":
             return Probit(self.by_product, ridge)
         return Mixture(self.by_firm, int(name.removeprefix("mixture")), ridge)
+
+    def pooled(self, types: int, common: float, deviation: float) -> PooledMixture:
+        return PooledMixture(self.by_firm, types, Penalties(common, deviation))
 
     @cached_property
     def variables(self) -> dict[str, Floats]:

@@ -14,20 +14,24 @@ from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.pool import Pool
+from latent_entry.entry.pooled import Penalties, PooledMixture
+from latent_entry.entry.pooled_search import fit_pooled
 from latent_entry.entry.probit import Probit
 from latent_entry.entry.search import search
+from latent_entry.entry.validation import validate
 from latent_entry.errors import IdentificationError, InputError, whole_number
 from latent_entry.inference.type_choice import TypeChoice
 from latent_entry.model.comparison import choose_among
 from latent_entry.model.demand_design import DemandDesign
 from latent_entry.model.entry_design import SMALLER, EntryDesign, require_size
 from latent_entry.model.entry_results import EntryResults
+from latent_entry.model.pooling import validation_options
 from latent_entry.model.random_coefficients import RandomCoefficients, tastes
 from latent_entry.model.results import Results
 from latent_entry.model.sample import Roles, read_sample
 from latent_entry.model.second_step import Resampling, SecondStep
 
-METHODS = ("ols", "2sls", "heckman", "semiparametric", "continuous", "mixture")
+METHODS = ("ols", "2sls", "heckman", "semiparametric", "continuous", "mixture", "pooled")
 
 
 class Model:
@@ -64,9 +68,12 @@ class Model:
     ridge
         Penalty on the first step's coefficients; 0 is plain maximum likelihood.
     search, effort
-        How the mixture's best optimum is sought, "evolution" or "paper", and a factor on the search's counts.
+        How the mixture's best optimum is sought, "paper" or "evolution", and a factor on the search's counts.
+    pooling
+        The pooled mixture's `types`, `common` and `deviation`, to fix them; its `folds`; and the column of the
+        `clusters` that it holds out, by default the bootstrap's.
     information
-        The matrix of the bootstrap's scoring step, "outer_product" or "hessian".
+        The matrix of the bootstrap's scoring step, "hessian" or the paper's "outer_product".
     seed, first_draw
         Of the search, the bootstrap and simulated rivals; and the number of the bootstrap's first draw.
     """
@@ -90,9 +97,10 @@ class Model:
         clusters: str | None = None,
         keep_scale: bool = False,
         ridge: float = 0.01,
-        search: str | Mapping[str, Any] = "evolution",
+        search: str | Mapping[str, Any] = "paper",
         effort: float = 1.0,
-        information: str = "outer_product",
+        pooling: Mapping[str, Any] | None = None,
+        information: str = "hessian",
         seed: int = 0,
         first_draw: int = 0,
     ) -> None:
@@ -109,13 +117,17 @@ class Model:
         state = "each(lagged)" if state is None and panel is not None else state
         self._entry = EntryDesign(sample, entry, entry_effects, state, type_terms, keep_scale)
         self._tastes = None if random_coefficients is None else tastes(random_coefficients, sample)
-        self._first_steps: dict[str, EntryResults] = {}
+        self._pooling = dict(pooling or {})
+        validation_options(self._pooling)
+        self._first_steps: dict[object, EntryResults] = {}
 
-    def fit_entry(self, types: int | None = 2) -> EntryResults:
-        """The first step: a mixture of logits with so many latent `types`, or with None the probit.
+    def fit_entry(self, types: int | str | None = 2) -> EntryResults:
+        """The first step: a mixture of logits with so many latent `types`, the "pooled" one, or with None the probit.
 
         It is computed once and shared by every later fit.
         """
+        if types == "pooled":
+            return self._fit_pooled()
         name = "probit" if types is None else f"mixture{whole_number(types, 'types', 1)}"
         if name not in self._first_steps:
             model = self._entry.model(name, self._ridge)
@@ -141,6 +153,8 @@ class Model:
         *,
         types: int | None = None,
         shifter: str | None = None,
+        common: float | None = None,
+        deviation: float | None = None,
         draws: int = 200,
         refit: bool = False,
     ) -> Results:
@@ -149,9 +163,12 @@ class Model:
         Parameters
         ----------
         method
-            "ols" and "2sls" ignore selection; "heckman", "semiparametric", "continuous" and "mixture" correct it.
+            "ols" and "2sls" ignore selection; "heckman", "semiparametric", "continuous" and "mixture" are the
+            paper's corrections. "pooled" is our addition, and the one to rely on.
         types
-            For "mixture": the number of latent types L, by default 2.
+            For "mixture": the number of latent types L, by default 2. For "pooled" it is chosen by default.
+        common, deviation
+            For "pooled": its two penalties, by default chosen on held-out clusters.
         shifter
             For "continuous": the product's own continuous variable in `entry`, by which P̄ is differentiated.
         draws
@@ -163,7 +180,13 @@ class Model:
         if draws and self._sample.clusters.max() == 0:
             raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
         self._check(method, types, shifter)
-        entry = None if method in ("ols", "2sls") else self.fit_entry((types or 2) if method == "mixture" else None)
+        if method != "pooled" and (common, deviation) != (None, None):
+            raise InputError(f"`common` and `deviation` belong to the method 'pooled', not to {method!r}.")
+        entry = None
+        if method == "pooled":
+            entry = self._fit_pooled(types=types, common=common, deviation=deviation)
+        elif method not in ("ols", "2sls"):
+            entry = self.fit_entry((types or 2) if method == "mixture" else None)
         name = entry.name if entry is not None and method == "mixture" else method
         estimator = self._estimator(method, entry._step if entry else None, shifter)
         step = SecondStep(name, self._demand, estimator, self._tastes)
@@ -183,16 +206,34 @@ class Model:
             f"{len(sample.market_ids):,} markets: {sample.offered.sum():,} of {len(sample.rows):,} rows are offered"
         )
 
+    def _fit_pooled(self, **fixed: float | None) -> EntryResults:
+        given = self._pooling | {name: value for name, value in fixed.items() if value is not None}
+        options, data, sample = validation_options(given, full_sample=False), self._entry.by_firm, self._entry.sample
+        if options not in self._first_steps:
+            require_size(max(options.types) * data.options * data.terms + data.indicators)
+            with threadpool_limits(1):
+                if len(options.types) == 1 and options.common and (options.deviation or max(options.types) == 1):
+                    choice, types, penalties = None, options.types[0], Penalties(options.common, options.deviation or 1)
+                    pool = fit_pooled(data, types, penalties)
+                else:
+                    choice, pool = validate(
+                        data, sample.labels(str(given.get("clusters") or sample.roles.clusters)), options
+                    )
+                    types, penalties = choice.chosen.types, choice.chosen.penalties
+                step = FirstStep.at(PooledMixture(data, types, penalties), pool.parameters[0], self._information)
+                self._first_steps[options] = EntryResults(self._entry, step, pool, choice)
+        return self._first_steps[options]
+
     def _check(self, method: str, types: int | None, shifter: str | None) -> None:
         if method not in METHODS:
             raise InputError(f"`method` must be one of {', '.join(METHODS)}, not {method!r}.")
-        if types is not None and method != "mixture":
-            raise InputError(f"`types` belongs to the method 'mixture', not to {method!r}.")
+        if types is not None and method not in ("mixture", "pooled"):
+            raise InputError(f"`types` belongs to the method 'mixture' or 'pooled', not to {method!r}.")
         if (shifter is None) == (method == "continuous"):
             raise InputError("The method 'continuous', and no other, needs a `shifter`: a variable of `entry`.")
         if method == "ols" and self._tastes is not None:
             raise InputError("Random coefficients need instruments, so there is no 'ols'. Use '2sls'.")
-        if types is not None and whole_number(types, "types", 1) == 1:
+        if types is not None and method == "mixture" and whole_number(types, "types", 1) == 1:
             raise InputError("With one type there is no selection bias to correct. Use '2sls', or more `types`.")
         if shifter is not None:
             self._entry.shifter_derivatives(shifter)

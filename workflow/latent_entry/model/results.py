@@ -9,9 +9,10 @@ import pandas as pd
 from latent_entry.errors import InputError
 from latent_entry.model.costs import CostResults
 from latent_entry.model.entry_results import EntryResults
+from latent_entry.model.instrument_checks import instrument_checks
 from latent_entry.model.notices import IdentificationWarning, warn
 from latent_entry.model.second_step import Resampling, SecondStep
-from latent_entry.model.tables import Estimates, drawn_covariance
+from latent_entry.model.tables import Estimates, drawn_covariance, require_level
 
 WEAK_F = 10.0
 
@@ -74,6 +75,15 @@ class Results(Estimates):
         if not self._step.estimator.instrumented:
             raise InputError("OLS has no instruments to test.")
         return self._step.instrument_tests(self._step.design.sample.clusters).replace({"term": {"price": "prices"}})
+
+    def instrument_checks(self, level: float = 0.95) -> pd.DataFrame:
+        """The price coefficient's Anderson–Rubin set, its LIML estimate, and 2SLS without each instrument in turn."""
+        if not self._step.estimator.instrumented:
+            raise InputError("OLS has no instruments to check.")
+        table = instrument_checks(self._step, self._step.design.sample.clusters, require_level(level))
+        for problem in table["problem"].dropna():
+            warn(problem, IdentificationWarning)
+        return table
 
     def costs(self, formula: str = "1") -> CostResults:
         """Marginal costs from Bertrand pricing, and their log regressed on `formula` with the same correction."""

@@ -101,6 +101,10 @@ class Sample:
         problem, remedy = f"`{column}` varies within a market", "It must group whole markets."
         return self.rows.shared(self.rows.codes(column)[0], self.markets, problem, remedy)
 
+    def labels(self, column: str) -> Floats:
+        """Each market's value of a column, as text."""
+        return np.array([str(label) for label in self.rows.codes(column)[1]])[self.groups(column)]
+
     def sizes(self, column: str | None) -> Floats:
         """Each market's number of consumers; one if no column names it."""
         sizes = np.ones(len(self.rows)) if column is None else self.rows.numbers(column)

@@ -69,7 +69,9 @@ class SecondStep:
         """μ_jℓ of the unobservable in the demand or cost equation `fit`."""
         step, correction = self.estimator.first_step, self.estimator.correction
         if step is None or not isinstance(correction, LatentTypes):
-            raise InputError(f"This needs latent types, which {self.name} does not have. Use fit('mixture').")
+            raise InputError(
+                f"This needs latent types, which {self.name} does not have. Use fit('pooled') or fit('mixture')."
+            )
         means = correction.type_means(step.parameters, fit.control_coefficients)
         types = [f"type{kind + 1}" for kind in range(means.shape[1])]
         return pd.DataFrame(means, self.design.sample.product_ids[: len(means)], types)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from latent_entry.errors import InputError, whole_number
-from latent_entry.inference.bootstrap import complete
+from latent_entry.inference.bootstrap import complete, outlying, tamed
 from latent_entry.model.notices import warn
 from latent_entry.report.latex import escape
 
@@ -44,9 +44,7 @@ class Estimates:
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
         """Normal intervals: `lower` and `upper` by term."""
-        if not 0 < level < 1:
-            raise InputError(f"`level` must lie between 0 and 1, such as 0.95, not {level}.")
-        reach = ndtri((1 + level) / 2) * self.std_errors
+        reach = ndtri((1 + require_level(level)) / 2) * self.std_errors
         return pd.DataFrame({"lower": self.coefficients - reach, "upper": self.coefficients + reach})
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
@@ -67,6 +65,12 @@ class Estimates:
         return self.summary()
 
 
+def require_level(level: float) -> float:
+    if not 0 < level < 1:
+        raise InputError(f"`level` must lie between 0 and 1, such as 0.95, not {level}.")
+    return level
+
+
 def drawn_covariance(draws: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The covariance of the draws that have an estimate, and notes on those that do not."""
     usable, notes = complete(draws.to_numpy()), []
@@ -75,7 +79,9 @@ def drawn_covariance(draws: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     elif len(usable) < len(draws):
         lost = f"{len(draws) - len(usable)} of {len(draws)} bootstrap draws"
         notes.append(warn(f"{lost} do not identify the coefficients. Standard errors use the others."))
-    covariance = np.cov(usable, rowvar=False) if len(usable) > 1 and draws.shape[1] else np.nan
+    if count := int(outlying(usable).any(axis=1).sum()):
+        notes.append(f"{count} of {len(draws)} bootstrap draws lie far out, and count as the most extreme of the rest.")
+    covariance = np.cov(tamed(usable), rowvar=False) if len(usable) > 1 and draws.shape[1] else np.nan
     return pd.DataFrame(covariance * np.ones((draws.shape[1],) * 2), draws.columns, draws.columns), notes
 
 

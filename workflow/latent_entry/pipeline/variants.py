@@ -27,15 +27,13 @@ class Studies:
         return {key: value for key, value in self[study]["entry"]["search"].items() if key != "jobs"}
 
     def entry_models(self, study: str) -> list[str]:
-        """A variant fits the preferred mixture only."""
+        """Of the paper's mixtures, a variant fits the preferred one only."""
         entry = self[study]["entry"]
-        return [
-            "probit",
-            *(f"mixture{count}" for count in (entry["types"] if study == self.main else [entry["preferred"]])),
-        ]
+        counts = entry["types"] if study == self.main else [entry["preferred"]]
+        return ["probit", *(f"mixture{count}" for count in counts), "pooled"]
 
     def builder(self, study: str, stage: str) -> str:
-        """The first study whose `stage` (markets, entry_data, probit or mixture) equals this one's."""
+        """The first study whose `stage` (markets, entry_data, probit, mixture or pooled) equals this one's."""
         wanted = self._stage_settings(study, stage)
         return next(other for other in (self.main, *self.variants) if self._stage_settings(other, stage) == wanted)
 
@@ -47,4 +45,6 @@ class Studies:
             "probit": entry["ridge"],
             "mixture": self.search(study),
         }
+        if stage == "pooled":
+            return [added["markets"], added["entry_data"], entry["pooled"]]
         return list(added.values())[: list(added).index(stage) + 1]

@@ -9,6 +9,7 @@ from latent_entry.arrays import Floats
 from latent_entry.entry import summaries
 from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
 from latent_entry.entry.pool import Pool
+from latent_entry.entry.pooled import PooledMixture
 from latent_entry.model.entry_design import EntryDesign
 from latent_entry.model.saved import CLUSTERS
 
@@ -27,6 +28,10 @@ def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict
         "descents": pool.hits.sum(),
         "distinct_optima": len(pool),
         "best_hits": pool.hits[0],
+        "common": step.model.ridge if isinstance(step.model, PooledMixture) else np.nan,
+        "deviation": step.model.penalties.deviation
+        if isinstance(step.model, PooledMixture) and step.model.types > 1
+        else np.nan,
     }
 
 
@@ -34,11 +39,15 @@ def estimate_rows(name: str, step: FirstStep, design: EntryDesign, separated: bo
     """Type probabilities and average entry elasticities by type, with errors under both clusterings.
 
     A separated fit's elasticities get none: the pseudo-inverse treats diverging coefficients as known.
+    An elasticity is not `identified` if the fixed effects absorb its variable.
     """
     model, parameters = step.model, step.parameters
     found = {"type_probability": summaries.type_probabilities(model, parameters)}
-    for variable in design.variables:
+    identified = {"type_probability": True}
+    for variable, values in design.variables.items():
+        absorbed = summaries.absorbed_by_effects(design.by_product, values[: model.data.options])
         for term, direction in design.directions(variable).items():
+            identified[term] = not absorbed
             found[term] = summaries.average_elasticities(model, parameters, direction)
     estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
     influence = step.influence(gradients)
@@ -52,6 +61,7 @@ def estimate_rows(name: str, step: FirstStep, design: EntryDesign, separated: bo
             "estimate": estimates,
         }
         | {f"std_error_{level}": clustered_errors(influence, design.sample.groups(level)) for level in CLUSTERS}
+        | {"identified": np.repeat(list(identified.values()), model.types)}
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.demand.elasticities import MEASURES
-from latent_entry.inference.bootstrap import Draws, complete, standard_errors
+from latent_entry.inference.bootstrap import Draws, complete, outlying, standard_errors
 from latent_entry.inference.hausman import hausman_test
 from latent_entry.inference.type_choice import Candidate, choose_types
 from latent_entry.model.tidy.second_step import by_group
@@ -45,7 +45,11 @@ def elasticity_table(rows: pd.DataFrame, groups: pd.Index, draws: Mapping[str, D
 
 
 def hausman_table(coefficients: pd.DataFrame, draws: Mapping[str, Draws]) -> pd.DataFrame:
-    """Every pair of instrumented estimators, in the paper's three panels."""
+    """Every pair of instrumented estimators, in the paper's three panels.
+
+    The test on all terms is `conservative`: without selection its covariance is nearly singular, and the bootstrap
+    overstates it along the weak directions.
+    """
     estimates = {key: group.to_numpy() for key, group in coefficients.groupby(["equation", "model"])["estimate"]}
     rows = []
     for panel, (equation, terms) in PANELS.items():
@@ -54,11 +58,11 @@ def hausman_table(coefficients: pd.DataFrame, draws: Mapping[str, Draws]) -> pd.
             one, other = (getattr(draws[name], equation)[:, terms] for name in (model, against))
             test = hausman_test(difference[terms], one, other)
             rows.append({"panel": panel, "model": model, "against": against, **asdict(test)})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).eval("conservative = panel == 'demand'")
 
 
 def draw_counts(draws: DrawsByCluster) -> pd.DataFrame:
-    """Draws without an estimate, and draws that are kept although their α or σ is outside its range."""
+    """Draws without an estimate, and those kept with α or σ out of range, far out, or mostly negative costs."""
     return pd.DataFrame(
         {
             "model": model,
@@ -67,6 +71,9 @@ def draw_counts(draws: DrawsByCluster) -> pd.DataFrame:
             "failed_demand": len(drawn.demand) - len(complete(drawn.demand)),
             "failed_costs": len(drawn.costs) - len(complete(drawn.costs)),
             "out_of_range": sum(demand_problem(*row[:2]) is not None for row in complete(drawn.demand)),
+            "outlying_demand": outlying(complete(drawn.demand)).any(axis=1).sum(),
+            "outlying_costs": outlying(complete(drawn.costs)).any(axis=1).sum(),
+            "thin_costs": drawn.thin,
         }
         for level, by_model in draws.items()
         for model, drawn in by_model.items()
@@ -81,7 +88,7 @@ def type_choice(
     rarest = probabilities.loc[probabilities.groupby("model")["estimate"].idxmin()].set_index("model")
     candidates = [
         Candidate(int(row["types"]), row["bic"], demand["bic"][model], *rarest.loc[model, ["estimate", "std_error"]])
-        for model, row in entry.drop("probit").iterrows()
+        for model, row in entry[entry.index.str.startswith("mixture")].iterrows()
     ]
     p_values = hausman[hausman["panel"] == "demand"].set_index(["against", "model"])["p_value"]
     choice = choose_types(entry["bic"]["probit"], candidates, lambda a, b: p_values[f"mixture{a}", f"mixture{b}"])

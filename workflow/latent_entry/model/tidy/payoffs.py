@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Integers
@@ -29,10 +30,15 @@ def payoff_tables(
     except InputError as error:
         problem = str(error).rstrip(".")
         firms = pd.DataFrame({"problem": problem}, costs.step.design.sample.entry.decisions.firm_ids, FIRM_COLUMNS)
-        return firms.reset_index(), pd.DataFrame(columns=PAYOFF_COLUMNS), {"problem": problem}
+        return (
+            firms.assign(first_stage_f_route=np.nan).reset_index(),
+            pd.DataFrame(columns=PAYOFF_COLUMNS),
+            {"problem": problem},
+        )
     found, solved = payoffs.fixed_costs(instruments, "0", effects, clusters["market"]), payoffs.solved
+    by_route = payoffs.fixed_costs(instruments, "0", effects, clusters["route"]).firms["first_stage_f"]
     rows = found.payoffs.sort_values(["firm_ids", "type", "market_ids"])[PAYOFF_COLUMNS].astype({"firm_ids": str})
     summary: dict[str, Any] = {"problem": None, "markets": int(payoffs.covered.sum()), "equilibria": solved.equilibria}
     summary |= {"largest_foc_error": solved.foc_error, "simulated_rivals": solved.simulated}
     summary |= {"imputed_cells": payoffs.imputed, "demand_means": payoffs.means[0], "cost_means": payoffs.means[1]}
-    return found.firms.reset_index().astype({"firm_ids": str}), rows, summary
+    return found.firms.assign(first_stage_f_route=by_route).reset_index().astype({"firm_ids": str}), rows, summary

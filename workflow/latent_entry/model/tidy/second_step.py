@@ -1,6 +1,6 @@
 """Point estimates of demand and marginal costs for every estimator."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,16 +8,24 @@ import pandas as pd
 from latent_entry.arrays import Integers
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import price_and_nesting
+from latent_entry.model.instrument_checks import instrument_checks
 from latent_entry.model.second_step import CostStep
 
 
 def second_step_tables(
-    fits: Iterable[CostStep], clusters: Mapping[str, Integers], keys: list[str]
+    fits: Iterable[CostStep], clusters: Mapping[str, Integers], keys: list[str], checked: Collection[str]
 ) -> dict[str, pd.DataFrame]:
-    """coefficients, demand_fit, cost_fit, instruments, and product_estimates, whose rows are known by `keys`."""
+    """coefficients, demand_fit, cost_fit, instruments, and product_estimates, whose rows are known by `keys`.
+
+    The `checked` models also get rows of weak_instruments.
+    """
     parts: dict[str, list[pd.DataFrame]] = {}
     for costs in fits:
-        for table, rows in _one_model(costs, clusters, keys):
+        found = list(_one_model(costs, clusters, keys))
+        for level in clusters if costs.step.name in checked else ():
+            checks = instrument_checks(costs.step, clusters[level])
+            found.append(("weak_instruments", checks.assign(cluster=level)[["cluster", *checks]]))
+        for table, rows in found:
             parts.setdefault(table, []).append(rows.assign(model=costs.step.name)[["model", *rows]])
     return {table: pd.concat(rows, ignore_index=True) for table, rows in parts.items()}
 

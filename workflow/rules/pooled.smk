@@ -1,0 +1,97 @@
+# Our addition to the first step: the pooled mixture, chosen on held-out routes. It draws no random numbers.
+
+
+rule pilot_pooled:
+    """Find the penalties around which the candidates are tried."""
+    input:
+        data=entry_data,
+        clusters=entry_file("entry_clusters.npz"),
+    output:
+        "results/{study}/validation/pilot.npz",
+    log:
+        "results/{study}/logs/pilot_pooled.log",
+    benchmark:
+        "results/{study}/benchmarks/pilot_pooled.tsv"
+    # The longest chain of jobs starts here.
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("pilot_pooled.py"),
+        pooling=setting("entry", "pooled"),
+    script:
+        "../scripts/pilot_pooled.py"
+
+
+rule validate_pooled:
+    """Every candidate on one fold. The last task fits them to the full sample."""
+    input:
+        data=entry_data,
+        clusters=entry_file("entry_clusters.npz"),
+        pilot="results/{study}/validation/pilot.npz",
+    output:
+        "results/{study}/validation/task{task}.npz",
+    log:
+        "results/{study}/logs/validate_pooled_{task}.log",
+    benchmark:
+        "results/{study}/benchmarks/validate_pooled_{task}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("validate_pooled.py"),
+        pooling=setting("entry", "pooled"),
+    script:
+        "../scripts/validate_pooled.py"
+
+
+rule validate_mixture:
+    """The paper's entry model on the same folds, for comparison."""
+    input:
+        data=entry_data,
+        clusters=entry_file("entry_clusters.npz"),
+    output:
+        "results/{study}/validation/mixture{types}.npz",
+    log:
+        "results/{study}/logs/validate_mixture_{types}.log",
+    benchmark:
+        "results/{study}/benchmarks/validate_mixture_{types}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("validate_mixture.py"),
+        folds=setting("entry", "pooled", "folds"),
+        ridge=setting("entry", "ridge"),
+    script:
+        "../scripts/validate_mixture.py"
+
+
+rule fit_pooled:
+    """Choose the simplest candidate within one standard error of the best, and fit it."""
+    input:
+        data=entry_data,
+        tasks=validation_tasks(0),
+    output:
+        optima="results/{study}/fits/pooled.optima.npz",
+        choice="results/{study}/fits/pooled.choice.json",
+    log:
+        "results/{study}/logs/fit_pooled.log",
+    benchmark:
+        "results/{study}/benchmarks/fit_pooled.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("fit_pooled.py"),
+    script:
+        "../scripts/fit_pooled.py"

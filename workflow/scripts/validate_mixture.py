@@ -1,0 +1,10 @@
+from latent_entry.entry.data import EntryData
+from latent_entry.entry.folds import Folds
+from latent_entry.entry.paper_validation import score_paper_model
+from latent_entry.pipeline.files import read_arrays, write_arrays
+from latent_entry.pipeline.job import job
+
+with job() as snakemake:
+    files, params = snakemake.input, snakemake.params
+    data, folds = EntryData(**read_arrays(files.data)), Folds(read_arrays(files.clusters)["names"], params.folds)
+    write_arrays(score_paper_model(data, folds, int(snakemake.wildcards.types), params.ridge), snakemake.output[0])
