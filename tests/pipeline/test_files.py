@@ -1,12 +1,19 @@
+import csv
+import io
 import os
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline import files, fingerprints
 from latent_entry.pipeline.atomic import replacing
+from latent_entry.replication import exports
 
 VALUES = [1e-300, np.nan, *np.random.default_rng(0).normal(size=298) ** 9]
 TABLE = pd.DataFrame({"airline": ["NA", "16", "null"] * 100, "value": VALUES})
@@ -16,6 +23,34 @@ TABLE = pd.DataFrame({"airline": ["NA", "16", "null"] * 100, "value": VALUES})
 def test_tables_come_back_exactly(tmp_path, suffix):
     files.write_table(TABLE, tmp_path / f"table.{suffix}")
     pd.testing.assert_frame_equal(files.read_table(tmp_path / f"table.{suffix}"), TABLE, check_exact=True)
+
+
+@settings(max_examples=100)
+@given(st.lists(st.text("=+-@';\" ,\t\r\na1", min_size=1, max_size=6), min_size=1, max_size=4))
+@example(["=1+1", "'=1+1", "-1", "a;@b", "a\rb"])
+def test_any_text_comes_back_and_none_is_live(names):
+    table = pd.DataFrame({"airline": names, f"{names[0]}x": -1.5})
+    with tempfile.TemporaryDirectory() as folder:
+        files.write_table(table, path := Path(folder, "table.csv"))
+        pd.testing.assert_frame_equal(files.read_table(path), table)
+        content = path.read_bytes()
+    for delimiter in ",;\t":
+        cells = [
+            cell for row in csv.reader(io.StringIO(content.decode(), newline=""), delimiter=delimiter) for cell in row
+        ]
+        assert not [cell for cell in cells if cell.lstrip().startswith(("=", "+", "-", "@")) and cell != "-1.5"]
+    assert exports.csv_rows(exports.inert_csv(content)) == exports.csv_rows(content)
+
+
+def test_categories_are_guarded_and_numbers_among_text_are_not():
+    table = pd.DataFrame({"a": pd.Categorical(["=x", None]), "b": ["@y", -2]})
+    assert files.as_csv(table) == b"a,b\n'=x,'@y\n,-2\n"
+
+
+def test_a_csv_of_the_first_release_reads_as_before_and_is_guarded_when_shipped(tmp_path):
+    (tmp_path / "old.csv").write_bytes(old := b"airline,value\n=1+1,-2\n't Air,3\n")
+    assert files.read_table(tmp_path / "old.csv").to_numpy().tolist() == [["=1+1", -2], ["'t Air", 3]]
+    assert exports.inert_csv(old) == old.replace(b"=", b"'=")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """The formats in which stages hand on results. Each carries FORMAT_VERSION where it has room for one."""
 
+import csv
+import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline.atomic import replacing, write_text
+from latent_entry.pipeline.spreadsheets import guard, unguard
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +28,15 @@ def write_table(table: "pd.DataFrame", path: str | Path) -> None:
             versioned.attrs = {_KEY: FORMAT_VERSION}
             versioned.to_parquet(partial, index=False)
         else:
-            table.to_csv(partial, index=False, lineterminator="\n")
+            partial.write_bytes(as_csv(table))
+
+
+def as_csv(table: "pd.DataFrame") -> bytes:
+    """With text, names of columns included, that a spreadsheet will not run. `read_table` restores it."""
+    write = functools.partial(_with_text(table, guard).to_csv, index=False, lineterminator="\n")
+    text = str(write())
+    # Some versions of Python leave a lone carriage return unquoted, where it would end the row.
+    return (str(write(quoting=csv.QUOTE_NONNUMERIC)) if "\r" in text else text).encode()
 
 
 def read_table(path: str | Path) -> "pd.DataFrame":
@@ -39,7 +50,18 @@ def read_table(path: str | Path) -> "pd.DataFrame":
     names = dict.fromkeys(("airline", "carrier", "variant", "label"), str)
     # From 3.1 on pandas reads numbers exactly by default, and warns about the option.
     exact = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pd.__version__) < "3.1.0" else {}
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names, **exact)
+    return _with_text(pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names, **exact), unguard)
+
+
+def _with_text(table: "pd.DataFrame", change: Callable[[str], str]) -> "pd.DataFrame":
+    def cell(value: Any) -> Any:
+        return change(value) if isinstance(value, str) else value
+
+    changed = table.rename(columns=cell)
+    for position, (_, column) in enumerate(table.items()):
+        if column.dtype.kind == "O" and any(cell(value) != value for value in column.dropna().unique()):
+            changed.isetitem(position, column.map(cell))
+    return changed
 
 
 def write_json(content: Mapping[str, Any], path: str | Path) -> None:

@@ -7,27 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from latent_entry.pipeline.files import read_table
+from latent_entry.pipeline import files
+from latent_entry.pipeline.spreadsheets import guard, unguard
 from latent_entry.replication.codebook import Dataset
 from latent_entry.report.exhibits import SIMULATED
-from latent_entry.report.typeset import inert
 
 UNICODE_STATA = 118  # Stata 14 and later
+as_csv = files.as_csv
 
 
 def analysis_table(path: Path, simulated: bool) -> pd.DataFrame:
     """A built table as it is shipped: flags as 0 and 1, and simulated rows marked as such."""
-    table = read_table(path)
+    table = files.read_table(path)
     table = table.astype(dict.fromkeys(table.select_dtypes(bool), "int8"))
     return table.assign(data=SIMULATED) if simulated else table
-
-
-def as_csv(table: pd.DataFrame) -> bytes:
-    text = {
-        name: column.map({value: inert(value) for value in column.dropna().unique()})
-        for name, column in table.select_dtypes(exclude="number").items()
-    }
-    return str(table.assign(**text).to_csv(index=False, lineterminator="\n")).encode()
 
 
 def as_stata(table: pd.DataFrame, described: Dataset, simulated: bool) -> bytes:
@@ -55,8 +48,11 @@ def csv_rows(content: bytes) -> list[list[str]]:
 
 
 def inert_csv(content: bytes) -> bytes:
-    """A result file with its numbers untouched, and no text that a spreadsheet would run."""
+    """A result file with its numbers untouched, and no text that a spreadsheet would run. Guards are not doubled."""
+    found = csv_rows(content)
+    rows = [[guard(unguard(cell)) if number(cell) is None else cell for cell in row] for row in found]
+    if rows == found:
+        return content
     text = io.StringIO()
-    rows = ([inert(cell) if number(cell) is None else cell for cell in row] for row in csv_rows(content))
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
