@@ -13,6 +13,7 @@ sys.path.insert(0, str(PROJECT / "workflow"))
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline import fingerprints, interpreter, locks, settings
+from latent_entry.pipeline.config_files import check_config_file
 from latent_entry.pipeline.variants import Studies
 
 interpreter.prepare_jobs(PROJECT / "workflow")
@@ -26,11 +27,21 @@ def stop(message):
     sys.exit(1)
 
 
-try:
-    CONFIG = settings.resolve(config, PROJECT / "workflow/schemas/config.schema.yaml")
-except InputError as error:
-    stop(error)
+def or_stop(function, *arguments):
+    try:
+        return function(*arguments)
+    except (InputError, OSError) as error:
+        stop(error)
 
+
+for file in (PROJECT / "config.yaml", *workflow.overwrite_configfiles):
+    or_stop(check_config_file, file)
+
+
+configfile: Path(workflow.basedir, "config.yaml")
+
+
+CONFIG = or_stop(settings.resolve, config, PROJECT / "workflow/schemas/config.schema.yaml")
 NAME = CONFIG["name"]
 DATA = f"data/{NAME}"
 RESULTS = f"results/{NAME}"
