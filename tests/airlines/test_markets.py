@@ -116,3 +116,17 @@ def test_bad_samples_name_the_file_the_place_and_the_remedy():
         build(previous_routes=ROUTES[:0])
     with pytest.raises(InputError, match=r"mine.csv: the group Low serves no market.*airlines.groups"):
         build(ROUTES[~ROUTES["carrier"].isin(["B6", "NK"])], origin="mine.csv")
+
+
+def test_airports_and_pairs_are_also_counted_before_the_exclusions():
+    sample = build()
+    assert (sample.selected_airports, sample.candidate_pairs, sample.markets["route"].nunique()) == (4, 4, 3)
+
+
+def test_carriers_of_the_settings_that_the_data_lack_are_named():
+    groups = [{"name": "Big", "carriers": ["AA", "B7"]}, {"name": "Low", "carriers": ["B6", "XX"]}]
+    (warning,) = build(
+        airlines=AIRLINES | {"groups": groups, "count_as": {"LF": "AA", "NK": "XX", "ZZ": "AB"}}
+    ).warnings
+    assert ": B7 in airlines.groups; AB, LF in airlines.count_as." in warning
+    assert build().warnings == []

@@ -48,6 +48,7 @@ def test_text_from_the_command_line_gets_its_type_back(resolve):
         ("source: routes", "inputs.routes: source routes needs"),
         ("inputs: {routes: mine.csv}", "source simulated would ignore it"),
         ("name: ../elsewhere", "name: '../elsewhere' is not allowed"),
+        ("sample: {one_direction: split}", "sample.one_direction: source simulated would ignore it"),
         ("name: raw", "name: 'raw' is not allowed"),
         ("airlines: {groups: [{name: A, carriers: [AA]}, {name: B, carriers: [AA]}]}", "carrier AA is listed twice"),
         ("airlines: {others: AA}", "the name AA is used twice"),

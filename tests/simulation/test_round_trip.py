@@ -9,8 +9,9 @@ import pytest
 import yaml
 
 from latent_entry.airlines.markets import build_sample
+from latent_entry.airlines.reading.airports import read_airports
 from latent_entry.airlines.reading.t100 import read_t100
-from latent_entry.airlines.sources import cells, departures, history
+from latent_entry.airlines.sources import airport_checks, cells, departures, history
 from latent_entry.airlines.sources.sample_airports import select_airports
 from latent_entry.airlines.sources.tickets import clean_quarter
 from latent_entry.errors import InputError
@@ -34,7 +35,7 @@ UNUSUAL = {
         "metros": 9,
         "history": {"first_year": 2006, "last_year": 2006, "min_quarters": 4},
     },
-    "tickets": {"min_fare": 50, "trim": 0.1, "min_passengers": 25, "min_departures": 40},
+    "tickets": {"min_fare": 50, "trim": 0.1, "min_passengers": 25, "min_departures": 40, "min_operator_share": 0.3},
     "airlines": {
         "groups": [
             {"name": "Legacy", "carriers": ["AA", "DL", "OO"]},
@@ -46,7 +47,7 @@ UNUSUAL = {
 }
 NO_RULES = {
     "sample": {"metros": 8, "last_quarter": "2012Q1", "history": {"min_quarters": 1}},
-    "tickets": {"min_fare": 0, "trim": 0, "min_passengers": 0, "min_departures": 0},
+    "tickets": {"min_fare": 0, "trim": 0, "min_passengers": 0, "min_departures": 0, "min_operator_share": 0},
 }
 
 
@@ -81,17 +82,21 @@ def ingest(folder, config):
     flights = [("T-100", read_t100(folder / "T_T100D_SEGMENT_US_CARRIER_ONLY_simulated.zip"))]
     flown, past = departures.combine(flights, quarters), departures.combine(flights, history.quarters(window))
     sales = pd.concat([part.sales for part in cleaned])
-    routes, steps = cells.build_routes(sales, flown, quarters, rules["min_passengers"], rules["min_departures"])
+    cell_rules = {key: value for key, value in rules.items() if key not in ("min_fare", "trim")}
+    routes = cells.build_routes(sales, flown, quarters, **cell_rules)
     years = sorted(dict(quarters))
     populations = [folder / f"acs_{year}.json" for year in years]
     airports = select_airports(folder / "airports.csv", populations, years, config["sample"]["metros"], set())
     counts = history.count_quarters(past.table, window)
-    warnings = [*flown.warnings, *past.warnings, *airports.warnings, *cleaned[0].warnings]
+    warnings = [*flown.warnings, *past.warnings, *airports.warnings, *cleaned[0].warnings, *routes.warnings]
+    known = set(read_airports(folder / "airports.csv").airport)
+    warnings += airport_checks.check_airports(routes.table, known, set(airports.airports.airport), "airports.csv")
+    sample = build_sample(routes.table, airports.airports, counts, config["airlines"], window["min_quarters"])
     return SimpleNamespace(
-        sample=build_sample(routes, airports.airports, counts, config["airlines"], window["min_quarters"]),
+        sample=sample,
         sales=sales,
-        dropped={step["step"]: step["dropped"] for step in [*cleaned[0].steps[1:], *steps[1:]]},
-        warnings=warnings + history.check_coverage(past.quarters, window, "T-100")[1],
+        dropped={step["step"]: step["dropped"] for step in [*cleaned[0].steps[1:], routes.steps[1], *routes.steps[3:]]},
+        warnings=warnings + sample.warnings + history.check_coverage(past.quarters, window, "T-100")[1],
     )
 
 
@@ -99,7 +104,7 @@ def ingest(folder, config):
 def small(project, tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
     config, industry = simulate(project, folder, {})
-    return SimpleNamespace(folder=folder, industry=industry, read=ingest(folder, config))
+    return SimpleNamespace(config=config, folder=folder, industry=industry, read=ingest(folder, config))
 
 
 def assert_measured_as_modelled(read, industry):
@@ -135,8 +140,16 @@ def test_every_cleaning_rule_has_something_to_drop(small):
 def test_regional_partners_fly_for_the_brands(small):
     sales = small.read.sales
     flown_for_others = sales[sales["operator"] != sales["carrier"]]
-    assert set(flown_for_others["carrier"]) == {"AA", "DL", "UA", "US"}
+    assert set(flown_for_others["carrier"]) >= {"AA", "DL", "UA", "US"}
     assert "OO" in set(flown_for_others["operator"])
+
+
+def test_partners_codes_would_count_as_entry_without_their_rules(small):
+    mainline = [code for code in small.config["tickets"]["mainline_carriers"] if code not in ("FL", "HA")]
+    for change in ({"min_operator_share": 0}, {"mainline_carriers": mainline}):
+        lax = ingest(small.folder, settings.merge(small.config, {"tickets": change}))
+        assert lax.sample.entrants["entered"].sum() > small.read.sample.entrants["entered"].sum()
+    assert "Add them to tickets.mainline_carriers" in lax.warnings[0]
 
 
 def test_files_depend_on_the_seed_alone(project, tmp_path, small):

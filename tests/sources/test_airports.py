@@ -1,5 +1,6 @@
 """Population files, the airport table and the choice of sample airports."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,22 @@ def select(populations, metros=2, airports=AIRPORTS, years=None):
 def test_population_layouts(tmp_path, name, text):
     table = read_population(save(tmp_path / name, text.encode("latin-1")))
     assert table[["cbsa", "metro", "year", "population"]].to_numpy().tolist() == [[29740, "Doña Ana, NM", 2012, 214445]]
+
+
+@pytest.mark.parametrize(
+    ("column", "code"),
+    [
+        ("metropolitan/micropolitan statistical area", "12060"),
+        ("metropolitan_statistical_area_micropolitan_statistical_area", "12060"),
+        ("metropolitanstatisticalareamicro", "12060"),
+        ("CBSA Code", "12060"),
+        ("ucgid", "310M600US12060"),
+        ("GEOID", "31000US12060"),
+    ],
+)
+def test_spellings_of_the_geography_column(column, code):
+    reply = json.dumps([["NAME", "B01003_001E", column], ["Atlanta, GA Metro Area", "5", code]])
+    assert read_population(save(Path("acs_2021.json"), reply)).cbsa.tolist() == [12060]
 
 
 @pytest.mark.parametrize(("name", "held"), [("states_data_census_gov", "states"), ("counties_factfinder", "counties")])
@@ -119,8 +136,17 @@ def test_the_projects_table_matches_both_sets_of_metro_codes(reference, real_met
     files = [save(Path(f"acs_{year}.json"), acs_text(people, names)) for year, people in ((2012, old), (2013, new))]
     selection = select_airports(reference, files, [2012, 2013], REFERENCE_METROS, set())
     codes = selection.airports.groupby("airport").cbsa.agg(list)
-    assert (codes.LAX, codes.SBA, codes.SWF) == ([31100, 31080], [42060, 42200], [39100, 35620])
+    assert (codes.LAX, codes.SBA, codes.SWF) == ([31100, 31080], [42060, 42200], [39100, 39100])
+    assert selection.airports.query("airport == 'SWF'").population.tolist() == [670_000, 670_000]
     assert not any("Left out" in warning for warning in selection.warnings)
+
+
+def test_real_growth_on_fixed_boundaries_is_not_taken_for_a_redrawing(reference, real_metros):
+    names = real_metros.NAME.to_dict()
+    people = {year: real_metros[f"POPESTIMATE{year}"].astype(int) for year in (2012, 2013)}
+    files = [save(Path(f"acs_{year}.json"), acs_text(counts.to_dict(), names)) for year, counts in people.items()]
+    rows = select_airports(reference, files, [2012, 2013], REFERENCE_METROS, set()).airports
+    assert rows.population.tolist() == [people[row.year][row.cbsa] for row in rows.itertuples()]
 
 
 def test_the_real_sample_has_122_airports(shared_data):

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -20,6 +21,7 @@ from sources.samples import db1b_texts, save, t100_text, ticket, zipped
 
 MAINLINE = ["AA", "DL", "UA"]
 QUARTER = (2012, 1)
+RULES = {"min_passengers": 90, "min_departures": 12, "min_operator_share": 0.1, "mainline_carriers": MAINLINE}
 
 
 def clean(texts, trim=0.0, pack=str.encode):
@@ -128,11 +130,66 @@ def test_a_cell_needs_passengers_and_its_own_operators_departures():
     flights = [("DL", "ATL", "BOS", 3.0, "F"), ("OO", "ATL", "BOS", 1.0, "F"), ("DL", "BOS", "ATL", 30.0, "F")]
     flights += [("DL", "ATL", "LAX", 3.0, "F"), ("DL", "ATL", "LAX", 30.0, "K"), ("", "ATL", "BOS", 30.0, "F")]
     sales = clean(db1b_texts(tickets)).sales
-    routes, steps = cells.build_routes(sales, flown(t100_text(2012, flights=flights)), [QUARTER], 90, 12)
-    assert routes.to_numpy().tolist() == [[2012, 1, "ATL", "BOS", "DL", 90, 200]]
-    assert [step["dropped"] for step in steps] == [0, 1, 2]
+    routes = cells.build_routes(sales, flown(t100_text(2012, flights=flights)), [QUARTER], **RULES)
+    assert routes.table.to_numpy().tolist() == [[2012, 1, "ATL", "BOS", "DL", 90, 200]]
+    assert [step["dropped"] for step in routes.steps[-2:]] == [1, 2]
     with pytest.raises(InputError, match="No route is left in 2012Q1"):
-        cells.build_routes(sales, flown(t100_text(2012)), [QUARTER], 1000, 12)
+        cells.build_routes(sales, flown(t100_text(2012)), [QUARTER], **RULES | {"min_passengers": 1000})
+    with pytest.raises(InputError, match=r"No operator in DB1B \(AA, DL, OO\) is a carrier in T-100 \(DAL\)"):
+        cells.build_routes(sales, flown(t100_text(2012).replace("DL", "DAL")), [QUARTER], **RULES)
+
+
+def test_a_market_file_appended_to_itself_is_refused():
+    market, tickets = db1b_texts([ticket()] * 3)
+    with pytest.raises(InputError, match=r"3 of 6 one-coupon records repeat another's ItinID.*line 6"):
+        clean((market * 2, tickets))
+
+
+def test_with_mktid_one_copy_is_refused_and_a_segment_flown_twice_is_not():
+    market, tickets = db1b_texts([ticket()] * 50)
+    header, *rows = market.splitlines(keepends=True)
+
+    def numbered(*numbers, name="MktID"):
+        lines = [f"{row[:12]}{number},{row}" for number, row in zip(numbers, [*rows, rows[3]], strict=True)]
+        return "".join([f"{name},{header}", *lines]), tickets
+
+    for name in ("MktID", "MKT_ID"):
+        with pytest.raises(InputError, match=r"line 52: MktID repeats that of line 5; .* in all: 1\."):
+            clean(numbered(*["01"] * 51, name=name))
+    twice = clean(numbered(*["01"] * 50, "03"))
+    assert (twice.sales.passengers.tolist(), twice.warnings) == ([510], [])
+    for unproven in (numbered(*["00"] * 51), (market + rows[3], tickets)):
+        assert "1 of 51 one-coupon records repeat" in clean(unproven).warnings[0]
+
+
+@pytest.mark.parametrize("carrier", ["Delta Air Lines Inc.", "19790"])
+def test_t100_carriers_must_be_codes(carrier):
+    with pytest.raises(InputError, match=f"line 2: CARRIER is '{carrier}'. Give a carrier code"):
+        flown(t100_text(2012).replace("DL", carrier))
+    assert flown(t100_text(2012).replace("DL", "PA (1)")).table.operator.tolist() == ["PA"]
+
+
+def test_of_two_releases_the_warning_says_which_why_and_how_to_choose():
+    def release(*counts):
+        flights = [("DL", "ATL", dest, count, "F") for dest, count in zip(("BOS", "LAX"), counts, strict=True)]
+        return t100_text(2012, flights=flights)
+
+    for revised in (release(30.0, 1.0), release(20.0, 40.0)):
+        combined = flown(release(30.0, 30.0), revised)
+        assert combined.table.departures.tolist() == [90, 90]
+        assert re.search("file0 is used, because.*to use file1, move file0 out", *combined.warnings)
+
+
+def test_a_t100_file_appended_to_itself_is_named_and_twin_aircraft_are_not():
+    assert "file0 has every row twice in months of 2012Q1" in flown(t100_text(2012) * 2).warnings[0]
+    twins = [("DL", "ATL", "BOS", 6.0, "F")] * 2 + [("DL", "BOS", "ATL", 12.0, "F")]
+    combined = flown(t100_text(2012, flights=twins))
+    assert (combined.table.departures.tolist(), combined.warnings) == ([36, 36], [])
+
+
+def test_departures_stored_by_the_first_release_still_combine():
+    stored = read_t100(save(Path("file"), t100_text(2012))).drop(columns="doubled")
+    assert departures.combine([("file", stored)], [QUARTER]).table.departures.tolist() == [90]
 
 
 def test_no_month_counts_twice():

@@ -13,6 +13,7 @@ from latent_entry.airlines.reading.population import read_population
 from latent_entry.airlines.reading.t100 import read_t100
 from latent_entry.airlines.sources import provenance
 from latent_entry.errors import InputError
+from sources.samples import T100_COLUMNS
 
 MARKET = "/db1b/Market/2012/1"
 
@@ -98,9 +99,10 @@ def test_the_t100_form_is_loaded_again_for_each_attempt(agencies, fetch):
     assert [method for method, _, _ in agencies.requests] == ["GET", "POST", "GET", "POST"]
 
 
-def test_the_t100_form_asks_for_the_real_layout(shared_data):
+def test_the_t100_form_asks_for_the_seven_fields_in_use_by_their_real_names(shared_data):
     header = (shared_data / "layouts/t100_segment_2013m01.csv").read_text().splitlines()[0]
-    assert sorted(T100_FIELDS) == sorted(header.replace('"', "").rstrip(",").split(","))
+    assert sorted(T100_FIELDS) == sorted(T100_COLUMNS)
+    assert set(T100_FIELDS) < set(header.replace('"', "").rstrip(",").split(","))
 
 
 def test_a_bad_key_is_not_retried_and_gets_both_remedies(agencies, fetch, monkeypatch):

@@ -49,6 +49,16 @@ def test_only_what_is_missing_is_downloaded(plan_for):
     assert list(plan.downloads) == ["t100_2010"]
     assert plan.paths["Market_2012Q1"] == BULK
     assert (len(plan.sample_t100), len(plan.history_t100)) == (1, 2)
+    assert plan.warnings == []
+
+
+def test_ignored_files_are_named_and_other_studies_files_are_not(plan_for):
+    ignored = ["a/b/T_T100D_SEGMENT.csv", "market_2012_1.csv", "old/T_DB1B_MARKET_2012_1.7z"]
+    others = [names.db1b("Market", (2005, 1)), "acs_2005.json", "x/readme.html", ".DS_Store", "downloads/a.json"]
+    for name in [*ignored, *others, "mine.csv"]:
+        save(RAW / name, "")
+    plan = plan_for(inputs={"population": str((RAW / "mine.csv").absolute())})
+    assert plan.ignored == ignored and ", ".join(ignored) in plan.warnings[0]
 
 
 def quarter(label):
@@ -62,6 +72,7 @@ def quarter(label):
         ({BULK: zipped(TICKET)}, {}, "this is the DB1B Ticket table"),
         ({BULK: zipped(MARKET)[:-30]}, {}, "cut short"),
         ({RAW / "T_T100D_MARKET_ALL_CARRIER.csv": ""}, {}, "Segment table is needed"),
+        ({RAW / "DB28SEG.DD.WAC.201201.201212.zip": ""}, {}, "DB28SEG.* is not supported"),
         ({RAW / names.t100(2012): t100_text(2012, [12])}, {}, "covers 2012Q4, and the study needs more"),
         ({RAW: "a file"}, {}, "cannot be saved"),
         ({RAW / names.acs(2012): acs_text({12060: 1})}, {}, "no population in 2012"),

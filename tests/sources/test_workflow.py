@@ -65,6 +65,8 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     first = run(*EVERYTHING)
     assert agencies.requests[0][1] == "/acs/2012"
     assert fares() == [125, 125]
+    assert re.search("Provided resources:.*downloads=3", first.stdout)
+    assert len(re.findall(r"\n +resources:.*downloads=1", first.stdout)) == 4
     assert pd.read_parquet("data/bts/history.parquet").to_numpy().tolist() == [["ATL", "BOS", 4]]
     sources = json.loads((tmp_path / "data/bts/sources.json").read_text())
     assert (sources["population"], sources["history_quarters"]) == ("ACS one-year estimates", 4)
@@ -123,6 +125,15 @@ def test_a_route_table_gives_the_sample_and_the_quarter_before(run, tmp_path):
     table = samples.save(
         tmp_path / "it's $(a) {table}.csv", "year,quarter,origin,dest,carrier,passengers,fare\n" + rows
     )
-    run("routes", source="routes", inputs={"routes": table.name}, key="")
+    samples.save(tmp_path / "raw {files}/stray.csv", "")
+    done = run("routes", source="routes", inputs={"routes": table.name}, key="")
+    assert "one direction only" in done.stdout and "are ignored: stray.csv" in done.stdout
     assert pd.read_parquet("data/routes/routes.parquet").fare.tolist() == [1, 2]
     assert pd.read_parquet("data/routes/previous_routes.parquet").fare.tolist() == [4]
+
+
+def test_plain_snakemake_refuses_a_repeated_key(project, tmp_path):
+    samples.save(tmp_path / "study.yaml", "seed: 1\nseed: 2\n")
+    command = [sys.executable, "-m", "snakemake", "-n", "-s", project / "Snakefile", "--configfile", "study.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode and "study.yaml, line 2: the key seed is repeated" in done.stderr

@@ -88,9 +88,10 @@ rule build_routes:
         runtime=5,
     params:
         code=code("build_routes.py"),
-        names=lambda _: [PLAN.paths[key].name for key in PLAN.sample_t100],
+        names=lambda _: [raw_name(key) for key in PLAN.sample_t100],
         quarters=QUARTERS,
-        rules=setting_slice("tickets", "min_passengers", "min_departures"),
+        origin=FILE_ORIGIN,
+        rules=setting_slice("tickets", "min_passengers", "min_departures", "min_operator_share", "mainline_carriers"),
     script:
         "../scripts/build_routes.py"
 
@@ -113,7 +114,7 @@ rule count_segment_history:
         runtime=10,
     params:
         code=code("count_segment_history.py"),
-        names=lambda _: [PLAN.paths[key].name for key in PLAN.history_t100],
+        names=lambda _: [raw_name(key) for key in PLAN.history_t100],
         history=CONFIG["sample"]["history"],
     script:
         "../scripts/count_segment_history.py"

@@ -13,6 +13,7 @@ rule build_markets:
         entrants="data/{study}/entrants.parquet",
         products="data/{study}/products.parquet",
         restrictions="results/{study}/restrictions.csv",
+        notes="data/{study}/parts/markets.json",
     log:
         "results/{study}/logs/build_markets.log",
     benchmark:
@@ -35,6 +36,7 @@ rule describe_markets:
     """Counts and averages by number of entrants and by airline."""
     input:
         unpack(sample_tables),
+        notes=lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'markets')}/parts/markets.json",
     output:
         entrants="results/{study}/entrants.csv",
         frequency="results/{study}/entry_frequency.csv",
@@ -58,4 +60,5 @@ rule markets:
     """Stop at the entry markets and demand rows."""
     input:
         f"{DATA}/markets.parquet",
+        f"{DATA}/sources.json",
         f"{RESULTS}/sample.json",

@@ -1,7 +1,7 @@
 # source: routes. The user's table is read once; the sample and the history are cut from it.
 
 ROUTE_TABLE = source_path("routes")
-ROUTE_NOTES = [f"{PARTS}/route_table.json"]
+ROUTE_NOTES = [f"{PARTS}/route_table.json", f"{PARTS}/routes.json"]
 
 
 rule read_route_table:
@@ -35,6 +35,7 @@ rule select_routes:
         routes=f"{DATA}/routes.parquet",
         previous=f"{DATA}/previous_routes.parquet",
         cleaning=f"{DATA}/cleaning.csv",
+        notes=f"{PARTS}/routes.json",
     log:
         f"{LOGS}/select_routes.log",
     benchmark:
@@ -48,6 +49,7 @@ rule select_routes:
         code=code("select_routes.py"),
         path=lambda _: ROUTE_TABLE,
         quarters=QUARTERS,
+        one_direction=CONFIG["sample"]["one_direction"],
     script:
         "../scripts/select_routes.py"
 

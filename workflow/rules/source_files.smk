@@ -18,13 +18,6 @@ REFERENCE_AIRPORTS = PROJECT / "data/reference/airports.csv"
 FILE_ORIGIN = "simulated" if SOURCE == "simulated" else "user"
 
 
-def or_stop(function, *arguments):
-    try:
-        return function(*arguments)
-    except (InputError, OSError) as error:
-        stop(error)
-
-
 def simulated(key):
     return SOURCE == "simulated" and key not in COVARIATES
 
@@ -45,6 +38,12 @@ def watched(key):
 
 def source_path(key):
     return str(PLAN.paths[key])
+
+
+def raw_name(key):
+    """A file's name in warnings, with its subfolder: two releases can go by one name."""
+    path = PLAN.paths[key]
+    return path.name if simulated(key) else path.relative_to(Path(CONFIG["inputs"]["raw"]).expanduser()).as_posix()
 
 
 def db1b_key(table, wildcards):
@@ -75,3 +74,6 @@ def check_files_at_hand():
 PLAN = or_stop(plan.make_plan, CONFIG, REFERENCE_AIRPORTS, Path(DATA, "raw"))
 COVARIATES = [key for key in PLAN.paths if key.startswith("covariates")]
 or_stop(refresh_stamps)
+if workflow.is_main_process:
+    for warning in PLAN.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -14,6 +14,8 @@ else:
 
 
 CHECKSUMS = [key for key in PLAN.paths if key == "checksums"]
+# A limit for the whole run, so it holds on a cluster too. The agencies' servers are slow and shared.
+workflow.register_resource("downloads", CONFIG["downloads"]["concurrent"])
 
 
 rule fetch_file:
@@ -32,8 +34,9 @@ rule fetch_file:
     conda:
         ENVIRONMENT
     resources:
+        downloads=1,
         mem_mb=1000,
-        runtime=120,
+        runtime=180,
     params:
         code=code("fetch_file.py"),
         path=lambda wildcards: source_path(wildcards.key),
@@ -77,6 +80,9 @@ rule record_sources:
     """Name, size, hash and origin of every file behind the study, and the warnings about them."""
     input:
         notes=[*ROUTE_NOTES, f"{PARTS}/history.json", f"{PARTS}/airports.json"],
+        routes=f"{DATA}/routes.parquet",
+        airports=f"{DATA}/airports.parquet",
+        airport_table=watched("airports"),
         checksums=[watched(key) for key in CHECKSUMS],
         covariates=[watched(key) for key in COVARIATES],
     output:
@@ -92,6 +98,8 @@ rule record_sources:
         runtime=5,
     params:
         code=code("record_sources.py"),
+        airports=lambda _: source_path("airports"),
+        warnings=lambda _: PLAN.warnings,
         checksums=lambda _: [source_path(key) for key in CHECKSUMS],
         covariates=lambda _: [source_path(key) for key in COVARIATES],
     script:

@@ -1,5 +1,6 @@
 from latent_entry.airlines.markets import build_sample
-from latent_entry.pipeline.files import read_table, write_table
+from latent_entry.airlines.sources import provenance
+from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
@@ -13,5 +14,7 @@ with job() as snakemake:
         read_table(files.previous_routes) if params.dynamic else None,
         origin=snakemake.config["inputs"]["routes"] or files.routes,
     )
-    for name, path in snakemake.output.items():
-        write_table(getattr(sample, name), path)
+    for name in ("markets", "entrants", "products", "restrictions"):
+        write_table(getattr(sample, name), snakemake.output[name])
+    counts = {"selected_airports": sample.selected_airports, "candidate_pairs": sample.candidate_pairs}
+    write_json(counts | {"warnings": provenance.shown(sample.warnings)}, snakemake.output.notes)

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from latent_entry.airlines.sources import cells, departures, ledger, provenance
+from latent_entry.airlines.sources import carrier_checks, cells, departures, ledger, provenance
 from latent_entry.pipeline.files import read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 
@@ -8,9 +8,12 @@ with job() as snakemake:
     inputs, params = snakemake.input, snakemake.params
     flown = departures.combine(zip(params.names, map(read_table, inputs.t100), strict=True), params.quarters)
     sales = pd.concat(map(read_table, inputs.sales))
-    routes, steps = cells.build_routes(sales, flown, params.quarters, **params.rules)
+    routes = cells.build_routes(sales, flown, params.quarters, **params.rules)
     earlier = [step for path in inputs.notes for step in read_json(path)["steps"]]
-    write_table(routes, snakemake.output.routes)
-    write_table(routes.iloc[:0], snakemake.output.previous)
-    write_table(ledger.total([*earlier, *steps]), snakemake.output.cleaning)
-    write_json(provenance.notes(warnings=flown.warnings), snakemake.output.notes)
+    write_table(routes.table, snakemake.output.routes)
+    write_table(routes.table.iloc[:0], snakemake.output.previous)
+    write_table(ledger.total([*earlier, *routes.steps]), snakemake.output.cleaning)
+    warnings = flown.warnings + routes.warnings
+    if params.origin != "simulated":  # The simulator flies only the carriers of airlines.groups.
+        warnings += carrier_checks.absent_mainline(sales, flown.table, params.rules["mainline_carriers"])
+    write_json(provenance.notes(warnings=warnings), snakemake.output.notes)

@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from latent_entry.airlines.sources import checksums, provenance
-from latent_entry.pipeline.files import read_json, write_json
+from latent_entry.airlines.reading.airports import read_airports
+from latent_entry.airlines.sources import airport_checks, checksums, provenance
+from latent_entry.pipeline.files import read_json, read_table, write_json
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
@@ -9,6 +10,10 @@ with job() as snakemake:
     parts.append(
         provenance.notes(provenance.describe(Path(p), "covariates", "user") for p in snakemake.params.covariates)
     )
+    table, sampled = Path(snakemake.params.airports), set(read_table(snakemake.input.airports).airport)
+    routes, known = read_table(snakemake.input.routes), set(read_airports(table).airport)
+    parts.append(provenance.notes(warnings=airport_checks.check_airports(routes, known, sampled, table.name)))
+    parts.append({"files": [], "warnings": snakemake.params.warnings})  # These were shown when the run began.
     for manifest in snakemake.params.checksums:
         files = provenance.combine(parts)["files"]
         parts.append(provenance.notes(warnings=checksums.mismatches(files, Path(manifest))))

@@ -27,6 +27,11 @@ class Sample:
     """Directional demand rows: market, firm, airline, origin, dest, passengers, fare and the shares."""
     restrictions: pd.DataFrame
     """step, unit, dropped, remaining."""
+    selected_airports: int
+    """Airports of the largest metros, served or not."""
+    candidate_pairs: int
+    """Pairs that are served or have a history, before markets without a potential entrant are excluded."""
+    warnings: list[str]
 
 
 def build_sample(
@@ -53,6 +58,7 @@ def build_sample(
     steps.add("An endpoint outside the largest metros", "rows", len(rows))
 
     markets = _candidate_markets(rows, routes, airports, history, min_quarters, steps)
+    candidate_pairs = len(markets.drop_duplicates(PAIR))
     entrants = _entrant_columns(markets, served, len(names), airlines["hubs_exclude_route"])
     keep = entrants["potential"][:, :-1].any(axis=1)
     steps.add("No player is a potential entrant", "markets", keep.sum())
@@ -80,7 +86,8 @@ def build_sample(
     )
     products = _demand_rows(rows, markets, names, origin)
     steps.add("Outside the entry markets", "rows", len(products))
-    return Sample(markets, long, products, steps.table())
+    warnings = network.absent_carriers(routes, airlines)
+    return Sample(markets, long, products, steps.table(), airports["airport"].nunique(), candidate_pairs, warnings)
 
 
 class _Steps:

@@ -15,6 +15,19 @@ def airline_names(airlines: Mapping[str, Any]) -> list[str]:
     return [*(group["name"] for group in airlines["groups"]), airlines["others"]]
 
 
+def absent_carriers(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> list[str]:
+    """A warning about codes in the settings that match no row, and so have no effect."""
+    present, count_as = set(routes["carrier"].unique()), airlines.get("count_as", {})
+    grouped = [code for group in airlines["groups"] for code in group["carriers"]]
+    counted = {target for code, target in count_as.items() if code in present}
+    absent = {
+        "airlines.groups": [code for code in grouped if code not in present | counted],
+        "airlines.count_as": sorted({*count_as, *(set(count_as.values()) - set(grouped))} - present),
+    }
+    listed = "; ".join(f"{', '.join(codes)} in {key}" for key, codes in absent.items() if codes)
+    return [f"These carriers have no route in the sample's quarters: {listed}. Check their codes."] if listed else []
+
+
 def group_routes(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> pd.DataFrame:
     """One row for each group, direction and quarter: passengers add up and fares are weighted by them.
 

@@ -107,6 +107,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield "inputs.routes: source routes needs the path of a route table."
     if settings["source"] != "routes" and inputs["routes"] is not None:
         yield f"inputs.routes: source {settings['source']} would ignore it. Set source: routes."
+    if settings["source"] != "routes" and sample["one_direction"] != "keep":
+        yield f"sample.one_direction: source {settings['source']} would ignore it. It is for a route table."
     entry = settings["entry"]
     if entry["preferred"] is not None and entry["preferred"] not in entry["types"]:
         yield f"entry.preferred: {entry['preferred']} is not among entry.types {entry['types']}."

@@ -8,11 +8,13 @@ from latent_entry.report.results import Results
 
 CREDIT = "Aguirregabiria, Iaria and Sokullu (2026)"
 COUNTS = {
-    "airports": "Airports",
-    "pairs": "Airport pairs",
+    "airports": "Airports, before exclusions",
+    "pairs": "Airport pairs, before exclusions",
     "markets": "Entry markets",
     "demand_rows": "Demand rows",
 }
+# The published study counts these before it excludes markets, so ours must too.
+BEFORE_EXCLUSIONS = {"airports": "selected_airports", "pairs": "candidate_pairs"}
 TOLERANCE = 0.10
 
 _PERIOD = ("2012Q1", "2013Q4")

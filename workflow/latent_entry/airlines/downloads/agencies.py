@@ -7,19 +7,14 @@ from pathlib import Path
 import requests
 
 from latent_entry.airlines.downloads.transfer import RefusalError, Remote, SetbackError, check_status, is_web_page
-from latent_entry.airlines.reading import containers, db1b
+from latent_entry.airlines.reading import containers, db1b, t100
 from latent_entry.airlines.reading.population import read_population
 from latent_entry.airlines.sources import inventory
 from latent_entry.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
 from latent_entry.errors import InputError
 
 FORM_STATE = ("__VIEWSTATE", "__VIEWSTATEGENERATOR", "__EVENTVALIDATION")
-_PLACE = "_AIRPORT_ID _AIRPORT_SEQ_ID _CITY_MARKET_ID _CITY_NAME _STATE_ABR _STATE_FIPS _STATE_NM _WAC"
-_GENERAL = """DEPARTURES_SCHEDULED DEPARTURES_PERFORMED PAYLOAD SEATS PASSENGERS FREIGHT MAIL DISTANCE
-    RAMP_TO_RAMP AIR_TIME UNIQUE_CARRIER AIRLINE_ID UNIQUE_CARRIER_NAME UNIQUE_CARRIER_ENTITY REGION CARRIER
-    CARRIER_NAME CARRIER_GROUP CARRIER_GROUP_NEW ORIGIN DEST AIRCRAFT_GROUP AIRCRAFT_TYPE AIRCRAFT_CONFIG
-    YEAR QUARTER MONTH DISTANCE_GROUP CLASS"""
-T100_FIELDS = [*_GENERAL.split(), *(end + field for end in ("ORIGIN", "DEST") for field in _PLACE.split())]
+T100_FIELDS = [names[0] for names in t100.LAYOUT.required.values()]
 
 
 def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
@@ -60,7 +55,7 @@ def _t100(address: str, year: int) -> Remote:
         if year not in {held for held, _ in inventory.t100_quarters(path)}:
             raise InputError(f"{path} has no scheduled passenger departures in {year}")
 
-    return Remote(address, ask, verify, f"open {address}, choose {year} and all months, tick all fields")
+    return Remote(address, ask, verify, f"open {address}, choose {year} and all months, tick {', '.join(T100_FIELDS)}")
 
 
 def _acs(address: str) -> Remote:

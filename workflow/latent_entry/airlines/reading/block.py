@@ -60,8 +60,10 @@ class Block:
         categories = pd.Index(list(distinct), dtype=object)
         return pd.Categorical.from_codes(position[encoded.indices.to_numpy()], categories, validate=False)
 
-    def codes(self, column: str, pattern: str, expected: str) -> pd.Categorical:
-        codes, fits = self.text(column, spelling.code), re.compile(pattern).fullmatch
+    def codes(
+        self, column: str, pattern: str, expected: str, spell: Callable[[str], str] = spelling.code
+    ) -> pd.Categorical:
+        codes, fits = self.text(column, spell), re.compile(pattern).fullmatch
         if wrong := [code for code in codes.categories.tolist() if not fits(code)]:
             self._fail(codes.isin(wrong), column, f"Give {expected}.")
         return codes

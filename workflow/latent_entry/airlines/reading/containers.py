@@ -14,12 +14,11 @@ from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
+from latent_entry.airlines.reading.names import is_companion
 from latent_entry.errors import InputError
 
 PIECE = 8 << 20
 DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".json")
-# What the agencies pack beside the data.
-COMPANIONS = ("readme", "documentation", "term", "metadata", "table-notes", "aff_download")
 UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"BZh9": "a bzip2 archive",
@@ -100,8 +99,7 @@ def sheets(path: Path) -> dict[str, bytes]:
 
 def data_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
     def is_data(name: PurePosixPath) -> bool:
-        words = [word for word in COMPANIONS if name.stem.endswith(word) or name.stem.startswith(word)]
-        return name.suffix in DATA_SUFFIXES and not name.name.startswith(".") and not words
+        return name.suffix in DATA_SUFFIXES and not name.name.startswith(".") and not is_companion(name.stem)
 
     members = [member for member in archive.infolist() if is_data(PurePosixPath(member.filename.lower()))]
     tables = [member for member in members if member.filename.lower().endswith(".csv")] or members

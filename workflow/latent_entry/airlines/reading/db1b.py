@@ -42,9 +42,9 @@ MARKET = Layout(
         "fare": ("MktFare", "MARKET_FARE"),
         "miles": ("MktDistance", "MARKET_DISTANCE", "NonStopMiles"),
     },
-    optional=PERIOD,
-    remedy="Download DB1BMarket in bulk, or tick ItinID, MktCoupons, Year, Quarter, Origin, Dest, TkCarrier, "
-    "OpCarrier, BulkFare, Passengers, MktFare and MktDistance.",
+    optional={**PERIOD, "record": ("MktID",)},
+    remedy="Download DB1BMarket in bulk, or tick ItinID, MktID, MktCoupons, Year, Quarter, Origin, Dest, "
+    "TkCarrier, OpCarrier, BulkFare, Passengers, MktFare and MktDistance.",
     mistaken_for=lambda keys: _other_table(keys, "the DB1B Market table"),
 )
 TICKET = Layout(

@@ -84,7 +84,7 @@ def _check(names: list[str], positions: dict[str, int], layout: Layout, place: s
     keys = [spelling.key(name) for name in names]
     if other := layout.mistaken_for(set(keys)):
         raise InputError(f"{place}: this is {other}, not {layout.what}. {layout.remedy}")
-    if missing := [" or ".join(names) for column, names in layout.required.items() if column not in positions]:
+    if missing := [" or ".join(names[:3]) for column, names in layout.required.items() if column not in positions]:
         shown = ", ".join(ascii(name.strip()[:30])[1:-1] for name in names[:12]) + ", …" * (len(names) > 12)
         raise InputError(
             f"{place}: missing column{'s' * (len(missing) > 1)} {'; '.join(missing)}. "

@@ -5,6 +5,12 @@ import re
 from latent_entry.airlines.sources.periods import Quarter
 
 _YEAR = r"(?<!\d)((?:19|20)\d\d)"
+# What the agencies pack beside the data.
+_COMPANIONS = ("readme", "documentation", "term", "metadata", "table-notes", "aff_download")
+
+
+def is_companion(stem: str) -> bool:
+    return stem.lower().startswith(_COMPANIONS) or stem.lower().endswith(_COMPANIONS)
 
 
 def year_in(name: str) -> int | None:

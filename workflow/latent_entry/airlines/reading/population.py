@@ -17,6 +17,14 @@ from latent_entry.airlines.reading.names import year_in
 from latent_entry.errors import InputError
 
 API_CODE = "metropolitan statistical area/micropolitan statistical area"
+# What the API, data.census.gov, FactFinder, the delineation files and the gazetteers call the area's code.
+AREA_COLUMNS = (
+    *("CBSA", "CBSA Code", "CBSAFP", API_CODE, "metropolitan/micropolitan statistical area"),
+    *("metropolitan statistical areas/micropolitan statistical areas", "metropolitan statistical area"),
+    *("metropolitanmicropolitanstatisti", "metropolitanstatisticalareamicro"),  # Stata cuts names at 32 letters.
+    *("core based statistical area", "GEO_ID", "GEOIDFQ", "AFFGEOID", "ucgid", "Id", "GEO.id2", "Id2", "Geography"),
+)
+ESTIMATES = "Census population estimates"
 NOT_AVAILABLE = ("", "null", "NA", "N", "(X)", "-")
 OTHER_AREAS = {
     "010": "the nation",
@@ -28,9 +36,9 @@ OTHER_AREAS = {
 REMEDY = "Give ACS table B01003 for all metropolitan areas, or the Census Bureau's metro population estimates."
 LAYOUT = Layout(
     what="a Census file of metro populations",
-    required={"area": ("CBSA", API_CODE, "GEO_ID", "Id", "Geography")},
+    required={"area": AREA_COLUMNS},
     optional={
-        "name": ("NAME", "GEO.display-label", "Geographic Area Name", "Geography", "metro"),
+        "name": ("NAME", "GEO.display-label", "Geographic Area Name", "CBSA Title", "Geography", "metro"),
         "level": ("LSAD",),
         "year": ("year",),
         "acs": ("B01003_001E", "HD01_VD01", "Estimate; Total", "Estimate!!Total"),
@@ -74,7 +82,7 @@ def _counts(rows: Block, areas: pd.DataFrame, column: str, path: Path) -> pd.Dat
     counts = rows.numbers(column, missing=NOT_AVAILABLE)
     rows.refuse(counts % 1 > 0, column, "Give a whole number of people.")
     if column.isdigit():
-        year, series = int(column), "Census population estimates"
+        year, series = int(column), ESTIMATES
     else:
         five_years = re.search(r"5Y|acs5", path.name, re.IGNORECASE)
         year = year_in(path.name) or 0
@@ -96,14 +104,14 @@ def _areas(rows: Block) -> Block:
         levels = pd.Series(rows.text("level", spelling.key), dtype=str)
         rows = rows.where(levels.isin(["metropolitanstatisticalarea", "micropolitanstatisticalarea"]).to_numpy())
     codes = pd.Series(rows.text("area", _area_code), dtype=str)
-    second_header = codes.isin(["ID", "GEOGRAPHY"]).to_numpy()
-    level = codes.str.extract(r"^(\d{3})\w{4}US", expand=False)
+    second_header = codes.isin(["ID", "ID2", "GEOGRAPHY"]).to_numpy()
+    level = codes.str.extract(r"^(\d{3})\w{2,4}US", expand=False)
     other = (level.notna() & (level != "310")).to_numpy()
     if (second_header | other).all():
         held = OTHER_AREAS.get(level[other].iloc[0], "other areas") if other.any() else "other areas"
         raise InputError(f"{rows.file} holds {held}, not metropolitan areas. {REMEDY}")
     rows = rows.where(~second_header & ~other)
-    wrong = ~pd.Series(rows.text("area", _area_code), dtype=str).str.fullmatch(r"(310\w{4}US)?\d{5}")
+    wrong = ~pd.Series(rows.text("area", _area_code), dtype=str).str.fullmatch(r"(310\w{2,4}US)?\d{5}")
     rows.refuse(wrong.to_numpy(), "area", "Give a metro's five-digit code, or a GEO_ID like 310M100US10180.")
     return rows
 

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.reading import table
+from latent_entry.airlines.reading import spelling, table
 from latent_entry.airlines.reading.block import Block
 from latent_entry.airlines.reading.header import Layout
 from latent_entry.errors import InputError
 
 KEYS = ["year", "quarter", "origin", "dest", "carrier"]
+NON_STOP = "Keep non-stop rows only, since any row counts as entry."
 LAYOUT = Layout(
     what="a route table",
     required={
@@ -22,6 +23,7 @@ LAYOUT = Layout(
         "passengers": ("passengers",),
         "fare": ("fare",),
     },
+    optional={"nonstop": ("nonstop",), "stops": ("stops", "connecting")},
     remedy="Give inputs.routes the columns year, quarter, origin, dest, carrier, passengers and fare.",
     mistaken_for=lambda keys: "a DB1B file (use source: bts)" if "itinid" in keys else None,
 )
@@ -50,6 +52,7 @@ def read_routes(path: Path) -> pd.DataFrame:
     rows.refuse((routes.origin == routes.dest).to_numpy(), "dest", "So is the origin: correct or remove the row.")
     _refuse_thousands_points(rows, routes.passengers)
     _refuse_duplicates(rows, routes)
+    _refuse_connections(rows)
     return routes.sort_values(KEYS, ignore_index=True)
 
 
@@ -68,6 +71,15 @@ def _refuse_duplicates(rows: Block, routes: pd.DataFrame) -> None:
         first = int(np.argmax((routes[KEYS] == row[KEYS]).all(axis=1)))
         raise InputError(
             f"{rows.place(second)}: duplicate of {rows.unit} {rows.lines[first]} ({row.carrier}, {row.origin} to "
-            f"{row.dest}, {row.year}Q{row.quarter}); duplicates in all: {repeated.sum():,}. Keep one row for each "
-            "carrier, direction and quarter: delete copies, or add up passengers and average the fares."
+            f"{row.dest}, {row.year}Q{row.quarter}); duplicates in all: {repeated.sum():,}. {NON_STOP} Then leave one "
+            "row for each carrier, direction and quarter: delete copies, or add up passengers and take the mean fare "
+            "weighted by passengers."
         )
+
+
+def _refuse_connections(rows: Block) -> None:
+    """Some tables say themselves that a row is no non-stop service."""
+    for column, connecting in (("nonstop", "0|FALSE|NO?"), ("stops", "[1-9]|TRUE|Y(?:ES)?")):
+        if column in rows:
+            flags = pd.Series(rows.text(column, spelling.code), dtype=str)
+            rows.refuse(flags.str.fullmatch(connecting).to_numpy(), column, NON_STOP)

@@ -43,9 +43,14 @@ LAYOUT = Layout(
 
 
 def read_t100(path: Path) -> pd.DataFrame:
-    """Class F departures performed, by month, segment and operator. The operator may be blank."""
-    parts = pd.concat(_departures(block) for block in table.scan(path, LAYOUT))
-    return parts.groupby(KEYS, as_index=False).departures.sum()
+    """Class F departures performed, by month, segment and operator. The operator may be blank.
+
+    Two aircraft types can give rows that look alike, so `doubled` marks only months in which every row has a twin.
+    """
+    rows = pd.concat((_departures(block) for block in table.scan(path, LAYOUT)), ignore_index=True)
+    twins = rows.duplicated(keep=False) & (rows.month != WHOLE_QUARTER)
+    rows["doubled"] = twins.groupby([rows.year, rows.month]).transform("all")
+    return rows.groupby(KEYS, as_index=False).agg({"departures": "sum", "doubled": "all"})
 
 
 def _carrier(cell: str) -> str:
@@ -67,7 +72,9 @@ def _departures(block: Block) -> pd.DataFrame:
             "month": period if monthly else np.full_like(period, WHOLE_QUARTER),
             "origin": block.airports("origin"),
             "dest": block.airports("dest"),
-            "operator": block.text("operator", _carrier),
+            "operator": block.codes(
+                "operator", "[A-Z0-9]{0,3}|--", "a carrier code such as DL, not a name or ID", _carrier
+            ),
             "departures": departures[departures > 0].astype(np.int64),
         }
     ).astype(dict.fromkeys(("origin", "dest", "operator"), str))

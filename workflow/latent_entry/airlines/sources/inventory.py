@@ -21,6 +21,7 @@ from latent_entry.pipeline.fingerprints import cached_hash
 
 CONTENTS = Path(".snakemake/contents")
 SUFFIXES = (".zip", ".gz", ".csv", ".tsv", ".txt", ".json", ".xlsx", ".parquet", ".dta")
+DB1B, T100, ACS = "DB1B[_ ]?", "T100D?_SEGMENT", r"^acs_\d{4}\.|ACS.*1Y.*B01003(?!.*(metadata|notes|\.txt))"
 
 
 def listing(folder: Path, pattern: str) -> list[Path]:
@@ -37,9 +38,22 @@ def listing(folder: Path, pattern: str) -> list[Path]:
     )
 
 
+def unrecognised(folder: Path, used: Collection[Path]) -> list[str]:
+    """Files that no study would find in the folder. Those of other periods are recognised, since studies share it."""
+    known = {path.resolve() for path in (*used, *listing(folder, f"{DB1B}(Market|Ticket)|{T100}|{ACS}"))}
+    found = []
+    # A linked subfolder is followed as far as `listing` follows it.
+    for path in sorted({*folder.rglob("*"), *folder.glob("*/*")}):
+        name = path.relative_to(folder)
+        hidden = name.parts[0] == "downloads" or any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts)
+        if not hidden and not path.is_dir() and not names.is_companion(path.stem) and path.resolve() not in known:
+            found.append(name.as_posix())
+    return found
+
+
 def db1b_files(folder: Path, table: str, quarters: Collection[Quarter]) -> dict[Quarter, Path]:
     found = defaultdict(list)
-    for path in listing(folder, rf"DB1B[_ ]?{table}"):
+    for path in listing(folder, DB1B + table):
         named = names.quarter_in(path.name)
         for quarter in [named] if named else _db1b_quarters(path, table):
             if quarter in quarters:
@@ -48,12 +62,12 @@ def db1b_files(folder: Path, table: str, quarters: Collection[Quarter]) -> dict[
 
 
 def t100_files(folder: Path) -> dict[Path, set[Quarter]]:
-    return {path: t100_quarters(path) for path in listing(folder, r"T100D?_SEGMENT")}
+    return {path: t100_quarters(path) for path in listing(folder, T100)}
 
 
 def acs_files(folder: Path, years: Collection[int]) -> dict[int, Path]:
     found = defaultdict(list)
-    for path in listing(folder, r"^acs_\d{4}\.|ACS.*1Y.*B01003(?!.*(metadata|notes|\.txt))"):
+    for path in listing(folder, ACS):
         if (year := names.year_in(path.name)) and year in years:
             found[year].append(path)
     return {year: _only(paths, f"the ACS for {year}") for year, paths in found.items()}

@@ -29,13 +29,18 @@ ABSORBED = {
 }
 
 
+def aliases(code: int) -> tuple[int, ...]:
+    """The code, then any under which the same area has gone."""
+    return (code, *next((codes for codes in RENAMED if code in codes), ()))
+
+
 def find(cbsa: int, cbsa_2009: int, listed: Container[int]) -> int | None:
     """The code under which a population file lists an airport's metro.
 
     The 2009 code comes first: where the two differ, a file has it only if that area stands by itself.
     """
     for code in (cbsa_2009, cbsa):
-        for candidate in (code, *next((codes for codes in RENAMED if code in codes), ())):
+        for candidate in aliases(code):
             if candidate in listed:
                 return candidate
     return ABSORBED[cbsa] if cbsa in ABSORBED and ABSORBED[cbsa] in listed else None

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from latent_entry.airlines.reading import names
 from latent_entry.airlines.sources import inventory
 from latent_entry.airlines.sources.periods import Quarter, label, spans
+from latent_entry.airlines.sources.wording import some
 from latent_entry.errors import InputError
 from latent_entry.pipeline import settings
 
@@ -34,6 +35,12 @@ class Plan:
     populations: list[str] = field(default_factory=list)
     sample_t100: list[str] = field(default_factory=list)
     history_t100: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        remedy = "If one holds data for the study, give it a name and place that docs/agency-files.md lists."
+        return [f"These files in inputs.raw are ignored: {some(self.ignored)}. {remedy}"] if self.ignored else []
 
 
 def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Path) -> Plan:
@@ -60,6 +67,8 @@ def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Pa
     else:
         _add_census(plan, raw, years, config["downloads"])
     plan.populations = [key for key in plan.paths if key.startswith("population")]
+    if config["source"] == "bts" or not inputs["population"]:
+        plan.ignored = inventory.unrecognised(raw, plan.paths.values())
     return plan
 
 

@@ -41,6 +41,11 @@ def check_download(plan: Plan, key: str, years: Sequence[int]) -> None:
                 f"{wrong[0]} is the T-100 Market table, and the Segment table is needed for {download.year}. "
                 "Replace it, or move it away to have the Segment table downloaded."
             )
+        elif fixed := [name for name in plan.ignored if re.search("DB28|T100.*SEG.*[.]asc$", name, re.IGNORECASE)]:
+            raise InputError(
+                f"{path.parent / fixed[0]} is T-100 in BTS's DB28 format, which has no header and is not supported. "
+                f"Replace it with TranStats' Segment table for {download.year}, or move it away to download that."
+            )
     elif download.kind == "acs":
         if download.year == ACS_GAP or not ACS_FIRST_YEAR <= download.year < this_year:
             reason = f"there is no one-year ACS for {download.year}. Give a file in inputs.population."

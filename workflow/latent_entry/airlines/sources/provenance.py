@@ -34,10 +34,14 @@ def describe(path: Path, role: str, origin: str) -> dict[str, Any]:
 
 def notes(files: Iterable[Mapping[str, Any]] = (), warnings: Iterable[str] = (), **facts: Any) -> dict[str, Any]:
     """One job's notes. Warnings are shown now, and kept for whoever reads the results later."""
+    return {"files": list(files), "warnings": shown(warnings), **facts}
+
+
+def shown(warnings: Iterable[str]) -> list[str]:
     kept = list(warnings)
     for warning in kept:
         logging.getLogger("latent_entry").warning("Warning: %s", warning)
-    return {"files": list(files), "warnings": kept, **facts}
+    return kept
 
 
 def combine(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:

@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from latent_entry.airlines.reading.airports import CONTIGUOUS, read_airports
-from latent_entry.airlines.reading.population import read_population
-from latent_entry.airlines.sources import metro_codes
+from latent_entry.airlines.sources import boundaries, metro_codes, population_years
 from latent_entry.errors import InputError
 
 COLUMNS = ["airport", "year", "cbsa", "metro", "population", "latitude", "longitude"]
@@ -33,7 +32,7 @@ def select_airports(
     """A row for each sample airport and year. `major` names airports known to lie in large metros."""
     airports = read_airports(airport_file)
     airports = airports[airports.state.isin(CONTIGUOUS) & (airports.cbsa > 0)]
-    populations, warnings = _by_year(population_files, years)
+    populations, warnings = population_years.by_year(population_files, years)
     first = populations[years[0]]
     airports = airports.assign(code=_codes(airports, first))
 
@@ -57,44 +56,19 @@ def select_airports(
     if len(bare):
         warnings.append(f"Among the largest metros, {airport_file.name} has no airport in: {'; '.join(bare)}.")
 
-    rows = []
+    rows = {}
     for year, areas in populations.items():
-        found = airports.assign(code=_codes(airports, areas))
+        # The first year's area comes first, so that an airport stays in it for as long as the files list it.
+        same = _codes(airports.assign(cbsa_2009=airports.code.astype(int)), areas)
+        found = airports.assign(code=same.fillna(_codes(airports, areas)))
         _require_population(found[found.code.map(areas.population).isna()], areas, year, airport_file)
         found = found.assign(year=year, cbsa=found.code.astype(int))
-        rows.append(found.join(areas[["metro", "population"]], on="cbsa")[COLUMNS])
-    table = pd.concat(rows).astype({"population": "int64"}).sort_values(["airport", "year"], ignore_index=True)
+        rows[year] = found.join(areas[["metro", "population"]], on="cbsa")[COLUMNS]
+    table, changes = boundaries.hold_fixed(rows, populations)
     series = dict.fromkeys(areas.series.iloc[0] for areas in populations.values())
-    return Selection(table, " and ".join(series), warnings)
-
-
-def _by_year(files: Sequence[Path], years: Sequence[int]) -> tuple[dict[int, pd.DataFrame], list[str]]:
-    tables = [read_population(path).assign(file=str(path)) for path in files]
-    warnings = []
-    for path, table in zip(files, tables, strict=True):
-        if (table.year == 0).all():
-            if len(files) > 1 or len(years) > 1:
-                raise InputError(
-                    f"{path} does not say which year it is for. Put the year in its name, as in "
-                    f"acs_{years[0]}{path.suffix}, and list a file for each sample year in inputs.population."
-                )
-            table["year"] = years[0]
-            warnings.append(f"{path.name} does not say which year it is for, and was taken to be for {years[0]}.")
-    found = {}
-    for year in years:
-        holders = [table[table.year == year] for table in tables if (table.year == year).any()]
-        if not holders:
-            held = ", ".join(map(str, sorted({year for table in tables for year in table.year})))
-            raise InputError(
-                f"{', '.join(map(str, files))}: no population for {year}, only for {held}. "
-                f"Add a file for {year} to inputs.population, which may be a list, or shorten the sample."
-            )
-        if len(holders) > 1:
-            raise InputError(
-                f"{holders[0].file.iloc[0]} and {holders[1].file.iloc[0]} both give populations for {year}. Keep one."
-            )
-        found[year] = holders[0].set_index("cbsa")
-    return found, warnings
+    return Selection(
+        table.sort_values(["airport", "year"], ignore_index=True), " and ".join(series), warnings + changes
+    )
 
 
 def _codes(airports: pd.DataFrame, areas: pd.DataFrame) -> pd.Series:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from latent_entry.airlines.reading import db1b
 from latent_entry.airlines.reading.block import Block, Mask
-from latent_entry.airlines.sources import ledger
+from latent_entry.airlines.sources import ledger, repeats
 from latent_entry.airlines.sources.periods import Quarter
 from latent_entry.errors import InputError
 
@@ -37,6 +37,7 @@ def clean_quarter(
     vocabulary: dict[str, int] = {}
     dropped: Counter[str] = Counter()
     rows = _usable_rows(market, quarter, vocabulary, dropped)
+    warnings = repeats.check(market, rows.pop("identity"), rows.pop("numbered"), rows.pop("line"))
     kept = np.ones(len(rows["fare"]), dtype=bool)
 
     def drop(step: str, bad: Mask) -> None:
@@ -44,7 +45,7 @@ def clean_quarter(
         kept[bad] = False
 
     verdicts = _verdicts(ticket, quarter, rows.pop("itinerary"))
-    warnings = _check_join(verdicts, market, ticket)
+    warnings += _check_join(verdicts, market, ticket)
     drop("No matching record in DB1B Ticket", verdicts == UNLISTED)
     drop("Fare not credible", verdicts == DOUBTFUL)
     drop(f"Fare below {min_fare:g} dollars", rows["fare"] < min_fare)
@@ -81,6 +82,7 @@ def _screen(block: Block, vocabulary: dict[str, int], dropped: Counter[str]) -> 
     for name, column in codes.items():
         numbers = [vocabulary.setdefault(code, len(vocabulary)) for code in column.categories.tolist()]
         rows[name] = np.array(numbers, dtype=np.int32)[column.codes]
+    rows |= repeats.marks(block, rows)
     for name in ("passengers", "fare", "miles"):
         rows[name] = block.numbers(name, missing=("", "NA"))
         block.refuse(rows[name] < 0, name, "It cannot be negative: correct or remove the row.")

@@ -1,8 +1,9 @@
 """Our estimates beside others' numbers: the truth of a simulation, and the published study."""
 
+import math
 from collections.abc import Iterator
 
-from latent_entry.report.comparison import COUNTS, CREDIT, compare_samples
+from latent_entry.report.comparison import BEFORE_EXCLUSIONS, COUNTS, CREDIT, compare_samples
 from latent_entry.report.labels import PAYOFFS, TERMS, model_name
 from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row
 from latent_entry.report.results import Results
@@ -12,9 +13,10 @@ _PAYOFF_STYLES = {"sigma_eta": fixed(1), "unobservables": fixed(2)}
 
 
 def published(results: Results) -> Table:
+    # A sample stored by the first release lacks the counts before exclusions.
+    sample = {key: results["sample"].get(BEFORE_EXCLUSIONS.get(key, key), math.nan) for key in COUNTS}
     counts = [
-        row(label, [results["sample"][key], results.value("published", "value", term=key)], COUNT)
-        for key, label in COUNTS.items()
+        row(label, [sample[key], results.value("published", "value", term=key)], COUNT) for key, label in COUNTS.items()
     ]
     rows = []
     for model in results.distinct("demand"):
@@ -35,8 +37,9 @@ def published(results: Results) -> Table:
     comparison = compare_samples(results)
     return Table(
         [Panel([Column(side) for side in _SIDES], counts, "Samples"), Panel(columns, rows, "Demand")],
-        f"Published figures are quoted from {CREDIT} and were not computed here. α is the price coefficient, σ the "
-        "nesting parameter, and the elasticity is the median own-price elasticity. Standard errors are by market "
+        f"Published figures are quoted from {CREDIT} and were not computed here. Airports are all those of the "
+        "largest metropolitan areas, and pairs all that are served or have a history. α is the price coefficient, "
+        "σ the nesting parameter, and the elasticity is the median own-price elasticity. Standard errors are by market "
         "on both sides." + (f" {comparison.verdict}" if comparison.comparable else ""),
         [] if comparison.comparable else [comparison.verdict],
     )

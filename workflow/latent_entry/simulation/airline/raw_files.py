@@ -48,7 +48,7 @@ def write_simulated_source(
     flights = [history_flights(industry, history, carriers, generator(seed, "simulation", "history"))]
     for period, (year, quarter) in progress(list(enumerate(quarters)), "Quarters of tickets"):
         rng = generator(seed, "simulation", "tickets", period)
-        services = quarter_services(industry, period, carriers, rules["min_passengers"], seed)
+        services = quarter_services(industry, period, carriers, rules, seed)
         unserved = unserved_cells(industry, period, carriers, rules, rng)
         tickets = quarter_tickets(services, unserved, carriers, rules, rng)
         for table, columns in (("Market", layouts.market_columns), ("Ticket", layouts.ticket_columns)):

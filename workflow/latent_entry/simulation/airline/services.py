@@ -24,13 +24,15 @@ class Carriers:
         if not mainline:
             raise InputError("tickets.mainline_carriers: the simulated source sells code-shares, so list at least one.")
         groups = [group["carriers"] for group in airlines["groups"]]
-        named = {code for codes in (*groups, mainline) for code in codes}
+        players = {code for codes in groups for code in codes}
+        named = {*players, *mainline}
         spare = [code for code in (f"Z{digit}" for digit in range(10)) if code not in named]
 
         def free(*codes: str) -> list[str]:
             return [code for code in codes if code not in named] or [spare.pop()]
 
-        self.groups: list[list[str]] = [*groups, free("FL", "HA")]
+        self.groups: list[list[str]] = [*groups, [code for code in ("FL", "HA") if code not in players] or free()]
+        self.mainline = list(mainline)
         self.code_share = next(codes[0] for codes in groups if codes[0] != mainline[0]), mainline[0]
         """A seller, and the other mainline carrier that flies for it."""
         self.regionals = free("OO", "EV", "MQ", "YV", "9E")
@@ -62,11 +64,11 @@ def check_passengers(industry: Industry, min_passengers: float) -> int:
 
 
 def quarter_services(
-    industry: Industry, period: int, carriers: Carriers, min_passengers: float, seed: int
+    industry: Industry, period: int, carriers: Carriers, rules: Mapping[str, float], seed: int
 ) -> pd.DataFrame:
     """origin, dest (rows of the airport table), firm, carrier, operator, tickets, cents, miles, modelled."""
     panel, products = industry.outcome.panel, industry.outcome.products
-    rng, least = generator(seed, "simulation", "services", period), least_tickets(min_passengers)
+    rng, least = generator(seed, "simulation", "services", period), least_tickets(rules["min_passengers"])
     rows = products[panel.periods[products["market"]] == period]
     ends = endpoints(panel, industry.geography)
     modelled = pd.DataFrame(
@@ -89,9 +91,12 @@ def quarter_services(
     origin, dest = services["origin"].to_numpy(), services["dest"].to_numpy()
     carrier = carriers.sellers(services["firm"].to_numpy(), origin + dest)
     regional = np.isin(carrier, NETWORK_CARRIERS) & (rng.random(len(services)) < REGIONAL_SHARE)
+    operator = np.where(regional, rng.choice(carriers.regionals, len(services)), carrier)
+    # A brand with too small a share of its operator would pass for a partner's code, so it flies itself.
+    share = services["tickets"] / services["tickets"].groupby([origin, dest, operator]).transform("sum")
     return services.assign(
         carrier=carrier,
-        operator=np.where(regional, rng.choice(carriers.regionals, len(services)), carrier),
+        operator=np.where(share < 2 * rules["min_operator_share"], carrier, operator),
         miles=great_circle_miles(industry.geography.airports, origin, dest),
     )
 

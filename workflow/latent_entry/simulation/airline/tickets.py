@@ -75,7 +75,8 @@ def quarter_tickets(
     def some() -> pd.DataFrame:
         return middle[sound.columns].sample(int(np.ceil(FLAWED_SHARE * len(middle))), random_state=rng)
 
-    sound = pd.concat([sound, _code_share(some(), carriers)], ignore_index=True)
+    shared = _code_share(some(), carriers), _partners_codes(modelled, carriers, rules)[sound.columns]
+    sound = pd.concat([sound, *shared], ignore_index=True)
     flaws: list[dict[str, int | str]] = [
         {"coupons": 2},
         {"carrier": "99"},
@@ -95,6 +96,21 @@ def quarter_tickets(
 def _code_share(tickets: pd.DataFrame, carriers: Carriers) -> pd.DataFrame:
     seller, operator = carriers.code_share
     return tickets.assign(carrier=seller, operator=operator)
+
+
+def _partners_codes(modelled: pd.DataFrame, carriers: Carriers, rules: Mapping[str, float]) -> pd.DataFrame:
+    """Enough tickets to count as entry, sold by a player on flights that are not its own.
+
+    It has a small share of another brand's regional flights, and a large one of a mainline carrier among the others.
+    """
+    least = least_tickets(rules["min_passengers"])
+    alone = modelled[~modelled.duplicated(["origin", "dest", "operator"], keep=False)]
+    small = least / (least + alone["tickets"]) < rules["min_operator_share"]
+    regional = alone[(alone["operator"] != alone["carrier"]) & small].assign(tickets=least)
+    fringe = alone[alone["operator"].isin(set(carriers.groups[-1]) & set(carriers.mainline))]
+    rows = pd.concat([regional.iloc[::4], fringe.iloc[::4]])
+    partner = (rows["firm"].to_numpy() + 1) % (len(carriers.groups) - 1)
+    return rows.assign(carrier=carriers.sellers(partner, (rows["origin"] + rows["dest"]).to_numpy()))
 
 
 def _outliers(sound: pd.DataFrame, floor: int, trim: float, rng: np.random.Generator) -> pd.DataFrame:
