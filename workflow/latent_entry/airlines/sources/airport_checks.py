@@ -7,7 +7,7 @@ import pandas as pd
 from latent_entry.airlines.sources.periods import spans
 from latent_entry.airlines.sources.wording import some
 
-BUSY = 0.002  # of all passengers, about the 70th airport's share
+BUSY = 0.002  # of all passengers' departures and arrivals
 SIZEABLE_ROUTES = 3
 # Outside the contiguous states, so no airport table needs them.
 OFFSHORE = ("ANC", "BQN", "FAI", "GUM", "HNL", "ITO", "JNU", "KOA", "LIH", "OGG", "SJU", "STT", "STX")
