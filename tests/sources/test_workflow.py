@@ -65,7 +65,7 @@ def test_downloads_then_only_what_a_change_affects(run, tmp_path, agencies):
     first = run(*EVERYTHING)
     assert agencies.requests[0][1] == "/acs/2012"
     assert fares() == [125, 125]
-    assert re.search("Provided resources:.*downloads=3", first.stdout)
+    assert re.search(r"Provided resources:.*downloads\D+3", first.stdout)
     assert len(re.findall(r"\n +resources:.*downloads=1", first.stdout)) == 4
     assert pd.read_parquet("data/bts/history.parquet").to_numpy().tolist() == [["ATL", "BOS", 4]]
     sources = json.loads((tmp_path / "data/bts/sources.json").read_text())

@@ -105,6 +105,9 @@ class Block:
     def years(self) -> NDArray[np.int64]:
         return self.integers("year", 1900, 2200)
 
+    def quarters(self) -> list[int]:
+        return [int(code[-1]) for code in self.codes("quarter", "Q?0?[1-4]", "a quarter from 1 to 4")]
+
     def _fail(self, bad: Mask, column: str, complaint: str) -> NoReturn:
         row, others = int(bad.argmax()), int(bad.sum()) - 1
         cell = decode(self.cells[column][row].as_py()).strip()

@@ -20,14 +20,21 @@ LAYOUT = Layout(
     remedy="Give it at least one of the columns year, quarter, origin, dest and airline, and one for each variable.",
 )
 _MISSING = ("", "NA", "NaN", "nan", ".")
+_INDEX = re.compile(r"\W*|Unnamed: \d+")  # the row numbers that R and pandas save
+# A number that a spreadsheet has dressed up, as in 3.5%, €12 or (40).
+_FORMATTED = r"[-(]?\s*[$€£¥]?\s*[\d.,]*\d\s*[%€£¥]?\)?"
 
 
 def variable_names(path: Path) -> dict[str, tuple[str]]:
     """Each variable's heading, by its name in formulas: in lower case, with _ for anything but letters and digits."""
     header = next(table.scan(path, LAYOUT)).header  # Without a key it finds no rows, and says which keys there are.
-    others = [
-        name for at, name in enumerate(header.names) if at not in header.positions.values() and spelling.key(name)
-    ]
+    headings = (name for at, name in enumerate(header.names) if at not in header.positions.values())
+    others = [name for name in headings if not _INDEX.fullmatch(name)]
+    if unusable := [name for name in others if not spelling.key(name)]:
+        raise InputError(
+            f"{path}, line {header.line}: a formula cannot name the column {unusable[0].strip()}. "
+            "Rename it with the letters a to z."
+        )
     if not others:
         raise InputError(f"{path} has no variable. {LAYOUT.remedy}")
     return {re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_"): (name,) for name in others}
@@ -54,9 +61,7 @@ def join_covariates(frame: pd.DataFrame, paths: Iterable[Path]) -> pd.DataFrame:
 
 def _key(rows: Block, key: str) -> pd.Series:
     if key == "quarter":
-        return pd.Series(
-            [int(code[-1]) for code in rows.codes(key, "Q?0?[1-4]", "a quarter from 1 to 4")], dtype=object
-        )
+        return pd.Series(rows.quarters(), dtype=object)
     return pd.Series(
         rows.years() if key == "year" else rows.text(key) if key == "airline" else rows.airports(key)
     ).astype(object)
@@ -66,7 +71,10 @@ def _values(rows: Block, name: str) -> pd.Series:
     """A column without any number is text, for use as categories."""
     cells = rows.text(name)
     if all(spelling.number(cell, mark) is None for cell in cells.categories for mark in ".,"):
-        return pd.Series(cells, dtype=object).mask(cells.isin(_MISSING))
+        text = pd.Series(cells, dtype=object)
+        formatted = text.str.fullmatch(_FORMATTED).to_numpy(dtype=bool)
+        rows.refuse(formatted, name, "Save it as a plain number, or it would be taken for a category.")
+        return text.mask(cells.isin(_MISSING))
     return pd.Series(rows.numbers(name, missing=_MISSING))
 
 

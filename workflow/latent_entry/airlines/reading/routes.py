@@ -35,7 +35,7 @@ def read_routes(path: Path) -> pd.DataFrame:
     routes = pd.DataFrame(
         {
             "year": rows.years(),
-            "quarter": [int(code[-1]) for code in rows.codes("quarter", "Q?0?[1-4]", "a quarter from 1 to 4")],
+            "quarter": rows.quarters(),
             "origin": rows.airports("origin"),
             "dest": rows.airports("dest"),
             "carrier": rows.codes(

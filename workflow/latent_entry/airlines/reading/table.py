@@ -74,12 +74,12 @@ def _sheet(path: Path, layout: Layout) -> tuple[str, Iterator[bytes]]:
     for title, text in containers.sheets(path).items():
         file = f"{path}, sheet {title}"
         try:
-            find_header(text, layout, file)
-            fitting[file] = text
+            if find_header(text, layout, file).positions:
+                fitting[file] = text
         except InputError as error:
             complaints.append((len(text), str(error)))
     if not fitting:
-        raise InputError(max(complaints)[1])
+        raise InputError(max(complaints)[1] if complaints else f"No sheet of {path} is {layout.what}. {layout.remedy}")
     if len(fitting) > 1:
         raise InputError(f"Several sheets could be {layout.what}: {'; '.join(fitting)}. Put all rows on one sheet.")
     file, text = fitting.popitem()
