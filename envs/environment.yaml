@@ -37,14 +37,17 @@ dependencies:
   - jsonschema-specifications==2025.9.1
   - jupyter-core==5.9.1
   - kiwisolver==1.5.1
+  - linearmodels==7.1
   - markupsafe==3.0.4
   - matplotlib==3.11.2
+  - mypy-extensions==1.2.0
   - narwhals==2.31.0
   - nbformat==5.11.1
   - numpy==2.4.6
   - openpyxl==3.1.5
   - packaging==25.0
   - pandas==3.1.2
+  - patsy==1.0.3
   - pillow==13.0.0
   - platformdirs==4.16.0
   - psutil==7.2.2
@@ -53,6 +56,7 @@ dependencies:
   - pydantic==2.14.4
   - pydantic-core==2.50.5
   - pygments==2.21.0
+  - pyhdfe==0.2.1
   - pyparsing==3.3.4
   - python-dateutil==4.0.0
   - pyyaml==6.0.5
@@ -71,10 +75,12 @@ dependencies:
   - snakemake-interface-storage-plugins==4.4.1
   - sqlalchemy==2.0.59
   - sqlmodel==0.0.37
+  - statsmodels==0.15.0
   - tabulate==0.10.0
   - tenacity==9.2.1
   - threadpoolctl==3.8.0
   - throttler==1.2.3
+  - tqdm==4.70.2
   - traitlets==5.16.1
   - typing-extensions==4.16.0
   - typing-inspection==0.4.5

@@ -1,4 +1,4 @@
-"""Write requirements.txt and environment.yaml from the packages installed with `pip install -e '.[dev]'`."""
+"""Write the pins and environment.yaml from the packages installed with `pip install -e '.[dev]'`."""
 
 from pathlib import Path
 
@@ -8,9 +8,12 @@ from latent_entry.replication.code import read_pyproject
 
 envs = Path(__file__).resolve().parent
 project = read_pyproject(envs.parent)["project"]
-extras = [item for items in project["optional-dependencies"].values() for item in items]
-everything = [*project["dependencies"], *extras, *environment.BUILD_TOOLS]
-versions = environment.installed(item for item in everything if not item.startswith(project["name"]))
-heading = f"Everything that ./run and the tests need, as tested on Python {environment.PYTHON}. freeze.py writes this."
-write_text(envs / "requirements.txt", environment.requirements_file(versions, heading))
+tested = f"as tested on Python {environment.PYTHON}. freeze.py writes this."
+base = environment.installed([*project["dependencies"], *environment.BUILD_TOOLS])
+write_text(envs / "requirements.txt", environment.requirements_file(base, f"What a run needs, {tested}"))
 write_text(envs / "environment.yaml", environment.conda_file(environment.installed(project["dependencies"])))
+for extra in project["optional-dependencies"]:
+    versions = environment.installed(environment.extra_requirements(project, extra))
+    added = {name: version for name, version in versions.items() if name not in base}
+    heading = f"What the extra '{extra}' adds to requirements.txt, {tested}"
+    write_text(envs / f"requirements-{extra}.txt", environment.requirements_file(added, heading))

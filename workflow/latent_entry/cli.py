@@ -9,7 +9,8 @@ from pathlib import Path
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline.atomic import replacing
-from latent_entry.pipeline.launch import project_folder, snakemake_command
+from latent_entry.pipeline.build import build
+from latent_entry.pipeline.launch import project_folder
 
 RUN_HELP = """\
 targets:
@@ -27,6 +28,8 @@ Options go to Snakemake; `snakemake --help` lists them all. The usual ones:
   --configfile FILE   settings that override ./config.yaml, key by key
   --config KEY=VALUE  one setting, as in source=bts
   --dry-run           show what would be done, and why
+
+  --full-log          show all that Snakemake and the jobs print; otherwise it goes to .snakemake/log/
 """
 
 
@@ -43,8 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from latent_entry.replication.check import replicate  # Only this command needs pandas.
 
             return replicate(words[1:])
-        command = snakemake_command(words[1:], project_folder())
-        os.execv(command[0], command)  # Signals then reach Snakemake, which cleans up after its jobs.
+        return build(words[1:])
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

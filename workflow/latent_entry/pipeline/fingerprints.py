@@ -58,15 +58,22 @@ def code_hash(script: Path) -> str:
 @functools.cache
 def _scan(path: Path) -> tuple[str, tuple[Path, ...]]:
     source = path.read_bytes()
-    modules = (PACKAGE.parent / (name.replace(".", "/") + ".py") for name in _imports(ast.parse(source)))
-    ours = tuple(module for module in modules if module.is_relative_to(PACKAGE) and module.exists())
-    return hashlib.sha256(source).hexdigest(), ours
+    names = (name for name in _imports(ast.parse(source)) if name.startswith(f"{PACKAGE.name}."))
+    return hashlib.sha256(source).hexdigest(), tuple(filter(None, map(_module, names)))
+
+
+@functools.cache
+def _module(name: str) -> Path | None:
+    path = PACKAGE.parent / (name.replace(".", "/") + ".py")
+    return path if path.exists() else None
 
 
 def _imports(tree: ast.AST) -> Iterator[str]:
-    for node in ast.walk(tree):
+    for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:
             yield node.module
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif not isinstance(node, ast.expr):  # Most of a tree is expressions, which hold no import.
+            yield from _imports(node)

@@ -11,6 +11,8 @@ def prepare_jobs(library: Path) -> None:
     # Otherwise an installed copy would come first, and jobs would run other code than the rules have hashed.
     if (library / "latent_entry").is_dir():
         _prepend("PYTHONPATH", library)
+    # ./run installs without compiling, and every job would otherwise compile its libraries again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Snakemake gives the interpreter's path to the shell without quotes, so one with a space must go by its name.
     python = Path(sys.executable)
     if shlex.quote(sys.executable) != sys.executable:

@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from latent_entry.errors import InputError
+from latent_entry.pipeline.job_logs import Marked
 
 Item = TypeVar("Item")
 log = logging.getLogger("latent_entry")
@@ -24,18 +26,30 @@ def job() -> Iterator[Any]:
     log_file.parent.mkdir(parents=True, exist_ok=True)
     log.setLevel(logging.INFO)
     log.propagate = False
-    log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
-    log.addHandler(logging.StreamHandler())
+    for handler in (logging.FileHandler(log_file, mode="w", encoding="utf-8"), logging.StreamHandler()):
+        handler.setFormatter(Marked())
+        log.addHandler(handler)
+    warnings.showwarning = _log_warning
     try:
         # More threads move last digits, which can move the mixture to another optimum.
         with threadpool_limits(1):
             yield snakemake
     except (InputError, OSError) as error:
-        log.error("\nError: %s\n", error)
+        log.error("%s", error)
         sys.exit(1)
     except Exception:
-        log.exception("Unexpected failure. Please report it with this log.")
+        log.exception("Unexpected failure. Please report it with %s.", log_file)
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _log_warning(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any) -> None:
+    """Our own warnings are for the user. Those of libraries are kept for whoever reads the log."""
+    if category.__module__.startswith("latent_entry."):
+        log.warning("%s", message)
+    else:
+        log.info("%s", warnings.formatwarning(message, category, filename, lineno))
 
 
 def progress(items: Iterable[Item], label: str, every: float = 10.0) -> Iterator[Item]:

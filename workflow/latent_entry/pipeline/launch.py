@@ -18,6 +18,11 @@ def project_folder() -> Path:
 
 
 def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
+    # -P keeps the user's own .py files from being imported.
+    return [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(arguments, project)]
+
+
+def snakemake_arguments(arguments: Sequence[str], project: Path) -> list[str]:
     """The user's arguments, with the project's defaults and ./config.yaml underneath them."""
     words = [part for word in arguments for part in _split(word)]
     own = Path(_value(words, "--directory") or _value(words, "-d") or "", "config.yaml")
@@ -29,9 +34,9 @@ def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
         shipped = project / "workflow/profiles" / Path(profile).name
         words[words.index("--profile") + 1] = str(shipped) if shipped.is_dir() else profile
     defaults += ["--workflow-profile", str(project / "workflow/profiles/default")]
-    # This option takes one value, so a target may follow it. -P keeps the user's own .py files from being imported.
+    # This option takes one value, so a target may follow it.
     defaults += ["--snakefile", str(project / "Snakefile")]
-    return [sys.executable, "-P", "-m", "snakemake", *defaults, *_untangled(words, files)]
+    return [*defaults, *_untangled(words, files)]
 
 
 def _untangled(words: list[str], files: list[str]) -> list[str]:

@@ -2,8 +2,9 @@
 
 import csv
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
+from typing import Any
 
 import yaml
 from packaging.requirements import Requirement
@@ -34,6 +35,16 @@ def installed(requirements: Iterable[str]) -> dict[str, str]:
                 needs = map(Requirement, distribution.requires or ())
                 waiting += [need for need in needs if not need.marker or need.marker.evaluate({"extra": extra})]
     return dict(sorted(versions.items()))
+
+
+def extra_requirements(project: Mapping[str, Any], extra: str) -> Iterator[str]:
+    """From pyproject.toml's `project` table, where one extra may name others."""
+    for text in project["optional-dependencies"][extra]:
+        if (requirement := Requirement(text)).name != project["name"]:
+            yield text
+            continue
+        for other in requirement.extras:
+            yield from extra_requirements(project, other)
 
 
 def installed_bytes(names: Iterable[str]) -> int:
