@@ -55,9 +55,14 @@ def test_all_cores_are_the_default_except_on_a_cluster(project):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["run", "--configfile", "lost.yaml"], "lost.yaml is not a file"), (["replicate"], "not a replication package")],
+    [
+        (["run", "--configfile", "lost.yaml"], "lost.yaml is not a file"),
+        (["run", "--configfile", "torn.yaml"], 'in "torn.yaml", line 2'),
+        (["replicate"], "not a replication package"),
+    ],
 )
 def test_a_mistake_is_named(capsys, words, message):
+    Path("torn.yaml").write_text("seed: 1\nentry: {types: [2}\n")
     assert main(words) == 1
     assert message in capsys.readouterr().err
 
@@ -109,7 +114,7 @@ def test_the_wheel_alone_runs_the_settings_that_init_wrote(project, tmp_path):
     Path("config.yaml").write_text(settings.replace("source: simulated", "source: routes", 1), encoding="utf-8")
     rows = "".join(f"{year},{quarter},ATL,BOS,DL,100,{year}\n" for year in (2012, 2013) for quarter in (1, 2, 3, 4))
     Path("fares.csv").write_text("year,quarter,origin,dest,carrier,passengers,fare\n" + rows)
-    output = python("-m", "latent_entry", "run", "--config", "inputs={routes: fares.csv}", "routes")
+    output = python("-m", "latent_entry", "run", "--config", "inputs={routes: fares.csv}", "routes", "--full-log")
     assert str(site) in output
     assert pd.read_parquet("data/routes/routes.parquet")["fare"].tolist() == [2012] * 4 + [2013] * 4
 

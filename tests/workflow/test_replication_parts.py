@@ -89,7 +89,11 @@ def test_the_pins_meet_the_projects_requirements_and_conda_has_the_same(project)
     conda = yaml.safe_load((project / "envs/environment.yaml").read_text())["dependencies"][-1]["pip"]
     conda = environment.read_pins("\n".join(conda))
     assert conda.items() <= pins.items()
-    extras = [text for extra in declared["optional-dependencies"].values() for text in extra if "[" not in text]
-    for texts, versions in ((declared["dependencies"], conda), ([*extras, *environment.BUILD_TOOLS], pins)):
+    needs = [(declared["dependencies"], conda), (environment.BUILD_TOOLS, pins)]
+    for extra in declared["optional-dependencies"]:
+        added = environment.read_pins((project / f"envs/requirements-{extra}.txt").read_text())
+        assert not added.keys() & pins
+        needs.append((environment.extra_requirements(declared, extra), pins | added))
+    for texts, versions in needs:
         for requirement in map(Requirement, texts):
             assert versions[canonicalize_name(requirement.name)] in requirement.specifier

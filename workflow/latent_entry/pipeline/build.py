@@ -4,6 +4,7 @@ import contextlib
 import gc
 import io
 import os
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
@@ -41,7 +42,7 @@ def build(arguments: Sequence[str]) -> int:
             parser, options = parse_args(words)
     except SystemExit as leaving:
         if leaving.code:  # What went wrong follows two hundred lines of usage.
-            print(f"Error: {said.getvalue().rpartition('error: ')[2].strip()}", file=sys.stderr)
+            print(f"Error: {re.split('[Ee]rror: ', said.getvalue(), maxsplit=1)[-1].strip()}", file=sys.stderr)
         return int(leaving.code or 0)
     except Exception as error:
         print(f"Error: {error}", file=sys.stderr)
@@ -90,7 +91,7 @@ def _watched(parser: ArgumentParser, options: Namespace) -> int:
     dag = watch.workflow.dag
     with contextlib.chdir(folder):
         lines = closing.summary(
-            watch.workflow.globals["CONFIG"],
+            watch.workflow.globals.get("CONFIG", {}),
             outputs={Path(file) for job in dag.jobs for file in job.output},
             targets=sorted(Path(file) for job in dag.targetjobs for file in job.output or job.input),
             logs={Path(file) for job in dag.jobs for file in job.log},
@@ -105,7 +106,7 @@ def _diverted(log: Path) -> Iterator[TextIO]:
     log.parent.mkdir(parents=True, exist_ok=True)
     streams = (sys.stdout, sys.stderr)
     kept = [os.dup(stream.fileno()) for stream in streams]
-    with log.open("a") as file, open(kept[1], "w", encoding=sys.stderr.encoding, errors="replace") as screen:
+    with log.open("a") as file, os.fdopen(kept[1], "w", encoding=sys.stderr.encoding, errors="replace") as screen:
         try:
             for stream in streams:
                 stream.flush()

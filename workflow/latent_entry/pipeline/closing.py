@@ -14,7 +14,7 @@ _PRODUCTS = {"paper.pdf": "Paper", "paper.tex": "Paper", "package.zip": "Replica
 
 def summary(config: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path], logs: Iterable[Path]) -> list[str]:
     """Only of the jobs behind this run's targets, since other files may be left from other settings."""
-    results = Path("results", config["name"])
+    results = Path("results", config.get("name", ""))
     parts = [list(_warnings(logs, results))]
     if results / "demand.csv" in outputs:
         parts.append(list(headline(results, config["entry"]["preferred"], config["source"] == "simulated")))
@@ -56,7 +56,7 @@ def failure(failed: Iterable[tuple[str, list[Path]]], errors: Sequence[str], log
     if not messages and errors:
         unknown = re.search(r"No rule to produce (.*?) \(if you use", errors[0])
         mistyped = f"{unknown[1]} is no target. `latent-entry run --help` lists them." if unknown else ""
-        messages = [mistyped or f"{errors[0].strip()}\nThe full log is {log}"]
+        messages = [mistyped or f"{errors[0].removeprefix('WorkflowError:').strip()}\nThe full log is {log}"]
     if not messages:
         # The rules refuse bad settings by printing a message and leaving.
         _, found, printed = log.read_text(encoding="utf-8", errors="replace").partition(f"\n{job_logs.ERROR}")

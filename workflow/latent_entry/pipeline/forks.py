@@ -38,13 +38,13 @@ def forked_jobs() -> Iterator[None]:
         if elsewhere or not _run_forked(fname, script.bench_record, script.resources.get("tmpdir")):
             in_new_interpreter(script, fname, edit)
 
-    PythonScript.execute_script = execute  # type: ignore[method-assign,assignment]
+    PythonScript.execute_script = execute
     try:
         yield
     finally:
-        PythonScript.execute_script = in_new_interpreter  # type: ignore[method-assign]
+        PythonScript.execute_script = in_new_interpreter
     # Unless the server is waited for, `time` and a cluster's accounts miss the jobs' CPU time.
-    getattr(forkserver._forkserver, "_stop", lambda: None)()  # type: ignore[attr-defined]
+    getattr(forkserver._forkserver, "_stop", lambda: None)()
 
 
 def _run_forked(path: str, record: Any, scratch: str | None) -> bool:

@@ -44,7 +44,9 @@ def job() -> Iterator[Any]:
         sys.exit(130)
 
 
-def _log_warning(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any) -> None:
+def _log_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, file: Any = None, line: Any = None
+) -> None:
     """Our own warnings are for the user. Those of libraries are kept for whoever reads the log."""
     if category.__module__.startswith("latent_entry."):
         log.warning("%s", message)

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import yaml
+
 from latent_entry.errors import InputError
 
 LIBRARY = Path(__file__).resolve().parents[1]
@@ -27,6 +29,8 @@ def snakemake_arguments(arguments: Sequence[str], project: Path) -> list[str]:
     words = [part for word in arguments for part in _split(word)]
     own = Path(_value(words, "--directory") or _value(words, "-d") or "", "config.yaml")
     files = [str(own)] if own.is_file() and not own.samefile(project / "config.yaml") else []
+    for file in files:
+        _require_settings(file)
     defaults = ["--configfile", *files] if files else []
     if not any(word in _PARALLELISM or word.startswith(("-c", "-j", "-e")) for word in words):
         defaults += ["--cores", "all"]
@@ -54,6 +58,7 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         elif option in _CONFIG_FILES and (word == _value(words, option) or _is_config_file(word)):
             if not Path(word).is_file():
                 raise InputError(f"--configfile: {word} is not a file. Relative paths start at {Path.cwd()}.")
+            _require_settings(word)
             files = [*files, word]
             kept.append(word)
         elif option in _SETTINGS and ("=" in word or word == _value(words, option)):
@@ -62,6 +67,16 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         else:
             targets.append(word)
     return targets + kept
+
+
+def _require_settings(file: str) -> None:
+    """Snakemake would name neither the file nor the line."""
+    if Path(file).suffix == ".json":
+        return
+    try:
+        yaml.compose(Path(file).read_bytes(), yaml.SafeLoader)
+    except yaml.YAMLError as error:
+        raise InputError(f"{file} is not valid YAML: {str(error).replace('<byte string>', file)}") from None
 
 
 def _is_config_file(word: str) -> bool:
