@@ -4,6 +4,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import yaml
+
 from latent_entry.errors import InputError
 
 LIBRARY = Path(__file__).resolve().parents[1]
@@ -18,10 +20,17 @@ def project_folder() -> Path:
 
 
 def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
+    # -P keeps the user's own .py files from being imported.
+    return [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(arguments, project)]
+
+
+def snakemake_arguments(arguments: Sequence[str], project: Path) -> list[str]:
     """The user's arguments, with the project's defaults and ./config.yaml underneath them."""
     words = [part for word in arguments for part in _split(word)]
     own = Path(_value(words, "--directory") or _value(words, "-d") or "", "config.yaml")
     files = [str(own)] if own.is_file() and not own.samefile(project / "config.yaml") else []
+    for file in files:
+        _require_settings(file)
     defaults = ["--configfile", *files] if files else []
     if not any(word in _PARALLELISM or word.startswith(("-c", "-j", "-e")) for word in words):
         defaults += ["--cores", "all"]
@@ -29,9 +38,9 @@ def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
         shipped = project / "workflow/profiles" / Path(profile).name
         words[words.index("--profile") + 1] = str(shipped) if shipped.is_dir() else profile
     defaults += ["--workflow-profile", str(project / "workflow/profiles/default")]
-    # This option takes one value, so a target may follow it. -P keeps the user's own .py files from being imported.
+    # This option takes one value, so a target may follow it.
     defaults += ["--snakefile", str(project / "Snakefile")]
-    return [sys.executable, "-P", "-m", "snakemake", *defaults, *_untangled(words, files)]
+    return [*defaults, *_untangled(words, files)]
 
 
 def _untangled(words: list[str], files: list[str]) -> list[str]:
@@ -49,6 +58,7 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         elif option in _CONFIG_FILES and (word == _value(words, option) or _is_config_file(word)):
             if not Path(word).is_file():
                 raise InputError(f"--configfile: {word} is not a file. Relative paths start at {Path.cwd()}.")
+            _require_settings(word)
             files = [*files, word]
             kept.append(word)
         elif option in _SETTINGS and ("=" in word or word == _value(words, option)):
@@ -57,6 +67,16 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         else:
             targets.append(word)
     return targets + kept
+
+
+def _require_settings(file: str) -> None:
+    """Snakemake would name neither the file nor the line."""
+    if Path(file).suffix == ".json":
+        return
+    try:
+        yaml.compose(Path(file).read_bytes(), yaml.SafeLoader)
+    except yaml.YAMLError as error:
+        raise InputError(f"{file} is not valid YAML: {str(error).replace('<byte string>', file)}") from None
 
 
 def _is_config_file(word: str) -> bool:
