@@ -1,13 +1,8 @@
 # From airline tickets to a compiled paper. Settings are in config.yaml, the stages in workflow/rules.
 
-from pathlib import Path
-
 from snakemake.utils import min_version
 
 min_version("9.27")
-
-
-configfile: Path(workflow.basedir, "config.yaml")
 
 
 report: "workflow/report/workflow.rst"

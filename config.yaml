@@ -18,14 +18,16 @@ sample:
   metros: 100            # airports in this many of the largest metropolitan areas
   # An unserved pair is still a market if it was served in min_quarters quarters of these years.
   history: {first_year: 1994, last_year: 2018, min_quarters: 50}
+  one_direction: keep    # a route table with one row a pair: keep | split (half each way) | copy (all each way)
 
 tickets:
   min_fare: 20           # dollars, one way
   trim: 0.01             # share cut from each end of a quarter's fares and fares per mile
   min_passengers: 90     # per carrier, direction and quarter, scaled to the population
   min_departures: 12     # scheduled passenger departures on the segment in the quarter
+  min_operator_share: 0.1  # of an operator's passengers on a segment; a seller with less is a code-share partner
   # A ticket that one of these flew for another carrier is a code-share, which is not entry.
-  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX]
+  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX, FL, HA]
 
 airlines:
   groups:                # the players of the entry game
@@ -78,7 +80,8 @@ downloads:               # source bts, and the ACS for source routes
   estimates: https://www2.census.gov/programs-surveys/popest/datasets/2010-2013/metro/totals/cbsa-est2013-alldata.csv
   population: acs        # acs (needs CENSUS_API_KEY) | estimates (no key; 2010 to 2013)
   checksums: null        # a CSV of year, quarter, sha256 for the DB1B Market archives; a mismatch is a warning
-  timeout: 300           # seconds of silence before an attempt fails
+  concurrent: 3          # downloads at a time, also on a cluster
+  timeout: 900           # seconds of silence before an attempt fails
   retries: 5
   backoff: 5             # seconds before the first retry; doubles each time
 

@@ -59,7 +59,8 @@ def test_only_the_monte_carlo_of_a_real_study_says_simulated():
 
 
 def test_names_stay_text(simulated):
-    assert list(read(simulated[1] / "entry_frequency.csv").index) == ["'=HYPERLINK(1)", "NA", "Others"]
+    assert list(read(simulated[1] / "entry_frequency.csv").index) == ["=HYPERLINK(1)", "NA", "Others"]
+    assert ",'=HYPERLINK(1)," in (simulated[1] / "entry_frequency.csv").read_text()
 
 
 def test_the_error_against_the_truth_is_in_standard_errors(simulated):

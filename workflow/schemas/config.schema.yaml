@@ -40,6 +40,7 @@ properties:
       first_quarter: {$ref: "#/$defs/quarter"}
       last_quarter: {$ref: "#/$defs/quarter"}
       metros: {type: integer, minimum: 2}
+      one_direction: {enum: [keep, split, copy]}
       history:
         type: object
         additionalProperties: false
@@ -55,6 +56,7 @@ properties:
       trim: {type: number, minimum: 0, exclusiveMaximum: 0.5}
       min_passengers: {type: number, minimum: 0}
       min_departures: {type: number, minimum: 0}
+      min_operator_share: {type: number, minimum: 0, maximum: 0.5}
       mainline_carriers:
         type: array
         items:
@@ -141,6 +143,7 @@ properties:
       estimates: {$ref: "#/$defs/address"}
       population: {enum: [acs, estimates]}
       checksums: {$ref: "#/$defs/path"}
+      concurrent: {type: integer, minimum: 1, maximum: 8}
       timeout: {type: number, exclusiveMinimum: 0}
       retries: {type: integer, minimum: 0, maximum: 20}
       backoff: {type: number, minimum: 0}

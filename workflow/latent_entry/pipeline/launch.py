@@ -4,9 +4,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import yaml
-
 from latent_entry.errors import InputError
+from latent_entry.pipeline.config_files import check_config_file
 
 LIBRARY = Path(__file__).resolve().parents[1]
 _CONFIG_FILES, _SETTINGS = ("--configfile", "--configfiles"), ("--config", "-C")
@@ -30,7 +29,7 @@ def snakemake_arguments(arguments: Sequence[str], project: Path) -> list[str]:
     own = Path(_value(words, "--directory") or _value(words, "-d") or "", "config.yaml")
     files = [str(own)] if own.is_file() and not own.samefile(project / "config.yaml") else []
     for file in files:
-        _require_settings(file)
+        check_config_file(file)
     defaults = ["--configfile", *files] if files else []
     if not any(word in _PARALLELISM or word.startswith(("-c", "-j", "-e")) for word in words):
         defaults += ["--cores", "all"]
@@ -58,7 +57,7 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         elif option in _CONFIG_FILES and (word == _value(words, option) or _is_config_file(word)):
             if not Path(word).is_file():
                 raise InputError(f"--configfile: {word} is not a file. Relative paths start at {Path.cwd()}.")
-            _require_settings(word)
+            check_config_file(word)
             files = [*files, word]
             kept.append(word)
         elif option in _SETTINGS and ("=" in word or word == _value(words, option)):
@@ -67,28 +66,3 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         else:
             targets.append(word)
     return targets + kept
-
-
-def _require_settings(file: str) -> None:
-    """Snakemake would name neither the file nor the line."""
-    if Path(file).suffix == ".json":
-        return
-    try:
-        yaml.compose(Path(file).read_bytes(), yaml.SafeLoader)
-    except yaml.YAMLError as error:
-        raise InputError(f"{file} is not valid YAML: {str(error).replace('<byte string>', file)}") from None
-
-
-def _is_config_file(word: str) -> bool:
-    path = Path(word)
-    return path.suffix in (".yaml", ".yml") or (path.suffix == ".json" and path.parts[0] not in ("data", "results"))
-
-
-def _split(word: str) -> list[str]:
-    option, equals, value = word.partition("=")
-    known = (*_CONFIG_FILES, *_PARALLELISM, "--config", "--directory")
-    return [option, value] if equals and option in known else [word]
-
-
-def _value(words: list[str], option: str) -> str | None:
-    return words[words.index(option) + 1] if option in words[:-1] else None

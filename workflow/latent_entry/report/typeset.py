@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from string import ascii_uppercase
 
+from latent_entry.pipeline.spreadsheets import guard
 from latent_entry.report.exhibits import SIMULATED
 from latent_entry.report.latex import escape
 from latent_entry.report.layout import Cell, Column, Panel, Table
@@ -104,6 +105,5 @@ def _exact(value: float | None) -> str:
 
 
 def inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula, also if it splits at semicolons."""
-    parts = " ".join(text.split()).split(";")
-    return ";".join("'" + part if part.lstrip(' "').startswith(("=", "+", "-", "@")) else part for part in parts)
+    """On one line, and safe from being run as a formula."""
+    return guard(" ".join(text.split()))
