@@ -13,6 +13,7 @@ from scipy.optimize import fsolve
 from scipy.special import expit, logit
 
 from latent_entry.errors import InputError
+from latent_entry.supply import progress
 from latent_entry.supply.best_responses import EntryGames, brand_choices
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.free_entry import FreeEntry
@@ -193,3 +194,10 @@ def test_games_beyond_the_limits_are_refused():
     crowd = Competition(ones, ones, ones[:, 0] > 0, np.zeros(1, int), np.ones(1), ALPHA, SIGMA)
     with pytest.raises(InputError, match="up to 14 potential entrants"):
         FreeEntry(crowd, ones, ones.ravel(), ones, ones[0])
+
+
+def test_slow_work_is_logged_to_its_end(monkeypatch, caplog):
+    monkeypatch.setattr(progress, "EVERY", 0)
+    with caplog.at_level("INFO", "latent_entry"):
+        COMPETITION.expected_profits(np.full((3, 2, 3), 0.4), 0)
+    assert caplog.messages == ["Expected profits: 50%", "Expected profits: 100%"]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from tqdm import tqdm
 
 from latent_entry.arrays import Booleans, Floats, Integers, generator
 from latent_entry.demand.elasticities import Coefficient, pair_numbers
@@ -13,8 +12,7 @@ from latent_entry.supply.entry_game import Candidates
 from latent_entry.supply.portfolios import expected_portfolio_profits
 from latent_entry.supply.pricing import cell_values
 from latent_entry.supply.profits import ExpectedProfits, PricingGame, expected_profits
-
-PATIENCE = 3.0  # seconds before progress is shown
+from latent_entry.supply.progress import logged_progress
 
 
 @dataclass(frozen=True)
@@ -87,20 +85,20 @@ class Competition:
     ) -> ExpectedProfits:
         """VP^P of each option when rivals enter with these `chances`, both as options × types × entry markets.
 
-        With `progress`, a bar on standard error follows work that takes more than a few seconds.
+        With `progress`, work that takes more than a few seconds is logged as it goes.
         """
         values, solved, total = np.zeros(chances.shape), [], chances.shape[1] * len(self.distinct[0])
-        with tqdm(desc="Expected profits", total=total, unit=" games", delay=PATIENCE, disable=not progress) as bar:
-            for kind in range(chances.shape[1]):
-                for number, (game, markets, sizes) in enumerate(self.games(kind)):
-                    beliefs, rng = chances[:, kind].take(markets, axis=1), generator(seed, "rivals", number, kind)
-                    if portfolios is None or firms is None:
-                        fixed = ((0, len(self.potential) - len(beliefs)), (0, 0))
-                        solved.append(expected_profits(game, np.pad(beliefs, fixed), rng, bar.update))
-                    else:
-                        held = np.pad(portfolios, ((0, 0), (0, len(self.potential) - portfolios.shape[1])))
-                        solved.append(expected_portfolio_profits(game, held, firms, beliefs, rng, bar.update))
-                    np.add.at(values[:, kind].T, markets, (solved[-1].values[: len(values)] * sizes).T)
+        advance = logged_progress("Expected profits", total) if progress else None
+        for kind in range(chances.shape[1]):
+            for number, (game, markets, sizes) in enumerate(self.games(kind)):
+                beliefs, rng = chances[:, kind].take(markets, axis=1), generator(seed, "rivals", number, kind)
+                if portfolios is None or firms is None:
+                    fixed = ((0, len(self.potential) - len(beliefs)), (0, 0))
+                    solved.append(expected_profits(game, np.pad(beliefs, fixed), rng, advance))
+                else:
+                    held = np.pad(portfolios, ((0, 0), (0, len(self.potential) - portfolios.shape[1])))
+                    solved.append(expected_portfolio_profits(game, held, firms, beliefs, rng, advance))
+                np.add.at(values[:, kind].T, markets, (solved[-1].values[: len(values)] * sizes).T)
         worst, simulated = max(part.foc_error for part in solved), any(part.simulated for part in solved)
         return ExpectedProfits(values, sum(part.equilibria for part in solved), worst, simulated)
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame, Progress
+from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame
+from latent_entry.supply.progress import Progress
 
 MAX_CONFIGURATIONS = 2**MAX_ENUMERATED
 _CASES = 2**15  # configurations held at a time

@@ -1,6 +1,5 @@
 """Variable profits by entry configuration, and their expectation at the time of entry."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +8,12 @@ from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.demand.elasticities import Coefficient
 from latent_entry.supply.offers import Offers
 from latent_entry.supply.pricing import cell_values, solve_prices
+from latent_entry.supply.progress import Progress
 
 MAX_ENUMERATED = 10
 SIMULATION_DRAWS = 128
 _ROWS = 8192  # products priced together; few enough to stay in cache
 _CASES = 2**16  # configurations held at a time
-
-Progress = Callable[[int], object]
-"""Told how many more markets are done."""
 
 
 @dataclass(frozen=True)
