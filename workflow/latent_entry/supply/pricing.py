@@ -52,7 +52,8 @@ def solve_prices(offers: Offers, start: Floats | None = None) -> tuple[Floats, S
         if not errors.max() <= _SETTLED:
             _iterate(offers, margins, errors)
             _, errors, sales = _improve(offers, margins)
-    if missed := len(np.unique(offers.markets[~(errors <= FOC_TOLERANCE)])):
+    if not errors.max() <= FOC_TOLERANCE:
+        missed = len(np.unique(offers.markets[~(errors <= FOC_TOLERANCE)]))
         raise InputError(
             f"Bertrand prices miss their first-order conditions in {missed:,} markets at a nesting parameter of "
             f"{offers.sigma:.4g}. Demand may be so inelastic there that no price is high enough."
@@ -75,28 +76,32 @@ def _newton(offers: Offers) -> Floats:
         appeal *= ~offers.fixed
     if cells is not None:
         appeal, groups = np.bincount(cells, appeal), group_values(cells, groups)
-    x = 1 + 0.8 * appeal / (passive + np.bincount(groups, appeal))[groups]
+
+    def nest_shares(total: Floats) -> Floats:
+        odds = np.exp((1 - sigma) * (top + np.log(total)))
+        return odds / (1 + group_sums(None if offers.nests is None else offers.homes, odds))
+
+    total = passive + np.bincount(groups, appeal)
+    x = 1 + appeal * ((sigma + (1 - sigma) * nest_shares(total / np.e)) / total)[groups]
     precision: type = np.float32  # Its exponential is ten times faster, and only the last steps need more digits.
     for number in range(_NEWTON_STEPS):
-        within = appeal * np.exp(-x, dtype=precision)
-        total = passive + np.bincount(groups, within)
-        within /= total[groups]
-        odds = np.exp((1 - sigma) * (top + np.log(total)))
-        share = odds / (1 + group_sums(None if offers.nests is None else offers.homes, odds))
+        weights = appeal * np.exp(-x, dtype=precision)
+        total = passive + np.bincount(groups, weights)
+        share = nest_shares(total)
         theta = sigma + (1 - sigma) * share + 1e-300
-        power = theta[groups] * within
+        power = (theta / total).take(groups) * weights
         pull = x * power
-        diagonal = 1 - power + pull
-        step = (1 - x + pull) / diagonal
-        pull /= diagonal
+        diagonal = np.reciprocal(pull - power + 1)
+        step = (pull - x + 1) * diagonal
+        pull *= diagonal
         feedback = 1 - (1 - sigma) ** 2 * share * (1 - share) / theta
-        feedback *= np.bincount(groups, within * step) / (1 - feedback * np.bincount(groups, within * pull))
-        step += pull * feedback[groups]
+        feedback *= np.bincount(groups, weights * step) / (total - feedback * np.bincount(groups, weights * pull))
+        step += pull * feedback.take(groups)
         x = np.fmax(x + np.minimum(step, x), 1)
         largest = np.abs(step).max()
-        if precision is float and largest < (3e-6 if offers.nests is None else _SETTLED):
+        if precision is float and largest < (5e-6 if offers.nests is None else 10 * _SETTLED):
             break
-        if not largest > (2e-3 if offers.nests is None else 1e-5) or number > 5:
+        if not largest > (3e-3 if offers.nests is None else 1e-5) or number > 5:
             precision = float
     return (x if cells is None else x[cells]) * ((sigma - 1) / offers.alpha)
 
