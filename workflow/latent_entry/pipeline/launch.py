@@ -66,3 +66,18 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         else:
             targets.append(word)
     return targets + kept
+
+
+def _is_config_file(word: str) -> bool:
+    path = Path(word)
+    return path.suffix in (".yaml", ".yml") or (path.suffix == ".json" and path.parts[0] not in ("data", "results"))
+
+
+def _split(word: str) -> list[str]:
+    option, equals, value = word.partition("=")
+    known = (*_CONFIG_FILES, *_PARALLELISM, "--config", "--directory")
+    return [option, value] if equals and option in known else [word]
+
+
+def _value(words: list[str], option: str) -> str | None:
+    return words[words.index(option) + 1] if option in words[:-1] else None
