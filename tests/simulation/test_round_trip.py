@@ -95,7 +95,7 @@ def ingest(folder, config):
     return SimpleNamespace(
         sample=sample,
         sales=sales,
-        dropped={step["step"]: step["dropped"] for step in [*cleaned[0].steps[1:], routes.steps[1], *routes.steps[3:]]},
+        dropped={step["step"]: step["dropped"] for step in [*cleaned[0].steps[1:], *routes.steps[3:]]},
         warnings=warnings + sample.warnings + history.check_coverage(past.quarters, window, "T-100")[1],
     )
 

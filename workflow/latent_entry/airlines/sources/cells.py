@@ -46,12 +46,13 @@ def build_routes(
     cells = material.merge(flown.table, on=departures.KEYS, how="left", validate="many_to_one")
     cells = cells.groupby(KEYS, as_index=False)[["passengers", "revenue", "departures"]].sum()
     cells = cells.assign(fare=cells.revenue / cells.passengers, passengers=cells.passengers * SAMPLING_FACTOR)
-    sold, rule = len(sales.drop_duplicates(KEYS)), f"under {100 * min_operator_share:g} percent of the operator's"
+    sold = len(sales.drop_duplicates(KEYS))
+    rule = f"Seller has under {100 * min_operator_share:g} percent of the operator's passengers"
     steps = [
         ledger.entry("Sampled on the remaining tickets", "passengers", 0, sales.passengers.sum()),
-        ledger.entry(f"Seller has {rule}", "passengers", sales.passengers[minor].sum(), material.passengers.sum()),
+        ledger.entry(rule, "passengers", sales.passengers[minor].sum(), material.passengers.sum()),
         ledger.entry("Summed by carrier, direction and quarter", "cells", 0, sold),
-        ledger.entry(f"Seller has {rule} passengers", "cells", sold - len(cells), len(cells)),
+        ledger.entry(rule, "cells", sold - len(cells), len(cells)),
     ]
     for step, column, least in (
         (f"Fewer than {min_passengers:g} passengers", "passengers", min_passengers),
