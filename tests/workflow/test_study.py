@@ -85,3 +85,16 @@ def test_the_pdf_prints_those_numbers_and_says_that_they_are_simulated(built, re
         assert re.search(rf"{ols}\W* +{iv}", text), term
     assert OTHERS[:7] in text
     assert "??" not in text
+
+
+def test_the_chosen_candidate_is_the_pooled_column_and_beats_the_papers_mixture_on_held_out_routes(built, demand):
+    table = pd.read_csv(built / "results/small/entry_validation.csv")
+    chosen = table[table["chosen"]].squeeze()
+    assert set(table["model"]) == {"pooled", "logit", "mixture2"}
+    assert chosen["price"] == pytest.approx(demand["estimate"]["pooled", "price"])
+    assert chosen["held_out_log_likelihood"] > table.query("model != 'pooled'")["held_out_log_likelihood"].max()
+
+
+def test_the_elasticity_to_size_is_flagged_since_airport_effects_absorb_it(built):
+    table = pd.read_csv(built / "results/small/entry_estimates.csv")
+    assert set(table.loc[~table["identified"], "term"]) == {"size"}
