@@ -1,13 +1,8 @@
 # From airline tickets to a compiled paper. Settings are in config.yaml, the stages in workflow/rules.
 
-from pathlib import Path
-
 from snakemake.utils import min_version
 
 min_version("9.27")
-
-
-configfile: Path(workflow.basedir, "config.yaml")
 
 
 report: "workflow/report/workflow.rst"
@@ -18,7 +13,9 @@ include: "workflow/rules/simulation.smk"
 include: "workflow/rules/sources.smk"
 include: "workflow/rules/estimation_files.smk"
 include: "workflow/rules/markets.smk"
+include: "workflow/rules/model.smk"
 include: "workflow/rules/entry.smk"
+include: "workflow/rules/pooled.smk"
 include: "workflow/rules/demand.smk"
 include: "workflow/rules/supply.smk"
 include: "workflow/rules/robustness.smk"

@@ -1,4 +1,4 @@
-# Every setting, at the paper's values. A file given with --configfile overrides these key by key;
+# Every setting, at the paper's values unless marked. A file given with --configfile overrides these key by key;
 # a list replaces the whole list. Relative paths start at the folder in which you run.
 
 source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table)
@@ -18,14 +18,16 @@ sample:
   metros: 100            # airports in this many of the largest metropolitan areas
   # An unserved pair is still a market if it was served in min_quarters quarters of these years.
   history: {first_year: 1994, last_year: 2018, min_quarters: 50}
+  one_direction: keep    # a route table with one row a pair: keep | split (half each way) | copy (all each way)
 
 tickets:
   min_fare: 20           # dollars, one way
   trim: 0.01             # share cut from each end of a quarter's fares and fares per mile
   min_passengers: 90     # per carrier, direction and quarter, scaled to the population
   min_departures: 12     # scheduled passenger departures on the segment in the quarter
+  min_operator_share: 0.1  # of an operator's passengers on a segment; a seller with less is a code-share partner
   # A ticket that one of these flew for another carrier is a code-share, which is not entry.
-  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX]
+  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX, FL, HA]
 
 airlines:
   groups:                # the players of the entry game
@@ -39,6 +41,12 @@ airlines:
   count_as: {}           # carriers counted as another before grouping, such as {FL: WN}
   hubs_exclude_route: false  # true leaves a route out of the hub sizes that explain its own entry
 
+model:                   # formulas; null is the paper's, and . stands for its terms, as in ". + fuel:distance"
+  demand: null           # prices + distance + distance_sq + presence; distance is in thousands of miles
+  instruments: null      # each_rival(presence) + rivals(1)
+  entry: null            # sieve(size, distance, each(hub_size)), with what `entry` below adds
+  costs: null            # distance + distance_sq
+
 entry:
   types: [2, 3, 4]       # numbers of latent types L to fit
   preferred: null        # L behind the figures and fixed costs; null is 3 as in the paper, or the nearest listed
@@ -47,18 +55,23 @@ entry:
   type_intercepts: false # true gives each airline and type an intercept
   dynamic: false         # true puts last quarter's service in the entry indices and the type probabilities
   search:
-    method: evolution    # evolution | paper
+    method: paper        # paper | evolution (ours: lower objectives, at several times the cost)
     effort: 1            # scales every count of either search
     jobs: null           # jobs for each round of a search; null is one a core. Results do not depend on it
     starts: null         # method paper: starts for each L; null is 16 L, so 32, 48 and 64
     hops: 12             # method paper: basin hops
+  pooled:                # our addition, the pooled mixture; null is chosen on held-out routes
+    types: null          # L, or a list of candidates; null tries 1 to 4
+    common: null         # penalty on an airline's mean coefficients and on the effects
+    deviation: null      # penalty on a type's deviations from that mean
+    folds: 5
 
 bootstrap:
   replications: 200
   cluster: market        # market (route and quarter, as in the paper) | route
   first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
-  information: outer_product  # of a mixture, in that step: outer_product (as in the paper) | hessian
-  draws_per_job: 25      # results do not depend on it
+  information: hessian   # of a mixture, in that step and in entry errors: hessian | outer_product (the paper's)
+  draws_per_job: 100     # results do not depend on it
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip
@@ -67,7 +80,8 @@ downloads:               # source bts, and the ACS for source routes
   estimates: https://www2.census.gov/programs-surveys/popest/datasets/2010-2013/metro/totals/cbsa-est2013-alldata.csv
   population: acs        # acs (needs CENSUS_API_KEY) | estimates (no key; 2010 to 2013)
   checksums: null        # a CSV of year, quarter, sha256 for the DB1B Market archives; a mismatch is a warning
-  timeout: 300           # seconds of silence before an attempt fails
+  concurrent: 3          # downloads at a time, also on a cluster
+  timeout: 900           # seconds of silence before an attempt fails
   retries: 5
   backoff: 5             # seconds before the first retry; doubles each time
 
@@ -87,7 +101,7 @@ extensions:              # ./run extensions; simulated, and needs PyBLP
   bootstrap: 100         # draws in each replication
   replications_per_job: 25
 
-robustness:              # ./run robustness; a variant may change `airlines` and `entry`
+robustness:              # ./run robustness; a variant may change `airlines`, `model` and `entry`
   variants:
     - {name: ridge-small, label: Ridge 0.001, changes: {entry: {ridge: 0.001}}}
     - {name: ridge-large, label: Ridge 0.1, changes: {entry: {ridge: 0.1}}}

@@ -4,13 +4,14 @@
 rule estimate_demand:
     """Demand, elasticities, marginal costs and the cost regression for every estimator."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
     output:
         coefficients="results/{study}/fits/coefficients.csv",
         demand_fit="results/{study}/demand_fit.csv",
         cost_fit="results/{study}/cost_fit.csv",
         instruments="results/{study}/instruments.csv",
+        weak_instruments="results/{study}/weak_instruments.csv",
         average_costs="results/{study}/average_costs.csv",
         product_estimates="results/{study}/product_estimates.parquet",
     log:
@@ -23,20 +24,24 @@ rule estimate_demand:
         mem_mb=2000,
         runtime=10,
     params:
+        **STUDY_PARAMS,
         code=code("estimate_demand.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
+        checked=lambda own: ["2sls", f"mixture{STUDIES[own.study]['entry']['preferred']}", "pooled"],
     script:
         "../scripts/estimate_demand.py"
 
 
 rule compare_optima:
-    """The price coefficient at each of the mixtures' best optima."""
+    """The price coefficient at each of the mixtures' best optima, and at each pooled candidate."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
-        optima=fit_files("optima.npz", models=slice(1, None)),
+        optima=fit_files("optima.npz", models=slice(1, -1)),
+        tasks=validation_tasks(1),
+        papers=paper_validations,
     output:
-        "results/{study}/optima.csv",
+        optima="results/{study}/optima.csv",
+        validation="results/{study}/entry_validation.csv",
     log:
         "results/{study}/logs/compare_optima.log",
     benchmark:
@@ -47,8 +52,8 @@ rule compare_optima:
         mem_mb=2000,
         runtime=10,
     params:
+        **STUDY_PARAMS,
         code=code("compare_optima.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
     script:
         "../scripts/compare_optima.py"
 
@@ -56,7 +61,7 @@ rule compare_optima:
 rule draw_bootstrap:
     """Some draws of the common-weight bootstrap, by market and by route."""
     input:
-        unpack(sample_tables),
+        **STUDY_FILES,
         first_steps=fit_files("npz"),
     output:
         "results/{study}/bootstrap/draws_{first}-{last}.npz",
@@ -70,8 +75,8 @@ rule draw_bootstrap:
         mem_mb=2000,
         runtime=60,
     params:
+        **STUDY_PARAMS,
         code=code("draw_bootstrap.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
         seed=CONFIG["seed"],
         first_step=CONFIG["bootstrap"]["first_step"],
     script:
@@ -81,8 +86,8 @@ rule draw_bootstrap:
 rule summarise_bootstrap:
     """Standard errors, intervals, Hausman tests and the paper's choice of L."""
     input:
-        unpack(sample_tables),
         draws=bootstrap_files,
+        checked="data/{study}/model.json",
         coefficients="results/{study}/fits/coefficients.csv",
         rows="results/{study}/product_estimates.parquet",
         entry_fit="results/{study}/entry_fit.csv",
@@ -107,6 +112,7 @@ rule summarise_bootstrap:
     params:
         code=code("summarise_bootstrap.py"),
         cluster=CONFIG["bootstrap"]["cluster"],
+        airlines=airline_names,
     script:
         "../scripts/summarise_bootstrap.py"
 

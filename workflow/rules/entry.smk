@@ -4,9 +4,11 @@
 rule build_entry_data:
     """The sieve basis, entry decisions and indicators as arrays."""
     input:
-        unpack(sample_tables),
+        frame="data/{study}/entry_frame.parquet",
     output:
         data="data/{study}/entry_data.npz",
+        slopes="data/{study}/entry_slopes.npz",
+        clusters="data/{study}/entry_clusters.npz",
         sieve="results/{study}/sieve.json",
     log:
         "results/{study}/logs/build_entry_data.log",
@@ -18,8 +20,9 @@ rule build_entry_data:
         mem_mb=1000,
         runtime=10,
     params:
+        **ENTRY_PARAMS,
         code=code("build_entry_data.py"),
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
+        held_out=specification.HELD_OUT,
     script:
         "../scripts/build_entry_data.py"
 
@@ -117,8 +120,10 @@ rule finish_search:
 rule describe_first_step:
     """The best optimum's information matrix, diagnostics, type probabilities and elasticities."""
     input:
-        unpack(sample_tables),
+        frame=entry_file("entry_frame.parquet"),
+        slopes=entry_file("entry_slopes.npz"),
         optima="results/{study}/fits/{model}.optima.npz",
+        choice=lambda own: [f"results/{own.study}/fits/pooled.choice.json"] * (own.model == "pooled"),
     output:
         step="results/{study}/fits/{model}.npz",
         fit="results/{study}/fits/{model}.fit.csv",
@@ -134,10 +139,10 @@ rule describe_first_step:
         mem_mb=2000,
         runtime=10,
     params:
+        **ENTRY_PARAMS,
         code=code("describe_first_step.py"),
         information=CONFIG["bootstrap"]["information"],
-        specification=lambda wildcards: STUDIES.specification(wildcards.study),
-        ridge=setting("entry", "ridge"),
+        ridge=lambda own: None if own.model == "pooled" else STUDIES[own.study]["entry"]["ridge"],
     script:
         "../scripts/describe_first_step.py"
 

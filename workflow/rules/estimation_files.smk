@@ -6,8 +6,9 @@ from latent_entry.entry import plan as search_plan
 
 
 wildcard_constraints:
-    model=r"probit|mixture\d+",
+    model=r"probit|pooled|mixture\d+",
     types=r"\d+",
+    task=r"\d+",
     round=r"\d+",
     jobs=r"\d+",
 
@@ -17,12 +18,19 @@ def sample_tables(wildcards):
     return {table: f"{folder}/{table}.parquet" for table in ("markets", "entrants", "products")}
 
 
-def entry_data(wildcards):
-    return f"data/{STUDIES.builder(wildcards.study, 'entry_data')}/entry_data.npz"
+def entry_file(name):
+    return lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'entry_data')}/{name}"
+
+
+entry_data = entry_file("entry_data.npz")
+STUDY_FILES = {
+    "frame": lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'markets')}/frame.parquet",
+    "slopes": entry_file("entry_slopes.npz"),
+}
 
 
 def fit_file(study, model, suffix):
-    stage = "probit" if model == "probit" else "mixture"
+    stage = model.rstrip("0123456789")
     return f"results/{STUDIES.builder(study, stage)}/fits/{model}.{suffix}"
 
 
@@ -30,6 +38,22 @@ def fit_files(suffix, models=slice(None)):
     return lambda wildcards: [
         fit_file(wildcards.study, model, suffix) for model in STUDIES.entry_models(wildcards.study)[models]
     ]
+
+
+def validation_tasks(full_sample):
+    """A task for each fold, and with `full_sample` one more."""
+
+    def files(wildcards):
+        study = STUDIES.builder(wildcards.study, "pooled")
+        count = STUDIES[study]["entry"]["pooled"]["folds"] + full_sample
+        return [f"results/{study}/validation/task{task}.npz" for task in range(count)]
+
+    return files
+
+
+def paper_validations(wildcards):
+    counts = (1, *STUDIES[wildcards.study]["entry"]["types"])
+    return [f"results/{wildcards.study}/validation/mixture{types}.npz" for types in counts]
 
 
 def search_options(wildcards):

@@ -14,6 +14,7 @@ $defs:
     pattern: "^[A-Z0-9]{2,3}$"
     description: a carrier code in capitals, in quotes if it is all digits
   label: {type: string, minLength: 1, maxLength: 40}
+  formula: {type: [string, "null"], pattern: "\\S", maxLength: 2000, description: a formula of up to 2000 characters}
 type: object
 additionalProperties: false
 properties:
@@ -39,6 +40,7 @@ properties:
       first_quarter: {$ref: "#/$defs/quarter"}
       last_quarter: {$ref: "#/$defs/quarter"}
       metros: {type: integer, minimum: 2}
+      one_direction: {enum: [keep, split, copy]}
       history:
         type: object
         additionalProperties: false
@@ -54,6 +56,7 @@ properties:
       trim: {type: number, minimum: 0, exclusiveMaximum: 0.5}
       min_passengers: {type: number, minimum: 0}
       min_departures: {type: number, minimum: 0}
+      min_operator_share: {type: number, minimum: 0, maximum: 0.5}
       mainline_carriers:
         type: array
         items:
@@ -81,6 +84,14 @@ properties:
       others: {$ref: "#/$defs/label"}
       count_as: {type: object, propertyNames: {$ref: "#/$defs/carrier"}, additionalProperties: {$ref: "#/$defs/carrier"}}
       hubs_exclude_route: {type: boolean}
+  model:
+    type: object
+    additionalProperties: false
+    properties:
+      demand: {$ref: "#/$defs/formula"}
+      instruments: {$ref: "#/$defs/formula"}
+      entry: {$ref: "#/$defs/formula"}
+      costs: {$ref: "#/$defs/formula"}
   entry:
     type: object
     additionalProperties: false
@@ -91,6 +102,19 @@ properties:
       degree: {type: integer, minimum: 1, maximum: 2}
       type_intercepts: {type: boolean}
       dynamic: {type: boolean}
+      pooled:
+        type: object
+        additionalProperties: false
+        properties:
+          types:
+            type: [integer, array, "null"]
+            minimum: 1
+            maximum: 8
+            minItems: 1
+            items: {type: integer, minimum: 1, maximum: 8}
+          common: {type: [number, "null"], exclusiveMinimum: 0}
+          deviation: {type: [number, "null"], exclusiveMinimum: 0}
+          folds: {type: integer, minimum: 2, maximum: 20}
       search:
         type: object
         additionalProperties: false
@@ -119,6 +143,7 @@ properties:
       estimates: {$ref: "#/$defs/address"}
       population: {enum: [acs, estimates]}
       checksums: {$ref: "#/$defs/path"}
+      concurrent: {type: integer, minimum: 1, maximum: 8}
       timeout: {type: number, exclusiveMinimum: 0}
       retries: {type: integer, minimum: 0, maximum: 20}
       backoff: {type: number, minimum: 0}
@@ -168,6 +193,7 @@ properties:
               additionalProperties: false
               properties:
                 airlines: {$ref: "#/properties/airlines"}
+                model: {$ref: "#/properties/model"}
                 entry: {$ref: "#/properties/entry"}
   package:
     type: object

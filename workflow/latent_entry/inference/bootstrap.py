@@ -1,16 +1,15 @@
 """The common-weight bootstrap: one set of market weights for both steps and every estimator."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers, generator
+from latent_entry.arrays import Booleans, Floats, Integers, generator
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting
-from latent_entry.demand.regression import Partialled
 from latent_entry.errors import IdentificationError
 from latent_entry.supply.costs import cost_equation, marginal_costs
 
@@ -23,6 +22,13 @@ class Draws:
     costs: Floats
     medians: Floats
     """Of the elasticities' MEASURES."""
+    positive: Floats = field(default_factory=lambda: np.empty((0, 1)))
+    """The share of the drawn rows that the cost regression keeps. Draws saved by the first release lack it."""
+
+    @property
+    def thin(self) -> int:
+        """How many draws lose most of their rows."""
+        return int((self.positive < 0.5).sum())
 
 
 def market_weights(clusters: Integers, seed: int, draw: int) -> Integers:
@@ -52,46 +58,47 @@ def bootstrap(
     *,
     refit: bool = False,
     demand_only: bool = False,
+    costs: Callable[[Floats], Floats] | None = None,
 ) -> dict[str, Draws]:
     """Re-estimate everything in the numbered `draws`. A draw depends on its number and the seed alone.
 
-    The first step takes one scoring step, or with `refit` is fitted again. `demand_only` leaves costs and
-    medians NaN.
+    The first step takes one scoring step, or with `refit` is fitted again. `demand_only` leaves medians NaN,
+    and the cost regression too unless `costs` gives marginal costs from the coefficients.
     """
-    rows: dict[str, list[tuple[Floats, Floats, Floats]]] = {name: [] for name in estimators}
-    columns = demand_equation(data, None).columns()
+    rows: dict[str, list[Floats]] = {name: [] for name in estimators}
+    columns, widths = (
+        demand_equation(data, None).columns(),
+        [len(data.terms), len(data.cost_shifters), len(MEASURES), 1],
+    )
+    if costs is None and not demand_only:
+        costs = lambda demand: marginal_costs(data, *price_and_nesting(data, demand))  # noqa: E731
     for draw in draws:
         weights = market_weights(clusters, seed, draw)
         absorbed = data.regression.absorb(columns, weights[data.markets])
         drawn = np.repeat(np.arange(len(columns)), weights[data.markets])
         for name, controls in redrawn_controls(data, estimators, weights, refit):
-            rows[name].append(_one_draw(data, controls, estimators[name].instrumented, absorbed, drawn, demand_only))
-    return {name: Draws(*(np.array(part) for part in zip(*found, strict=True))) for name, found in rows.items()}
+            rows[name].append(np.full(sum(widths), np.nan))
+            demand, slopes, medians, kept = np.split(rows[name][-1], np.cumsum(widths[:-1]))
+            with suppress(IdentificationError):
+                equation = demand_equation(data, controls, estimators[name].instrumented)
+                demand[:] = data.regression.solve(equation, absorbed)
+                if not demand_only:
+                    medians[:] = _medians(data, demand, drawn)
+                nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
+                if costs is not None and demand[0] < 0 and nesting < 1:
+                    equation, positive = cost_equation(data, costs(demand), controls)
+                    kept[:] = absorbed.weights @ positive / len(drawn)
+                    slopes[:] = data.regression.coefficients(equation, absorbed.weights * positive)
+    tables = {name: np.reshape(found, (-1, sum(widths))) for name, found in rows.items()}
+    return {name: Draws(*np.hsplit(table, np.cumsum(widths[:-1]))) for name, table in tables.items()}
 
 
-def _one_draw(
-    data: DemandData,
-    controls: Floats | None,
-    instrumented: bool,
-    absorbed: Partialled,
-    drawn: Integers,
-    demand_only: bool,
-) -> tuple[Floats, Floats, Floats]:
+def _medians(data: DemandData, demand: Floats, drawn: Integers) -> list[float]:
     """`drawn` lists each row as often as it was drawn."""
-    demand, costs, medians = (np.full(len(names), np.nan) for names in (data.terms, data.cost_shifters, MEASURES))
-    with suppress(IdentificationError):
-        demand = data.regression.solve(demand_equation(data, controls, instrumented), absorbed)
-        if not demand_only:
-            alpha, sigma = price_and_nesting(data, demand)
-            # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
-            found = measures(data, alpha, min(sigma, 1 - 1e-9))
-            medians = np.array([median(values.take(drawn)) for values in found.values()])
-            if alpha >= 0:
-                medians[MEASURES.index("lerner")] = np.inf
-            elif sigma < 1:
-                equation, positive = cost_equation(data, marginal_costs(data, alpha, sigma), controls)
-                costs = data.regression.coefficients(equation, absorbed.weights * positive)
-    return demand, costs, medians
+    alpha, sigma = price_and_nesting(data, demand)
+    # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
+    found = measures(data, alpha, min(sigma, 1 - 1e-9))
+    return [np.inf if name == "lerner" and alpha >= 0 else median(values.take(drawn)) for name, values in found.items()]
 
 
 def median(values: Floats) -> float:
@@ -110,6 +117,23 @@ def complete(draws: Floats) -> Floats:
     return draws[~np.isnan(draws).any(axis=1)]
 
 
+def outlying(draws: Floats) -> Booleans:
+    """Values more than five standard deviations from the median, as the quartiles measure them; more with few draws."""
+    if len(draws) < 2:
+        return np.zeros(draws.shape, dtype=bool)
+    low, middle, high = np.percentile(draws, [25, 50, 75], axis=0)
+    return (high > low) & (np.abs(draws - middle) > (5 + 50 / len(draws)) * (high - low) / 1.349)
+
+
+def tamed(draws: Floats) -> Floats:
+    """Each `outlying` value pulled in to the most extreme of the rest.
+
+    2SLS draws have heavy tails, and costs divide by them, so one draw could otherwise decide an error.
+    """
+    rest = ~outlying(draws)
+    return draws.clip(draws.min(axis=0, where=rest, initial=np.inf), draws.max(axis=0, where=rest, initial=-np.inf))
+
+
 def standard_errors(draws: Floats) -> Floats:
-    usable = complete(draws)
+    usable = tamed(complete(draws))
     return usable.std(axis=0, ddof=1) if len(usable) > 1 else np.full(draws.shape[1], np.nan)

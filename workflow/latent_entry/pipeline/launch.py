@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from latent_entry.errors import InputError
+from latent_entry.pipeline.config_files import check_config_file
 
 LIBRARY = Path(__file__).resolve().parents[1]
 _CONFIG_FILES, _SETTINGS = ("--configfile", "--configfiles"), ("--config", "-C")
@@ -18,10 +19,17 @@ def project_folder() -> Path:
 
 
 def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
+    # -P keeps the user's own .py files from being imported.
+    return [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(arguments, project)]
+
+
+def snakemake_arguments(arguments: Sequence[str], project: Path) -> list[str]:
     """The user's arguments, with the project's defaults and ./config.yaml underneath them."""
     words = [part for word in arguments for part in _split(word)]
     own = Path(_value(words, "--directory") or _value(words, "-d") or "", "config.yaml")
     files = [str(own)] if own.is_file() and not own.samefile(project / "config.yaml") else []
+    for file in files:
+        check_config_file(file)
     defaults = ["--configfile", *files] if files else []
     if not any(word in _PARALLELISM or word.startswith(("-c", "-j", "-e")) for word in words):
         defaults += ["--cores", "all"]
@@ -29,9 +37,9 @@ def snakemake_command(arguments: Sequence[str], project: Path) -> list[str]:
         shipped = project / "workflow/profiles" / Path(profile).name
         words[words.index("--profile") + 1] = str(shipped) if shipped.is_dir() else profile
     defaults += ["--workflow-profile", str(project / "workflow/profiles/default")]
-    # This option takes one value, so a target may follow it. -P keeps the user's own .py files from being imported.
+    # This option takes one value, so a target may follow it.
     defaults += ["--snakefile", str(project / "Snakefile")]
-    return [sys.executable, "-P", "-m", "snakemake", *defaults, *_untangled(words, files)]
+    return [*defaults, *_untangled(words, files)]
 
 
 def _untangled(words: list[str], files: list[str]) -> list[str]:
@@ -49,6 +57,7 @@ def _untangled(words: list[str], files: list[str]) -> list[str]:
         elif option in _CONFIG_FILES and (word == _value(words, option) or _is_config_file(word)):
             if not Path(word).is_file():
                 raise InputError(f"--configfile: {word} is not a file. Relative paths start at {Path.cwd()}.")
+            check_config_file(word)
             files = [*files, word]
             kept.append(word)
         elif option in _SETTINGS and ("=" in word or word == _value(words, option)):
