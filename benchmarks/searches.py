@@ -7,6 +7,9 @@ from functools import partial
 from study import Study, print_table
 
 from latent_entry.arrays import Floats
+from latent_entry.demand.controls import LatentTypes
+from latent_entry.demand.estimation import Estimator
+from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.pool import Pool
@@ -23,7 +26,9 @@ def measure(
     start = time.process_time()
     pool = search(study.entry, types, study.ridge, seed, options, smaller)
     seconds = time.process_time() - start
-    best = optima_table(study.demand, Mixture(study.entry, types, study.ridge), pool.take(slice(1))).iloc[0]
+    model = Mixture(study.entry, types, study.ridge)
+    estimator = Estimator(True, FirstStep.at(model, pool.parameters[0]), LatentTypes(model))
+    best = optima_table(f"mixture{types}", study.demand, estimator, pool.take(slice(1))).iloc[0]
     return [seed, types, f"{best.objective:,.1f}", f"{best.price:.3f}", len(pool), best.hits, f"{seconds:.0f}"], pool
 
 

@@ -10,6 +10,7 @@ from scipy.special import expit
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.entry import summaries
 from latent_entry.entry.data import EntryData
+from latent_entry.entry.em import accelerated_em
 from latent_entry.entry.fitted import FirstStep, information, invert_information
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.pooled import Penalties, PooledMixture
@@ -48,7 +49,8 @@ def test_the_penalty_is_on_means_and_deviations_and_lifts_without_a_ridge():
     parts = model.unpack(point)
     means = parts.slopes.mean(axis=1, keepdims=True)
     gaps = (parts.slopes - means) ** 2
-    penalty = 0.7 * ((means**2).sum() + (parts.effects**2).sum()) + 6 * gaps[..., :-1].sum() + 0.1 * gaps[..., -1].sum()
+    penalty = (means**2 @ [0.7, 0.7, 0.01] + (gaps @ [6, 6, 0.1]).sum(axis=1, keepdims=True)).sum()
+    penalty += 0.7 * (parts.effects**2).sum()
     plain = Mixture(DATA, 3, 0).evaluate(point)[0]
     assert model.evaluate(point)[0] == pytest.approx(plain + penalty / 2, rel=1e-12)
     assert model.but(ridge=0).evaluate(point)[0] == pytest.approx(plain, rel=1e-12)
@@ -107,7 +109,8 @@ def test_a_scoring_step_sums_the_markets_scores_and_can_be_pickled(model):
 
 def test_one_type_is_the_ridge_logit_and_gives_no_controls():
     design, entered = dense_design(DATA)
-    oracle = optimize.root(lambda at: design.T @ (expit(design @ at) - entered) + 0.7 * at, np.zeros(design.shape[1]))
+    ridge = np.array([0.7, 0.7, 0.01] * 4 + [0.7] * 7)
+    oracle = optimize.root(lambda at: design.T @ (expit(design @ at) - entered) + ridge * at, 0 * ridge)
     point = fit_pooled(BARE, 1, PENALTIES).parameters[0]
     assert_allclose(point, oracle.x, atol=1e-4)
     controls = LatentTypes(PooledMixture(BARE, 1, PENALTIES)).controls(point, *np.nonzero(DATA.entered))
@@ -120,6 +123,17 @@ def test_the_fit_is_a_minimum(case):
     assert pool.converged[0]
     assert np.abs(model.evaluate(pool.parameters[0])[1]).max() < 1e-2
     assert np.linalg.eigvalsh(information(model, pool.parameters[0]) + model.penalty_matrix())[0] > 0
+
+
+def test_an_empty_type_cannot_buy_the_intercepts_out_of_the_penalty():
+    rare = replace(BARE, entered=DATA.entered & (np.arange(300) % 10 == 0))
+    one, two = (PooledMixture(rare, types, Penalties(10, 100)) for types in (1, 2))
+    single = fit_pooled(rare, 1, one.penalties)
+    parts = one.unpack(single.parameters[0]).relabelled(np.array([0, 0]))
+    parts.logits[1] = -40
+    padded = accelerated_em(two, parts.vector(), 1e-4)
+    assert not two.occupied(padded.parameters).all()
+    assert single.objectives[0] - padded.objective < 0.5
 
 
 def test_an_elasticitys_direction_may_leave_out_the_appended_constant():

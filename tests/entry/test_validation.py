@@ -11,13 +11,14 @@ from scipy.special import expit, log_expit
 
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.folds import Folds
+from latent_entry.entry.paper_validation import score_paper_model, with_papers
 from latent_entry.entry.validation import Validation, ValidationOptions, choose, validate
 from latent_entry.errors import InputError
 from toy import dense_design, entry_problem
 
 DATA = entry_problem(markets=600, firms=5, degree=1)[0]
 NAMES = [f"route {market // 3}" for market in range(600)]
-OPTIONS = ValidationOptions(types=(1, 2, 3), paper_ridge=0.01, paper_types=(2,))
+OPTIONS = ValidationOptions(types=(1, 2, 3))
 
 
 def saved(arrays):
@@ -51,11 +52,10 @@ def test_bad_input_is_named():
         ValidationOptions(common=0)
 
 
-def test_two_types_are_found_and_only_a_pooled_row_is_chosen(validated):
+def test_two_types_are_found_and_every_candidate_is_fitted(validated):
     choice, pool = validated
     assert [(row.model, row.types) for row in choice.rows if row.chosen] == [("pooled", 2)]
-    assert [(row.model, row.types) for row in choice.rows[-2:]] == [("logit", 1), ("mixture", 2)]
-    assert [fit is not None for fit in choice.parameters] == [row.model == "pooled" for row in choice.rows]
+    assert all(fit is not None for fit in choice.parameters)
     assert pool.converged[0]
 
 
@@ -63,15 +63,20 @@ def test_saved_tasks_in_any_order_give_the_same_table(validated):
     pilot = saved(Validation(DATA, NAMES, OPTIONS).pilot)
     tasks = [Validation(DATA, NAMES, OPTIONS, pilot if task else None).run(task) for task in range(OPTIONS.tasks)]
     assert repr(choose([saved(task) for task in tasks[::-1]]).rows) == repr(validated[0].rows)
+    papers = [saved(score_paper_model(DATA, Folds(NAMES, 5), types, 0.01)) for types in (1, 2)]
+    *rows, logit, mixture = choose(with_papers(tasks, papers)).rows
+    assert repr(rows) == repr(validated[0].rows)
+    assert (logit.model, mixture.model, mixture.types) == ("logit", "mixture", 2)
 
 
 def test_held_out_likelihood_matches_a_logit_fitted_to_the_other_folds(validated):
     row = validated[0].rows[0]
     design, entered = dense_design(DATA)
     folds, total = (Folds(NAMES, 5).clusters % 5)[np.nonzero(DATA.potential)[1]], 0
+    ridge = np.array([row.common, row.common, 0.01] * 5 + [row.common] * 8)
     for fold in range(5):
         x, y = design[folds != fold], entered[folds != fold]
-        fit = optimize.root(lambda at, x=x, y=y: x.T @ (expit(x @ at) - y) + row.common * at, np.zeros(x.shape[1])).x
+        fit = optimize.root(lambda at, x=x, y=y: x.T @ (expit(x @ at) - y) + ridge * at, 0 * ridge).x
         total += log_expit((2 * entered - 1) * (design @ fit))[folds == fold].sum()
     assert row.held_out_log_likelihood == pytest.approx(total, abs=0.5)
 
@@ -99,18 +104,20 @@ def test_types_that_differ_in_slopes_alone_are_found_and_none_are_invented(gap, 
 
 
 @pytest.mark.parametrize(
-    ("gaps", "noise", "chosen"),
+    ("gaps", "noise", "empty", "chosen"),
     [
-        ([-9, -3, -1, 0], [5, 4, 2, 0], 1),
-        ([-9, -3, -1, 0], [5, 2, 2, 0], 2),
-        ([-9, -3, -1, 0], [5, 2, 0.5, 0], 3),
-        ([-9, -3, -4, 0], [5, 2, 6, 0], 1),  # The third passes by its noise, but the second is simpler and better.
+        ([-9, -3, -1, 0], [5, 4, 2, 0], None, 1),
+        ([-9, -3, -1, 0], [5, 2, 2, 0], None, 2),
+        ([-9, -3, -1, 0], [5, 2, 0.5, 0], None, 3),
+        ([-9, -3, -4, 0], [5, 2, 6, 0], None, 1),  # The third passes by its noise, but the second beats it.
+        ([-9, -3, 0, 5], [5, 2, 0, 1], 3, 2),  # The last predicts best, with a type that is empty.
     ],
 )
-def test_the_rule_takes_the_simplest_within_one_paired_error(gaps, noise, chosen):
+def test_the_rule_takes_the_simplest_within_one_paired_error(gaps, noise, empty, chosen):
     shared = np.array([-100, -900])  # Differences between clusters cancel in a paired error.
     held_out = shared + np.array(gaps)[:, None] / 2 + np.outer(noise, [0.5, -0.5])
     labels = {"model": ["pooled"] * 4, "types": [1, 2, 2, 3], "common": [1] * 4, "deviation": [np.nan, 30, 10, 10]}
+    labels["empty"] = [place == empty for place in range(4)]
     rows = choose([{**{name: np.array(values) for name, values in labels.items()}, "held_out": held_out}]).rows
     assert_allclose([row.std_error for row in rows], noise)
     assert [row.chosen for row in rows] == [place == chosen for place in range(4)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from latent_entry.arrays import Floats
-from latent_entry.entry.em import descend, hopeless, m_step
+from latent_entry.entry.em import descend, m_step
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum
 
@@ -26,19 +26,13 @@ def start(model: Mixture, smaller: Floats | None, number: int, rng: np.random.Ge
 
 
 def basin_hops(model: Mixture, best: Floats, hops: int, rng: np.random.Generator) -> Iterator[Optimum]:
-    """Mix the best fit's posterior type probabilities with random ones, run EM, and keep any improvement.
-
-    A hop that is falling too slowly to improve is dropped. Starts are not raced, as slow ones often end best.
-    """
+    """Mix the best fit's posterior type probabilities with random ones, run EM, and keep any improvement."""
     lowest = model.evaluate(best)[0]
     for _ in range(hops):
         random = rng.dirichlet(np.full(model.types, 0.3), model.data.markets).T
         share = rng.uniform(0.5, 1.0)
         posterior = (1 - share) * model.posterior(best) + share * random
-        point = m_step(model, posterior, best / 2, tolerance=1.0, max_steps=10)
-        found = descend(model, point, give_up=hopeless(lowest))
+        found = descend(model, m_step(model, posterior, best / 2, tolerance=1.0, max_steps=10))
         if found.objective < lowest:
             best, lowest = found.parameters, found.objective
-            yield found
-        elif found.converged:
-            yield found
+        yield found

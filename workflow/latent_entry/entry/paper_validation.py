@@ -21,6 +21,7 @@ def score_paper_model(data: EntryData, folds: Folds, types: int, ridge: float) -
         found = paper_search.start(model, None, 0, generator(0, "validation", types, fold))
         held_out.append(folds.held_out(model, found.parameters))
     labels = {"model": "logit" if types == 1 else "mixture", "types": types, "common": ridge, "deviation": np.nan}
+    labels["empty"] = False  # These rows are never chosen.
     return {name: np.array([value]) for name, value in labels.items()} | {"held_out": np.sum(held_out, axis=0)[None]}
 
 
@@ -28,5 +29,6 @@ def with_papers(tasks: Sequence[Arrays], papers: Sequence[Arrays]) -> list[Array
     """The validation's tasks with further rows, ready for `choose`."""
     folds = [task for task in tasks if "held_out" in task]
     pooled = {**folds[0], "held_out": np.sum([fold["held_out"] for fold in folds], axis=0)}
+    pooled["empty"] = np.any([fold["empty"] for fold in folds], axis=0)
     joined = {name: np.concatenate([part[name] for part in (pooled, *papers)]) for name in pooled}
     return [joined, *(task for task in tasks if "held_out" not in task)]

@@ -13,12 +13,14 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.errors import InputError
 
 INTERCEPT_DEVIATION = 0.1  # light, so that types are free to differ in the level of entry
+# All but none. Under a real penalty on the mean intercept, an empty type would pay by drawing that mean to zero.
+INTERCEPT_MEAN = 0.01
 
 
 @dataclass(frozen=True)
 class Penalties:
     common: float
-    """On each option's mean coefficients over types, on the effects, and on the state's coefficients."""
+    """On each option's mean slopes over types, on the effects, and on the state's coefficients."""
     deviation: float
     """On each type's slopes less that mean. It has no part in a model with one type."""
 
@@ -58,21 +60,29 @@ class PooledMixture(Mixture):
     @property
     def deviations(self) -> Floats:
         """The penalty on the deviations of each of the K terms."""
-        weights = np.full(self.data.terms, float(self.penalties.deviation))
-        weights[self.constant] = INTERCEPT_DEVIATION
+        return self._by_term(self.penalties.deviation, INTERCEPT_DEVIATION)
+
+    @property
+    def _on_means(self) -> Floats:
+        """The penalty on each term's mean, shared out among the types."""
+        return self._by_term(self.penalties.common, INTERCEPT_MEAN) / self.types
+
+    def _by_term(self, slopes: float, intercept: float) -> Floats:
+        weights = np.full(self.data.terms, float(slopes))
+        weights[self.constant] = intercept
         return weights * (self.ridge / self.penalties.common)
 
     def penalty_gradient(self, parameters: Floats) -> Floats:
         gradient = super().penalty_gradient(parameters)
         slopes = parameters[: self._slopes].reshape(self.data.options, self.types, -1)
         means = slopes.sum(axis=1, keepdims=True) / self.types
-        gradient[: self._slopes] = (self.ridge / self.types * means + self.deviations * (slopes - means)).ravel()
+        gradient[: self._slopes] = (self._on_means * means + self.deviations * (slopes - means)).ravel()
         return gradient
 
     def _option_penalty(self) -> Floats:
         """The penalty's Hessian in one option's types × K coefficients."""
         mean = np.full((self.types, self.types), 1 / self.types)
-        common = np.kron(mean, self.ridge / self.types * np.eye(self.data.terms))
+        common = np.kron(mean, np.diag(self._on_means))
         return common + np.kron(np.eye(self.types) - mean, np.diag(self.deviations))
 
     def penalty_matrix(self) -> Floats:

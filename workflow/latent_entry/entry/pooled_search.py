@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latent_entry.arrays import Floats
+from latent_entry.arrays import Floats, Integers
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.em import GiveUp, accelerated_em, descend, hopeless
 from latent_entry.entry.mixture import Mixture
@@ -30,7 +30,7 @@ def fit_pooled(data: EntryData, types: int, penalties: Penalties) -> Pool:
     for count in range(2, types + 1):
         smaller, model = model, PooledMixture(model.data, count, penalties)
         pool = grown(smaller, pool.parameters[:_PARENTS], model)
-    return finish(model, [pool])
+    return _occupied(model, finish(model, [pool]))
 
 
 def grown(smaller: PooledMixture, parents: Floats, model: PooledMixture, *, quick: bool = False) -> Pool:
@@ -42,13 +42,23 @@ def grown(smaller: PooledMixture, parents: Floats, model: PooledMixture, *, quic
     for parent in parents:
         for number, starts in enumerate(splits(smaller, parent, _DIRECTIONS)):
             for start in [starts[number // 2 % len(starts)]] if quick else starts:
-                best = pool.objectives.min(initial=np.inf)
+                best = pool.objectives[_full(model, pool)].min(initial=np.inf)
                 found, tried = (rough if quick else descend)(model, start, give_up=hopeless(best)), tried + 1
                 if found.converged or found.objective < best:
                     pool = Pool.merged([pool, recorded(model, found)])
             if quick and pool.hits[0] == tried >= _SETTLED:
-                return pool
-    return pool
+                return _occupied(model, pool)
+    return _occupied(model, pool)
+
+
+def _full(model: Mixture, pool: Pool) -> Integers:
+    return np.flatnonzero([model.occupied(parameters).all() for parameters in pool.parameters])
+
+
+def _occupied(model: Mixture, pool: Pool) -> Pool:
+    """Without the optima that leave a type empty, unless all do. They are smaller models under a looser penalty."""
+    rows = _full(model, pool)
+    return pool.take(rows) if len(rows) else pool
 
 
 def rough(model: Mixture, start: Floats, give_up: GiveUp = None) -> Optimum:

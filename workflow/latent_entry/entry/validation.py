@@ -13,11 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from latent_entry.arrays import Floats, generator
-from latent_entry.entry import paper_search
+from latent_entry.arrays import Floats
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.folds import Folds, paired_errors
-from latent_entry.entry.mixture import Mixture, search_precision
 from latent_entry.entry.penalty_grid import COMMON, DEVIATION, Grid, follow, walk
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
@@ -34,10 +32,6 @@ class ValidationOptions:
     """None leaves a penalty to be chosen."""
     deviation: float | None = None
     folds: int = 5
-    paper_ridge: float | None = None
-    """If given, the one-type logit at this ridge is scored too, for comparison."""
-    paper_types: Sequence[int] = ()
-    """And so are the paper's mixtures with these numbers of types, from one start a fold."""
     full_sample: bool = True
     """Whether every candidate is also fitted to the full sample. The choice does not need that."""
 
@@ -46,8 +40,6 @@ class ValidationOptions:
             raise InputError(f"The pooled mixture's types must be whole numbers from 1 up, not {list(self.types)}.")
         if self.folds < 2:
             raise InputError(f"Choosing the pooled mixture takes at least 2 folds, not {self.folds}.")
-        if len(self.paper_types) and self.paper_ridge is None:
-            raise InputError("Scoring the paper's mixtures on held-out clusters needs their ridge.")
         Penalties(*(1.0 if value is None else value for value in (self.common, self.deviation)))
 
     @property
@@ -68,7 +60,7 @@ class Candidate:
     """NaN where it has no part."""
     held_out_log_likelihood: float
     std_error: float
-    """Of the difference from the best pooled candidate, paired by cluster."""
+    """Of the difference from the best candidate that can be chosen, paired by cluster."""
     chosen: bool
 
     @property
@@ -139,16 +131,17 @@ class Validation:
         if task == self.folds.count:
             fits = enumerate(self._pooled(task))
             return {f"parameters{row}": model.ordered(point) for row, (_, model, point) in fits}
-        found = [*self._pooled(task), *self._papers(task)]
+        found = list(self._pooled(task))
         return {
             "model": np.array([name for name, _, _ in found]),
             "types": np.array([model.types for _, model, _ in found]),
             "common": np.array([model.ridge for _, model, _ in found], dtype=float),
             "deviation": np.array([_deviation(model) for _, model, _ in found]),
+            "empty": np.array([not model.occupied(point).all() for _, model, point in found]),
             "held_out": np.array([self.folds.held_out(model, point) for _, model, point in found]),
         }
 
-    def _pooled(self, task: int) -> Iterator[tuple[str, Mixture, Floats]]:
+    def _pooled(self, task: int) -> Iterator[tuple[str, PooledMixture, Floats]]:
         weights = self.folds.training(task)
         smaller: tuple[PooledMixture, Floats] | None = None
         for types in range(1, int(max(self.options.types)) + 1):
@@ -168,21 +161,13 @@ class Validation:
                 for penalties in sorted(fits, key=astuple, reverse=True):
                     yield "pooled" if listed else "logit", model.under(penalties), fits[penalties]
 
-    def _papers(self, task: int) -> Iterator[tuple[str, Mixture, Floats]]:
-        ridge = self.options.paper_ridge
-        if ridge is None:
-            return
-        for types in sorted({1, *self.options.paper_types}):
-            model = Mixture(self.data, types, ridge, search_precision(ridge)).but(weights=self.folds.training(task))
-            found = paper_search.start(model, None, 0, generator(0, "validation", types, task))
-            yield "logit" if types == 1 else "mixture", model, found.parameters
-
 
 def choose(results: Sequence[Arrays]) -> Choice:
     """From the tasks' results, the simplest pooled candidate within one standard error of the best.
 
     Simplest means fewest types, then the strongest penalty on deviations, then the strongest common one. Each
     candidate has its own error, so one may pass by being noisy. A simpler one that predicts as well then replaces it.
+    A candidate that leaves a type empty in some fold is passed over, unless all do.
     """
     folds = [result for result in results if "held_out" in result]
     full = next((result for result in results if "held_out" not in result), {})
@@ -191,11 +176,13 @@ def choose(results: Sequence[Arrays]) -> Choice:
     by_cluster = np.sum([fold["held_out"] for fold in folds], axis=0)
     totals = by_cluster.sum(axis=1)
     pooled = [row for row, name in enumerate(models) if name == "pooled"]
-    best = max(pooled, key=totals.__getitem__)
+    empty = np.any([fold["empty"] for fold in folds], axis=0)
+    eligible = [row for row in pooled if not empty[row]] or pooled
+    best = max(eligible, key=totals.__getitem__)
     errors = paired_errors(by_cluster, best)
-    pooled.sort(key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
-    bar = next(totals[row] for row in pooled if totals[row] >= totals[best] - errors[row])
-    chosen = next(row for row in pooled if totals[row] >= bar)
+    eligible.sort(key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
+    bar = next(totals[row] for row in eligible if totals[row] >= totals[best] - errors[row])
+    chosen = next(row for row in eligible if totals[row] >= bar)
     rows = [
         Candidate(models[row], types[row], common[row], deviation[row], float(total), float(error), row == chosen)
         for row, (total, error) in enumerate(zip(totals, errors, strict=True))
@@ -218,5 +205,5 @@ def validate(
     return replace(choice, parameters=fits), pool
 
 
-def _deviation(model: Mixture) -> float:
-    return model.penalties.deviation if isinstance(model, PooledMixture) and model.types > 1 else math.nan
+def _deviation(model: PooledMixture) -> float:
+    return model.penalties.deviation if model.types > 1 else math.nan
