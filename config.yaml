@@ -46,6 +46,7 @@ model:                   # formulas; null is the paper's, and . stands for its t
   instruments: null      # each_rival(presence) + rivals(1)
   entry: null            # sieve(size, distance, each(hub_size)), with what `entry` below adds
   costs: null            # distance + distance_sq
+  fixed_costs: null      # ours: what shifts an airline's own fixed cost; null is hub_size + distance
 
 entry:
   types: [2, 3, 4]       # numbers of latent types L to fit
@@ -72,6 +73,16 @@ bootstrap:
   first_step: linearised # linearised (one scoring step, as in the paper) | refit (slow)
   information: hessian   # of a mixture, in that step and in entry errors: hessian | outer_product (the paper's)
   draws_per_job: 100     # results do not depend on it
+  entry_cost_draws: 20   # for the intervals of entry_costs.csv, which allow for their number
+
+merger:                  # ./run merger; ours. The changes can be combined, and go by the names in airlines.groups
+  airlines: []           # that become one, such as [AA, US]
+  marginal_costs: {}     # changes as a share of the cost, such as {AA: -0.05}
+  fixed_costs: {}
+  remove: []             # airlines that can no longer fly
+  after: {first_quarter: null, last_quarter: null}  # source routes: later quarters, to compare with what happened
+  draws: 80              # of the bootstrap; 0 gives no intervals
+  draws_per_job: 10      # results do not depend on it
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip

@@ -9,8 +9,8 @@ from scipy.special import expit
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.regression import Equation
 from latent_entry.entry.data import EntryData
-from latent_entry.supply import entry_costs
-from latent_entry.supply.entry_costs import estimate_entry_costs
+from latent_entry.supply import entry_likelihood
+from latent_entry.supply.entry_costs import EntryCostFit
 from latent_entry.supply.shrinkage import shrink_type_means
 from latent_entry.supply.sobol import sobol_shares
 
@@ -36,7 +36,7 @@ def industry(markets, seed=0, gap=40):
 def test_scales_costs_and_shares_are_recovered():
     arguments, costs = industry(20_000)
     data, profits = arguments[:2]
-    for firm, found in enumerate(estimate_entry_costs(*arguments).firms):
+    for firm, found in enumerate(EntryCostFit(*arguments).firms()):
         profit, cost = (part[firm][:, data.potential[firm]] for part in (profits, costs))
         assert found.problem is None
         assert abs(found.scale / SCALES[firm] - 1) < 3 / found.t_statistic < 0.15
@@ -46,32 +46,42 @@ def test_scales_costs_and_shares_are_recovered():
 
 
 def test_one_type_is_the_logit_of_statsmodels(monkeypatch):
-    monkeypatch.setattr(entry_costs, "RIDGE", 1e-12)
+    monkeypatch.setattr(entry_likelihood, "RIDGE", 1e-12)
     (data, profits, shifters, _, _), _ = industry(1500, gap=0)
     clusters = np.arange(1500) // 3
-    found = estimate_entry_costs(data, profits[:, :1], shifters, np.zeros((1, 1)), np.ones((1, 1500)), None, clusters)
+    found = EntryCostFit(data, profits[:, :1], shifters, np.zeros((1, 1)), np.ones((1, 1500)))
     for firm, open_ in enumerate(data.potential):
         logit = sm.Logit(
             data.entered[firm, open_], np.column_stack([profits[firm, 0], *shifters[firm], np.ones(1500)])[open_]
         )
         fit = logit.fit(disp=0, cov_type="cluster", cov_kwds={"groups": clusters[open_], "use_correction": False})
-        ours = found.firms[firm]
+        ours = found.firms(clusters)[firm]
         assert_allclose([1, *-ours.shifters], fit.params[:3] * ours.scale, rtol=1e-6)
         assert ours.t_statistic == pytest.approx(min(fit.tvalues[0], logit.fit(disp=0).tvalues[0]), rel=1e-5)
 
 
 def test_weights_repeat_markets(monkeypatch):
-    monkeypatch.setattr(entry_costs, "RIDGE", 1e-9)
+    monkeypatch.setattr(entry_likelihood, "RIDGE", 1e-9)
     (data, profits, shifters, prior, posterior), _ = industry(2000)
     weights = np.random.default_rng(1).poisson(1, 2000)
     drawn = np.repeat(np.arange(2000), weights)
     copies = replace(data, potential=data.potential[:, drawn], entered=data.entered[:, drawn])
-    weighted = estimate_entry_costs(data, profits, shifters, prior, posterior, weights)
-    repeated = estimate_entry_costs(copies, profits[..., drawn], shifters[..., drawn], prior, posterior[:, drawn])
-    for pair in zip(weighted.firms, repeated.firms, strict=True):
-        assert_allclose(
-            *([one.scale, one.t_statistic, one.mean_fixed_cost, one.shares.types] for one in pair), rtol=1e-5
-        )
+    weighted = EntryCostFit(data, profits, shifters, prior, posterior, weights)
+    repeated = EntryCostFit(copies, profits[..., drawn], shifters[..., drawn], prior, posterior[:, drawn])
+    for pair in zip(weighted.firms(), repeated.firms(), strict=True):
+        assert_allclose(*([one.scale, one.t_statistic, *one.shifters] for one in pair), rtol=1e-5)
+
+
+def test_one_step_follows_a_refit_to_other_weights_and_profits():
+    (data, profits, shifters, prior, posterior), _ = industry(6000)
+    rng, fit = np.random.default_rng(5), EntryCostFit(data, profits, shifters, prior, posterior)
+    weights, moved = rng.poisson(1, 6000), 1.04 * profits + [[2], [-2]]
+    before, after = (
+        np.array([[1 / one.scale, one.mean_fixed_cost, one.shares.unobservables] for one in found.firms()])
+        for found in (fit, EntryCostFit(data, moved, shifters, prior, posterior, weights))
+    )
+    stepped = fit.redrawn(weights, np.arange(0, 6000, 10), moved, prior)
+    assert (np.linalg.norm(stepped - after, axis=0) < 0.3 * np.linalg.norm(before - after, axis=0)).all()
 
 
 def test_a_scale_that_cannot_be_used_is_called_so():
@@ -80,18 +90,18 @@ def test_a_scale_that_cannot_be_used_is_called_so():
     profits[1] = 3 * shifters[1, 0]
     data.entered[2] = False
     shifters[3, 1] = 7
-    found = estimate_entry_costs(data, profits, shifters, prior, posterior)
-    for firm, cause in zip(found.firms, ["not positive", "does not vary beyond", "enters no market"], strict=False):
+    found = EntryCostFit(data, profits, shifters, prior, posterior)
+    for firm, cause in zip(found.firms(), ["not positive", "does not vary beyond", "enters no market"], strict=False):
         assert cause in firm.problem
-    assert np.isnan(found.firms[0].mean_fixed_cost)
-    assert np.isnan(found.firms[3].shifters).tolist() == [False, True]
+    assert np.isnan(found.firms()[0].mean_fixed_cost)
+    assert np.isnan(found.firms()[3].shifters).tolist() == [False, True]
     assert_allclose((profits - found.fixed_costs) / found.scales[:, None, None], found.indices, atol=1e-9)
 
     data.potential[0] = data.entered[0] = False
     profits[1] = np.random.default_rng(2).normal(size=2000)
-    found = estimate_entry_costs(data, profits, shifters, prior, posterior)
-    assert "no market" in found.firms[0].problem
-    assert found.firms[1].problem.startswith("the scale is not")
+    found = EntryCostFit(data, profits, shifters, prior, posterior)
+    assert found.firms()[0].markets == 0
+    assert found.firms()[1].problem.startswith("the scale is not")
 
 
 def test_a_firm_with_portfolios_has_one_scale():
@@ -102,8 +112,8 @@ def test_a_firm_with_portfolios_has_one_scale():
     data = EntryData(
         np.empty((0, 6000)), np.ones((3, 6000), bool), entered, np.empty((0, 3, 6000), int), firms=np.zeros(3, int)
     )
-    found = estimate_entry_costs(data, profits, np.empty((3, 0, 6000)), np.zeros((1, 1)), np.ones((1, 6000)))
-    assert found.firms[0].scale == pytest.approx(12, rel=0.07)
+    found = EntryCostFit(data, profits, np.empty((3, 0, 6000)), np.zeros((1, 1)), np.ones((1, 6000)))
+    assert found.firms()[0].scale == pytest.approx(12, rel=0.07)
     assert_allclose(found.fixed_costs[:, 0, 0], costs, atol=2.5)
 
 

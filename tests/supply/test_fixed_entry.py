@@ -70,7 +70,7 @@ def test_a_merger_with_savings_and_a_removal_matches_pyblp(nests):
         assert_allclose(ours["hhi"][part], theirs.compute_hhi()[:, 0], rtol=1e-8)
         assert_allclose(ours["profit"], SIZES * np.bincount(MARKETS[rows], theirs.compute_profits()[:, 0]), atol=1e-7)
     assert (found.after["consumer_surplus"][0], found.after["firms"][0], found.changes["firms"][4]) == (0, 0, -1)
-    assert_allclose(found.by_firm["exit"].sum(axis=0), [1, 0, 1, 0, 1])
+    assert_allclose(found.by_firm["exits"].sum(axis=0), [1, 0, 1, 0, 1])
 
     for number in (2, 4):
         matrix = before.compute_diversion_ratios(market_id=number)
@@ -100,7 +100,7 @@ def test_one_brand_takes_the_place_of_two(brands, quality, cost):
     merged = solve_prices(Offers(np.zeros(2, int), np.array([0.3, quality]), np.array([1, cost]), ALPHA, SIGMA))[0]
     change = sales.shares[:3] @ merged[[0, 1, 1]] / (sales.shares[:3] @ prices[:3]) - 1
     assert_allclose(found.changes["price"], [change, 0])
-    assert_allclose(found.by_firm["exit"], [[0, 0], [1, 0], [0, 0]])
+    assert_allclose(found.by_firm["exits"], [[0, 0], [1, 0], [0, 0]])
 
 
 @given(st.integers(0, 1000), st.floats(0, 0.95), st.sampled_from([-20.0, 0.0, 8.0]), st.sampled_from([1, 3]))

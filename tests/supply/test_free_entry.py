@@ -134,7 +134,7 @@ def test_a_small_game_agrees_with_brute_force(name):
     )
     for ours, theirs in ((found.before, CHANCES @ old), (found.after, CHANCES @ new)):
         assert_allclose([ours[key][0] for key in ("quantity", "consumer_surplus", "profit")], theirs[3:], rtol=1e-5)
-    for key, sign in (("entry", 1), ("exit", -1)):
+    for key, sign in (("entries", 1), ("exits", -1)):
         assert_allclose(found.by_firm[key][:3, 0] / 2, CHANCES @ np.maximum(sign * (new - old), 0)[:, :3], atol=1e-5)
     assert effects.affected.tolist() == [True, True, name == "costs", False]
     assert max(effects.foc_error, effects.entry_error) < 1e-8
@@ -143,7 +143,7 @@ def test_a_small_game_agrees_with_brute_force(name):
 
 @pytest.mark.parametrize("scenario", [Scenario(), Scenario((1,), "best"), Scenario(fixed_costs={0: 1e-13})])
 def test_a_merger_of_nobody_changes_nothing(scenario):
-    found = free_entry().effects(scenario).measures()
+    found = free_entry().effects(scenario).measures(np.array([0, 1, 2, 2]))
     assert_allclose(list(found.changes.values()), 0, atol=1e-5)
     assert_allclose(list(found.by_firm.values()), 0, atol=1e-6)
 
@@ -158,7 +158,7 @@ def test_brands_that_never_meet_the_same_consumers_do_as_before():
     )
     found = free_entry(apart).effects(Scenario((0, 2))).measures()
     assert found.before["firms"][0] > 2
-    assert_allclose([found.by_firm["entry"], found.by_firm["exit"]], 0, atol=1e-7)
+    assert_allclose([found.by_firm["entries"], found.by_firm["exits"]], 0, atol=1e-7)
 
 
 @given(st.floats(-6, 6), st.floats(-6, 6), st.floats(0, 12), st.floats(0.1, 10))

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from latent_entry.errors import IdentificationError, InputError
     from latent_entry.model.comparison import Comparison, compare
     from latent_entry.model.costs import CostResults
+    from latent_entry.model.counterfactuals import Counterfactual
+    from latent_entry.model.entry_costs import EntryCosts
     from latent_entry.model.entry_results import EntryResults
     from latent_entry.model.model import Model
     from latent_entry.model.notices import EstimationWarning, IdentificationWarning
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "model.comparison": ("Comparison", "compare"),
     "model.costs": ("CostResults",),
+    "model.counterfactuals": ("Counterfactual",),
+    "model.entry_costs": ("EntryCosts",),
     "model.entry_results": ("EntryResults",),
     "model.model": ("Model",),
     "model.notices": ("EstimationWarning", "IdentificationWarning"),

@@ -1,6 +1,14 @@
-# Supply: expected profits, fixed costs and the Sobol decomposition under the preferred mixture.
+# Supply: expected profits, fixed costs and the Sobol decomposition, by the paper's regression and by likelihood.
 
 PREFERRED = f"mixture{CONFIG['entry']['preferred']}"
+POOLED_FILES = {**STUDY_FILES, "first_steps": lambda wildcards: [fit_file(wildcards.study, "pooled", "npz")]}
+ENTRY_COST_PARAMS = {
+    **STUDY_PARAMS,
+    "shifters": lambda wildcards: specification.formulas(STUDIES[wildcards.study])["fixed_costs"],
+    "market_size": specification.MARKET_SIZE,
+    "seed": CONFIG["seed"],
+    "cluster": CONFIG["bootstrap"]["cluster"],
+}
 
 
 rule recover_fixed_costs:
@@ -29,3 +37,28 @@ rule recover_fixed_costs:
         seed=CONFIG["seed"],
     script:
         "../scripts/recover_fixed_costs.py"
+
+
+rule estimate_entry_costs:
+    """Our likelihood estimator of entry costs on the pooled fit, with bootstrap intervals."""
+    input:
+        **POOLED_FILES,
+    output:
+        table="results/{study}/entry_costs.csv",
+        facts="results/{study}/entry_costs.json",
+    log:
+        "results/{study}/logs/estimate_entry_costs.log",
+    benchmark:
+        "results/{study}/benchmarks/estimate_entry_costs.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        **ENTRY_COST_PARAMS,
+        code=code("estimate_entry_costs.py"),
+        draws=CONFIG["bootstrap"]["entry_cost_draws"],
+        first_step=CONFIG["bootstrap"]["first_step"],
+    script:
+        "../scripts/estimate_entry_costs.py"

@@ -14,6 +14,12 @@ $defs:
     pattern: "^[A-Z0-9]{2,3}$"
     description: a carrier code in capitals, in quotes if it is all digits
   label: {type: string, minLength: 1, maxLength: 40}
+  labels: {type: array, items: {$ref: "#/$defs/label"}, description: "a list of names from airlines.groups, as in [AA, US]"}
+  later_quarter: {type: [string, "null"], pattern: "^[0-9]{4}Q[1-4]$", description: a quarter such as 2014Q1}
+  cost_changes:
+    type: object
+    description: "a share of the cost for each airline, as in {AA: -0.1}"
+    additionalProperties: {type: number, minimum: -1, maximum: 100, description: "a share of the cost, such as -0.1 for a saving of 10%"}
   formula: {type: [string, "null"], pattern: "\\S", maxLength: 2000, description: a formula of up to 2000 characters}
 type: object
 additionalProperties: false
@@ -92,6 +98,7 @@ properties:
       instruments: {$ref: "#/$defs/formula"}
       entry: {$ref: "#/$defs/formula"}
       costs: {$ref: "#/$defs/formula"}
+      fixed_costs: {$ref: "#/$defs/formula"}
   entry:
     type: object
     additionalProperties: false
@@ -132,6 +139,23 @@ properties:
       cluster: {enum: [market, route]}
       first_step: {enum: [linearised, refit]}
       information: {enum: [outer_product, hessian]}
+      draws_per_job: {$ref: "#/$defs/count"}
+      entry_cost_draws: {type: integer, minimum: 0, maximum: 10000}
+  merger:
+    type: object
+    additionalProperties: false
+    properties:
+      airlines: {$ref: "#/$defs/labels"}
+      marginal_costs: {$ref: "#/$defs/cost_changes"}
+      fixed_costs: {$ref: "#/$defs/cost_changes"}
+      remove: {$ref: "#/$defs/labels"}
+      after:
+        type: object
+        additionalProperties: false
+        properties:
+          first_quarter: {$ref: "#/$defs/later_quarter"}
+          last_quarter: {$ref: "#/$defs/later_quarter"}
+      draws: {type: integer, minimum: 0, maximum: 10000}
       draws_per_job: {$ref: "#/$defs/count"}
   downloads:
     type: object

@@ -13,9 +13,15 @@ COLUMNS = (
 ROLES = {"entry_markets": "market", "players": "player", "potential": "potential"}
 EFFECTS = "either(airport1, airport2) + airline:year:quarter"
 SHIFTER = "hub_size"
+MARKET_SIZE = "size"
 HELD_OUT = "pair"  # The pooled mixture is judged on whole routes, known by their airports.
 # Entry covers both directions, so the paper's regression takes the markets in which both are observed.
-FIXED_COSTS = {"instruments": "each_rival(activity)", "market_size": "size", "effects": "year:quarter", "served": True}
+FIXED_COSTS = {
+    "instruments": "each_rival(activity)",
+    "market_size": MARKET_SIZE,
+    "effects": "year:quarter",
+    "served": True,
+}
 
 
 def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
@@ -29,6 +35,7 @@ def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
             sieve + ["intercept"] * entry["type_intercepts"] + ["each(player * lagged)"] * entry["dynamic"]
         ),
         "costs": "distance + distance_sq",
+        "fixed_costs": "hub_size + distance",  # Ours: the paper's regression has no shifters.
     }
     return {key: expand(settings["model"].get(key), default, f"model.{key}") for key, default in papers.items()}
 

@@ -1,11 +1,18 @@
-"""Marginal costs, and the way on to expected profits and fixed costs."""
+"""Marginal costs, and the way on to expected profits, fixed costs and counterfactuals."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
-from latent_entry.errors import IdentificationError, InputError
+from latent_entry.errors import IdentificationError, InputError, whole_number
+from latent_entry.model.counterfactuals import Counterfactual
+from latent_entry.model.entry_costs import EntryCostModel, EntryCosts
 from latent_entry.model.notices import warn
-from latent_entry.model.payoffs import EntryPayoffs, FixedCosts
+from latent_entry.model.payoffs import DYNAMIC, EntryPayoffs, FixedCosts
+from latent_entry.model.scenarios import cases, named_scenario
 from latent_entry.model.second_step import CostStep, Resampling, SecondStep
+from latent_entry.model.simulator import Simulator
 from latent_entry.model.tables import Estimates, drawn_covariance
 
 
@@ -65,21 +72,75 @@ class CostResults(Estimates):
         """
         sample = self._step.design.sample
         if sample.roles.panel:
-            raise InputError(
-                "Fixed costs are not recovered under dynamic entry: the entry index then includes the value of "
-                "being in the market next period, which this model does not estimate."
-            )
+            raise InputError(DYNAMIC)
         found = self._payoffs(market_size, served).fixed_costs(instruments, shifters, effects, sample.clusters)
         for firm, problem in found.firms["problem"].dropna().items():
             warn(f"Firm {firm} has no fixed costs: {problem}.")
         return found
 
+    def entry_costs(
+        self, shifters: str = "0", market_size: str | None = None, *, draws: int | None = None
+    ) -> EntryCosts:
+        """Our estimator of fixed costs: the likelihood of entry given expected profits, over all potential markets.
+
+        `shifters` move a firm's own fixed cost. `draws` is for the intervals; by default the fit's, up to 20.
+        """
+        model = EntryCostModel(
+            self._costs, shifters, market_size, self._resampling.seed, self._step.design.sample.clusters
+        )
+        found = model.results(self._fewer(draws, 20))
+        for note in found.notes:
+            warn(note)
+        return found
+
+    def counterfactual(
+        self,
+        *,
+        merge: Iterable[Hashable] = (),
+        brands: str | Iterable[str] = "both",
+        marginal_costs: Mapping[Hashable, float] | None = None,
+        fixed_costs: Mapping[Hashable, float] | None = None,
+        remove: Iterable[Hashable] = (),
+        entry: str | Iterable[str] = "fixed",
+        shifters: str = "0",
+        market_size: str | None = None,
+        draws: int | None = None,
+    ) -> Counterfactual:
+        """What a merger, a change in costs or the removal of products would do. They can be combined.
+
+        Parameters
+        ----------
+        merge
+            The firms that become one.
+        brands
+            Where they meet they keep "both" brands, or one with the "best" or "average" quality and costs; or a list.
+        marginal_costs, fixed_costs
+            By product or firm, the change as a share of the cost: −0.1 is a saving of 10%.
+        remove
+            Products or firms that can no longer be offered. Write ("firm", 3) or ("product", 3) if 3 is both.
+        entry
+            "fixed" keeps the observed products, and "free" solves the entry game again; or a list of both.
+        shifters, market_size
+            As in `entry_costs`. Without `market_size`, markets count equally and money is per consumer.
+        draws
+            Of the bootstrap of both steps, for the intervals; by default the fit's, up to 80.
+        """
+        sample, resampling = self._step.design.sample, self._fewer(draws, 80)
+        scenario = named_scenario(sample, merge, marginal_costs, fixed_costs, remove)
+        simulator = Simulator(self._costs, scenario, shifters, market_size, resampling.seed, sample.clusters)
+        return Counterfactual(simulator, cases(entry, brands), resampling)
+
+    def _fewer(self, draws: int | None, most: int) -> Resampling:
+        numbers = self._resampling.numbers
+        count = min(len(numbers), most) if draws is None else whole_number(draws, "draws", 0)
+        if count and self._step.design.sample.clusters.max() == 0:
+            raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
+        return replace(self._resampling, numbers=range(numbers.start, numbers.start + count))
+
     def _payoffs(self, market_size: str | None, served: bool = False) -> EntryPayoffs:
         if (market_size, served) not in self._known_payoffs:
             found = EntryPayoffs(self._costs, market_size, self._resampling.seed, served)
-            if not served and not found.covered.all():
-                warn(f"{(~found.covered).sum():,} markets are left out: no sale estimates their fixed effect.")
-            if found.imputed:
-                warn(f"{found.imputed:,} potential entrants get a mean for a fixed effect that no sale estimates.")
+            for note in found.primitives.notes:
+                warn(note)
             self._known_payoffs[market_size, served] = found
         return self._known_payoffs[market_size, served]

@@ -56,8 +56,8 @@ def _typed(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> An
         _, section, key = schema["$ref"].split("/")
         schema = root[section][key]
     if isinstance(value, Mapping):
-        known = schema.get("properties", {})
-        return {key: _typed(item, known.get(key, {}), root) for key, item in value.items()}
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        return {key: _typed(item, known.get(key, other), root) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {}), root) for item in value]
     kinds = schema.get("type", [])
@@ -113,6 +113,7 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     if entry["preferred"] is not None and entry["preferred"] not in entry["types"]:
         yield f"entry.preferred: {entry['preferred']} is not among entry.types {entry['types']}."
     yield from _group_conflicts(settings["airlines"], "airlines")
+    yield from _merger_conflicts(settings)
     variants = settings["robustness"]["variants"]
     for name in _repeated([variant["name"] for variant in variants]):
         yield f"robustness.variants: the name {name} is used twice."
@@ -129,6 +130,31 @@ def _group_conflicts(airlines: Mapping[str, Any], place: str) -> Iterator[str]:
         yield f"{place}.groups: the name {name} is used twice."
     for carrier in _repeated([carrier for group in groups for carrier in group["carriers"]]):
         yield f"{place}.groups: carrier {carrier} is listed twice."
+
+
+def _merger_conflicts(settings: Settings) -> Iterator[str]:
+    merger, names = settings["merger"], [group["name"] for group in settings["airlines"]["groups"]]
+    for key in ("airlines", "marginal_costs", "fixed_costs", "remove"):
+        for name in (name for name in merger[key] if name not in names):
+            yield f"merger.{key}: {name} is not among airlines.groups, which are {', '.join(names)}."
+    if len(merger["airlines"]) == 1:
+        yield "merger.airlines: a merger needs two airlines or more."
+    for name in _repeated([*merger["airlines"], *merger["remove"]]):
+        yield f"merger: {name} is named twice under airlines and remove."
+    first, last = merger["after"]["first_quarter"], merger["after"]["last_quarter"]
+    if first is None and last is None:
+        return
+    if first is None or last is None or last < first:
+        yield "merger.after: give first_quarter, and a last_quarter that does not come before it."
+    elif first <= settings["sample"]["last_quarter"]:
+        yield "merger.after.first_quarter: it must come after sample.last_quarter, so that the sample is pre-merger."
+    if not merger["airlines"]:
+        yield "merger.after: there is no merger to compare with. Name it in merger.airlines."
+    if settings["source"] != "routes":
+        yield (
+            f"merger.after: source {settings['source']} reads only the sample's quarters. Build a route table of all "
+            "quarters with the target routes, and give it to a study with source: routes."
+        )
 
 
 def _repeated(items: list[str]) -> list[str]:

@@ -47,6 +47,13 @@ class Competition:
         parts = [np.where(self.potential, part, 0.0) for part in parts if np.ndim(part)]
         return _distinct(np.vstack([self.entry_markets, self.potential, self._nests, *parts]))
 
+    def within(self, entry_markets: Integers) -> "Competition":
+        """These entry markets alone, under their old numbers."""
+        kept = np.flatnonzero(np.isin(self.entry_markets, entry_markets))
+        names = "quality", "costs", "potential", "entry_markets", "sizes", "alpha", "nests", "log_price"
+        parts = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: part.take(kept, axis=-1) for name, part in parts.items() if np.ndim(part)})
+
     @property
     def _nests(self) -> Integers:
         return np.zeros((1, len(self.sizes)), dtype=int) if self.nests is None else self.nests

@@ -8,8 +8,11 @@ import numpy as np
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.supply.offers import Offers, Sales, group_maxima, group_sums, group_values
 
-PROPORTIONAL = ("price", "mean_price", "quantity")
-"""The measures whose change is a proportion. That of the others is a difference."""
+PROPORTIONAL = {name: name for name in ("price", "mean_price", "quantity")}
+PROPORTIONAL |= {f"{name}_share": name for name in ("consumer_surplus", "profit")}
+"""The changes that are a proportion, and of what. The others are differences."""
+CHANGES = (*PROPORTIONAL, "consumer_surplus", "profit", "firms", "products", "hhi", "entries", "exits")
+FIRM_CHANGES = ("entries", "exits", "profit")
 PRESENCE, QUANTITY, REVENUE, PROFIT, RESPONSES = range(5)
 SERVED, FIRMS, CONCENTRATION, SURPLUS = range(4)
 
@@ -55,17 +58,18 @@ class Measures:
     before: dict[str, Floats]
     after: dict[str, Floats]
     by_firm: dict[str, Floats]
-    """Firms as they were before: `entry` and `exit` count products in markets, and `profit` is the change."""
+    """Firms as they were before: `entries` and `exits` count products in markets, and `profit` is the change."""
     diversion: Floats
     """Focal firms × firms: where a focal firm's lost sales go if its prices rise a little, before the change.
     As in PyBLP, the firm's own place holds the outside good."""
 
     @property
     def changes(self) -> dict[str, Floats]:
-        return {
-            name: _ratio(self.after[name], value) - 1 if name in PROPORTIONAL else self.after[name] - value
-            for name, value in self.before.items()
-        }
+        """Each of CHANGES."""
+        gaps = {name: self.after[name] - value for name, value in self.before.items()}
+        gaps |= {name: self.by_firm[name].sum(axis=0) for name in ("entries", "exits")}
+        shares = {name: _ratio(gaps[level], self.before[level]) for name, level in PROPORTIONAL.items()}
+        return {name: (gaps | shares)[name] for name in CHANGES}
 
 
 @dataclass(frozen=True)
@@ -92,18 +96,20 @@ class Effects:
     ambiguous: Floats | None = None
     """By demand market, the chance of a type in which another start leads to another equilibrium."""
 
-    def measures(self, groups: Integers | None = None, weights: Floats | None = None) -> Measures:
+    def measures(self, groups: Integers | None = None, firms: int = 0) -> Measures:
         """`groups` numbers each demand market's group, or is −1; by default every market is its own.
+        There are results for at least so many `firms`.
 
         `price` holds each product's quantity at what it was before, with a retired brand at the merged brand's
-        price and without removed products; `mean_price` is what is paid on average. `firms` is a mean over
-        markets, and `hhi` one weighted by the quantity before. `weights` count markets, as a bootstrap does.
+        price and without removed products; `mean_price` is what is paid on average. `firms` and `products` are
+        means over markets, and `hhi` one weighted by the quantity before.
         """
         groups = np.arange(len(self.sizes)) if groups is None else groups
-        count, firms = max(int(groups.max()) + 1, 1), int(max([self.firms.max(), *self.focal])) + 1
-        counted = self.chances * (groups >= 0) * (1 if weights is None else weights)
+        count, firms = max(int(groups.max()) + 1, 1), int(max([firms - 1, self.firms.max(), *self.focal])) + 1
+        counted = self.chances * (groups >= 0)
         consumers, groups = counted * self.sizes, np.maximum(groups, 0)
-        row_groups, buyers = groups[self.markets], consumers[:, self.markets]
+        row_groups, present, buyers = groups[self.markets], counted[:, self.markets], consumers[:, self.markets]
+        size = np.bincount(groups, counted.sum(axis=0), count)
 
         def over_rows(values: Floats) -> Floats:
             return np.bincount(row_groups, (buyers * values).sum(axis=0), count)
@@ -117,11 +123,8 @@ class Effects:
         old, new = self.before.rows, self.after.rows
         inherited = new[:, :, self.heirs] * (self.heirs >= 0)
         basket = old[QUANTITY] * (inherited[QUANTITY] > 0)
-        volume = (
-            counted
-            * np.bincount(self.markets, (self.chances[:, self.markets] * old[QUANTITY]).sum(axis=0), len(groups))
-            * self.sizes
-        )
+        sold = (self.chances[:, self.markets] * old[QUANTITY]).sum(axis=0)
+        volume = consumers * np.bincount(self.markets, sold, len(groups))
 
         def levels(state: Outcomes, priced: Floats) -> dict[str, Floats]:
             quantity, prices = over_rows(state.rows[QUANTITY]), _ratio(priced[REVENUE], priced[QUANTITY])
@@ -132,17 +135,16 @@ class Effects:
                 "quantity": quantity,
                 "consumer_surplus": over_markets(state.markets[SURPLUS], consumers),
                 "profit": over_rows(state.rows[PROFIT]),
-                "firms": _ratio(
-                    over_markets(state.markets[FIRMS], counted), np.bincount(groups, counted.sum(axis=0), count)
-                ),
+                "firms": _ratio(over_markets(state.markets[FIRMS], counted), size),
+                "products": _ratio(np.bincount(row_groups, (present * state.rows[PRESENCE]).sum(axis=0), count), size),
                 "hhi": 10_000 * _ratio(concentration, served),
             }
 
         # With the same private shocks before and after, a product moves one way only within a market and type.
-        moves = counted[:, self.markets] * (new[PRESENCE] - old[PRESENCE])
+        moves = present * (new[PRESENCE] - old[PRESENCE])
         changes = {
-            "entry": np.maximum(moves, 0),
-            "exit": np.maximum(-moves, 0),
+            "entries": np.maximum(moves, 0),
+            "exits": np.maximum(-moves, 0),
             "profit": buyers * (new[PROFIT] - old[PROFIT]),
         }
         diversion = np.empty((len(self.focal), firms, count))

@@ -15,6 +15,17 @@ from latent_entry.supply.scenario import Changed, Scenario, scaled
 MAX_PLAYERS = 14
 
 
+def require_solvable(potential: Booleans, owners: Integers) -> None:
+    """`potential` is players × entry markets, and `owners` are the players'."""
+    if len(np.unique(owners)) < len(owners):
+        raise InputError("Free entry needs firms with one product each. With portfolios, keep entry fixed.")
+    if (most := potential.sum(axis=0).max()) > MAX_PLAYERS:
+        raise InputError(
+            f"Free entry is solved for up to {MAX_PLAYERS} potential entrants in a market, and one has {most}. "
+            "Group the small firms, or keep entry fixed."
+        )
+
+
 @dataclass
 class _State:
     """One type's equilibrium. Its rows and markets are those of the distinct demand markets."""
@@ -44,15 +55,9 @@ class FreeEntry:
     ) -> None:
         count = len(competition.potential)
         self._owners = np.arange(count) if competition.owners is None else competition.owners
-        if len(np.unique(self._owners[: len(scales)])) < len(scales):
-            raise InputError("Free entry needs firms with one product each. With portfolios, keep entry fixed.")
         players = np.zeros((start.shape[2], len(scales)), dtype=bool)
         np.logical_or.at(players, competition.entry_markets, competition.potential[: len(scales)].T)
-        if (most := players.sum(axis=1).max()) > MAX_PLAYERS:
-            raise InputError(
-                f"Free entry is solved for up to {MAX_PLAYERS} potential entrants in a market, and one has {most}. "
-                "Group the small firms, or keep entry fixed."
-            )
+        require_solvable(players.T, self._owners[: len(scales)])
         self._competition, self._focal, self._chances = competition, focal, chances
         self._fixed_costs, self._scales = fixed_costs, np.broadcast_to(scales[:, None], start[:, 0].shape)
         self._candidates = [competition.candidates(kind) for kind in range(len(chances))]

@@ -38,7 +38,15 @@ def payoff_tables(
     found, solved = payoffs.fixed_costs(instruments, "0", effects, clusters["market"]), payoffs.solved
     by_route = payoffs.fixed_costs(instruments, "0", effects, clusters["route"]).firms["first_stage_f"]
     rows = found.payoffs.sort_values(["firm_ids", "type", "market_ids"])[PAYOFF_COLUMNS].astype({"firm_ids": str})
-    summary: dict[str, Any] = {"problem": None, "markets": int(payoffs.covered.sum()), "equilibria": solved.equilibria}
+    summary: dict[str, Any] = {
+        "problem": None,
+        "markets": int(payoffs.primitives.covered.sum()),
+        "equilibria": solved.equilibria,
+    }
     summary |= {"largest_foc_error": solved.foc_error, "simulated_rivals": solved.simulated}
-    summary |= {"imputed_cells": payoffs.imputed, "demand_means": payoffs.means[0], "cost_means": payoffs.means[1]}
+    summary |= {
+        "imputed_cells": payoffs.primitives.imputed,
+        "demand_means": payoffs.means[0],
+        "cost_means": payoffs.means[1],
+    }
     return found.firms.assign(first_stage_f_route=by_route).reset_index().astype({"firm_ids": str}), rows, summary
