@@ -43,6 +43,7 @@ rule estimate_entry_costs:
     """Our likelihood estimator of entry costs on the pooled fit, with bootstrap intervals."""
     input:
         **POOLED_FILES,
+        checked="data/{study}/model.json",
     output:
         table="results/{study}/entry_costs.csv",
         facts="results/{study}/entry_costs.json",

@@ -1,5 +1,6 @@
 import warnings
 
+from latent_entry.model.formulas import evaluate
 from latent_entry.model.model import Model
 from latent_entry.model.notices import EstimationWarning
 from latent_entry.pipeline.files import read_table, write_json
@@ -10,4 +11,6 @@ with job() as snakemake:
     warnings.simplefilter("ignore", EstimationWarning)  # The later stages report these.
     model = Model(read_table(snakemake.input[0]), **recipe["model"])
     model.fit("2sls", draws=0)._step.design.cost_terms(recipe["costs"])
+    entry = model._sample.entry
+    evaluate(recipe["entry_costs"]["shifters"], entry, "model.fixed_costs", entry.deciding)
     write_json(recipe, snakemake.output[0])

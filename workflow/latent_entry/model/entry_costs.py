@@ -105,7 +105,24 @@ class EntryCostModel:
         if (vague := np.flatnonzero(self.estimate[2] < 0.5)).size:
             listed = ", ".join(map(str, names[vague]))
             notes.append(f"The type means of {listed} are imprecise, and profits use them shrunk by more than half.")
+        if (inflated := self._inflated()).size:
+            notes.append(
+                f"The mean expected profit of {', '.join(map(str, names[inflated]))} over all potential markets is "
+                "over a quarter above the mean implied profit where it entered. That points to overstated type means."
+            )
         return notes + [f"{names[firm]} has no entry costs: {problem}." for firm, problem in self.problems().items()]
+
+    def _inflated(self) -> Integers:
+        """Firms should earn more where they entered than they expect on average."""
+        primitives, (competition, fit, _) = self.primitives, self.estimate
+        data, point = primitives.step.design.data, Fit.of(primitives.step)
+        earned = (data.prices - implied_offers(primitives.step, point).costs) * data.shares
+        totals = np.bincount(
+            primitives.sample.firms[primitives.sample.offered], earned * competition.sizes[data.demand_markets]
+        )
+        entries = np.bincount(primitives.firms, primitives.mixture.data.entered.sum(axis=1))
+        expected = np.array([one.mean_expected_profit for one in fit.firms()])
+        return np.flatnonzero(expected * entries > totals[: len(entries)] * 1.25)
 
     def _competition(self, fit: Fit) -> tuple[Competition, Floats]:
         primitives, step = self.primitives, self.primitives.step

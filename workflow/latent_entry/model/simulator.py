@@ -13,6 +13,7 @@ from scipy.special import expit
 from latent_entry.arrays import Floats, Integers
 from latent_entry.errors import IdentificationError, InputError
 from latent_entry.model.entry_costs import EntryCostModel
+from latent_entry.model.formulas import evaluate
 from latent_entry.model.primitives import Fit, implied_offers, require_logit
 from latent_entry.model.rows import combined
 from latent_entry.model.scenarios import Case
@@ -52,6 +53,7 @@ class Simulator:
         )
         self._entry_costs = lambda: EntryCostModel(costs, shifters, market_size, seed, clusters)
         sample, self._sizes = self.sample, self.sample.sizes(market_size)
+        evaluate(shifters, sample.entry, "shifters", sample.entry.deciding)  # A fault here is no `problem` to report.
         named = np.isin(sample.products, [*scenario.marginal_costs, *scenario.fixed_costs, *scenario.remove])
         self._focal = tuple(dict.fromkeys([*scenario.merge, *np.unique(sample.firms[named]).tolist()]))
 

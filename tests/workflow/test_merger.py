@@ -1,0 +1,32 @@
+"""The target `merger`, and that Python gives the same numbers."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import latent_entry as le
+from latent_entry.airlines.merger import renamed
+
+MERGER = {"airlines": ["DL", "WN"], "draws": 2, "draws_per_job": 1}
+
+
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_the_merger_adds_its_own_jobs_and_python_repeats_it(study):
+    jobs = study.run("merger", merger=MERGER)
+    assert jobs == {"predict_merger", "draw_merger_1-1", "draw_merger_2-2", "summarise_merger"}
+    table = pd.read_csv(study.results / "merger.csv")
+    assert list(table) == ["model", "entry", "brands", "markets", "measure", "estimate", "lower", "upper"]
+    assert set(table["model"] + " " + table["entry"]) == {"pooled fixed", "pooled free", "2sls fixed"}
+
+    recipe = json.loads((study.folder / "data/small/model.json").read_text())
+    model = le.Model(pd.read_parquet(study.folder / "data/small/frame.parquet"), **recipe["model"])
+    costs, brands = model.fit("pooled", draws=0).costs(recipe["costs"]), ["both", "best", "average"]
+    found = costs.counterfactual(
+        merge=MERGER["airlines"], entry=["fixed", "free"], brands=brands, draws=2, **recipe["entry_costs"]
+    )
+    ours, theirs = renamed(found.tidy()), table.query("model == 'pooled'")
+    assert ours["measure"].tolist() == theirs["measure"].tolist()
+    assert ours["estimate"].notna().all()
+    np.testing.assert_allclose(ours.iloc[:, -3:], theirs.iloc[:, -3:], rtol=1e-4, atol=1e-8)
