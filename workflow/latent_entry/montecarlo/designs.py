@@ -8,9 +8,10 @@ from latent_entry.airlines import specification
 from latent_entry.demand.random_coefficients import load_pyblp
 from latent_entry.errors import InputError
 from latent_entry.model.random_coefficients import RandomCoefficients
-from latent_entry.montecarlo.extras import supply, type_choices
+from latent_entry.montecarlo.extras import entry_costs, merger, pooled_choice, supply, type_choices
 from latent_entry.montecarlo.harness import Design
 from latent_entry.simulation.airline import example2, oligopoly
+from latent_entry.simulation.general import strains
 from latent_entry.simulation.general.catalogue import DESIGNS
 
 EFFORT = 0.05  # These types are far apart, and a handful of descents finds them.
@@ -19,29 +20,64 @@ _ESTIMATORS: dict[str, dict[str, Any]] = {
     **{method: {"method": method} for method in ("ols", "2sls", *_PROBITS)},
     "continuous": {"method": "continuous", "shifter": specification.SHIFTER},
     **{f"mixture{types}": {"types": types} for types in (2, 3)},
+    "pooled": {"method": "pooled"},
+}
+_TOO_MANY = {"pooled3": {"method": "pooled", "types": 3, "penalties": "pooled"}}
+_STRAINS = {
+    "slopes": (strains.slopes, {"entry": "sieve(quality, wage, rent, degree=2)"}),
+    # Rivals play no part in entry here. Their terms give the sieve room to learn single routes by heart.
+    "persistent": (
+        strains.persistent,
+        {"entry": "sieve(quality, wage, rent, rivals(quality), rivals(wage), degree=2)", "clusters": "route"},
+    ),
 }
 
 
 def make_design(name: str) -> Design:
     if name in DESIGNS and name != "supermarkets":
         return _extension(name)
+    if name in _STRAINS:
+        return _strain(name)
     industries = {"example2": example2.industry, "default": oligopoly.default_industry, **oligopoly.INDUSTRIES}
     if name not in industries:
-        raise InputError(f"There is no Monte Carlo design {name}. Use one of {', '.join(industries)}.")
+        raise InputError(f"There is no Monte Carlo design {name}. Use one of {', '.join([*industries, *_STRAINS])}.")
     sieve = {"degree": 2, "type_intercepts": name != "default", "dynamic": False}
     model = specification.arguments({"entry": sieve, "model": {}}) | {"search": "paper", "effort": EFFORT}
-    if name == "default":
-        return Design(industries[name], model, {key: _ESTIMATORS[key] for key in ("2sls", "mixture3")}, 3)
-    design = Design(industries[name], model, _ESTIMATORS, 2 if name in ("none", "finite") else None, (type_choices,))
-    # A mixture with more types than the truth is not identified, and refitting it would cost more than all else.
-    return (
-        replace(design, extras=(type_choices, supply), refitted=(*_PROBITS, "mixture2")) if name == "finite" else design
-    )
+    design = Design(industries[name], model, _ESTIMATORS, None, (type_choices, pooled_choice))
+    two_types = replace(design, estimators=_ESTIMATORS | _TOO_MANY, true_types=2)
+    return {
+        "none": two_types,
+        # A mixture with more types than the truth is not identified, and refitting it would cost more than all else.
+        "finite": replace(two_types, extras=(*design.extras, supply), refitted=(*_PROBITS, "mixture2")),
+        "merger": replace(
+            two_types,
+            estimators=_some("2sls", "mixture2") | {"pooled2": {"method": "pooled", "types": 2}},
+            extras=(partial(entry_costs, "pooled2"), partial(merger, "pooled2")),
+        ),
+        "default": Design(
+            industries[name],
+            model | {"pooling": {"clusters": specification.HELD_OUT}},
+            _some("2sls", "mixture3", "pooled"),
+            3,
+            (partial(entry_costs, "pooled"),),
+        ),
+    }.get(name, design)
+
+
+def _some(*names: str) -> dict[str, dict[str, Any]]:
+    return {name: _ESTIMATORS[name] for name in names}
+
+
+def _strain(name: str) -> Design:
+    industry, entry = _STRAINS[name]
+    model = {"demand": "prices + quality", "instruments": "wage", "effort": EFFORT, **entry}
+    estimators = _some("2sls", "mixture2", "mixture3", "pooled") | _TOO_MANY
+    return Design(lambda markets, _: partial(industry, markets), model, estimators, 2, (type_choices, pooled_choice))
 
 
 def _extension(name: str) -> Design:
     model: dict[str, Any] = {"demand": "prices + quality", "entry": "quality + wage + rent", "effort": EFFORT}
-    estimators: dict[str, dict[str, Any]] = {"2sls": {"method": "2sls"}, "mixture2": {}}
+    estimators = _some("2sls", "mixture2")
     if name == "random_coefficients":
         pyblp = load_pyblp()
         model["instruments"] = "wage + I(quality**2) + quality * rivals(quality)"
@@ -59,4 +95,8 @@ def _extension(name: str) -> Design:
         cubic = {"model": {"state": "each(lagged) + I(total(lagged)**2) + I(total(lagged)**3)"}}
         estimators = {"2sls": estimators["2sls"], "static_mixture2": {"model": {"state": "0"}}, "mixture2": {}}
         estimators["cubic_mixture2"] = cubic
-    return Design(lambda markets, _: partial(DESIGNS[name], markets), model, estimators, 2, stream="extensions")
+    estimators |= _some("pooled") | _TOO_MANY
+    industry = DESIGNS[name]
+    return Design(
+        lambda markets, _: partial(industry, markets), model, estimators, 2, (pooled_choice,), stream="extensions"
+    )

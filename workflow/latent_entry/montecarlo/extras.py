@@ -1,15 +1,26 @@
 """What a replication can record beyond demand. Each is a generator, and runs after the fits."""
 
 from collections.abc import Iterator
+from itertools import product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from latent_entry.airlines.specification import FIXED_COSTS
+from latent_entry.airlines.specification import FIXED_COSTS, MARKET_SIZE
 from latent_entry.errors import InputError
 from latent_entry.model.comparison import choose_among
+from latent_entry.model.costs import CostResults
+from latent_entry.model.simulator import MARKETS
 from latent_entry.montecarlo.harness import Record, Replication
+from latent_entry.simulation.airline.oligopoly import AIRLINES, MERGING
 
 PAYOFFS = ("sigma_eta", "unobservables", "mean_expected_profit", "mean_fixed_cost")
+ENTRY_COSTS = ("sigma_eta", "mean_fixed_cost", "unobservables")
+MERGER_MEASURES = {"price": "fare", "quantity": "passengers", "consumer_surplus_share": "consumer_surplus_share"}
+MERGER_DRAWS = 19  # Each solves the entry game again. The range of 19 is a 90% interval.
+_COSTS = "distance + distance_sq"
+_ENTRY = {"shifters": "hub_size + distance", "market_size": MARKET_SIZE}
 
 
 def type_choices(run: Replication) -> Iterator[Record]:
@@ -21,23 +32,78 @@ def type_choices(run: Replication) -> Iterator[Record]:
         yield {"part": "types", "term": rule, "truth": run.design.true_types, "estimate": chosen}
 
 
+def pooled_choice(run: Replication) -> Iterator[Record]:
+    """The number of types that predicts held-out clusters. A fit that failed chose none."""
+    chosen = run.first_step("pooled")["types"] if "pooled" in run.fits else np.nan
+    yield {"part": "types", "term": "pooled", "truth": run.design.true_types, "estimate": chosen}
+
+
 def supply(run: Replication) -> Iterator[Record]:
     """Marginal costs and the paper's fixed costs, under the mixture with the true number of types."""
     name, truth = f"mixture{run.design.true_types}", run.simulated.truth
     problems: dict[str, str] = {}
-    estimates, failure = {}, run.problems.get(name)
+    estimates, failure = {}, None
     try:
-        if failure is None:
-            costs = run.model().fit(types=run.design.true_types, draws=0).costs("distance + distance_sq")
-            estimates = {
-                "mean_marginal_cost": costs.statistics["mean_marginal_cost"],
-                **costs.coefficients.add_prefix("cost_"),
-            }
-            for firm, row in costs.fixed_costs(**FIXED_COSTS).firms.iterrows():  # type: ignore[arg-type]
-                estimates |= {f"{column}_{firm}": row[column] for column in PAYOFFS}
-                problems |= {f"{column}_{firm}": row["problem"] for column in PAYOFFS}
+        costs = _costs(run, name)
+        estimates = {"mean_marginal_cost": costs.statistics["mean_marginal_cost"]}
+        estimates |= dict(costs.coefficients.add_prefix("cost_"))
+        for firm, row in _regression(costs).iterrows():
+            estimates |= {f"{column}_{firm}": row[column] for column in PAYOFFS}
+            problems |= {f"{column}_{firm}": row["problem"] for column in PAYOFFS}
     except InputError as error:
         failure = str(error)
     for term in truth.index[truth.index.str.startswith(("cost_", "mean_marginal_cost", *PAYOFFS))]:
         problem = None if np.isfinite(estimate := estimates.get(term, np.nan)) else failure or problems.get(term)
         yield {"part": "supply", "term": term, "truth": truth[term], "estimate": estimate, "problem": problem}
+
+
+def entry_costs(pooled: str, run: Replication) -> Iterator[Record]:
+    """Our likelihood on the `pooled` fit, and the paper's regression on its mixture. Each has its own markets' truth."""
+    truth = run.simulated.truth
+    firms = [term.removeprefix("sigma_eta_") for term in truth.index if term.startswith("sigma_eta_")]
+    for method, markets in (("likelihood", "potential_"), ("regression", "")):
+        try:
+            if method == "likelihood":
+                table = _costs(run, pooled).entry_costs(**_ENTRY, draws=min(run.draws, 20)).firms
+            else:
+                table = _regression(_costs(run, f"mixture{run.design.true_types}"))
+        except InputError as error:
+            table = pd.DataFrame({"problem": str(error)}, firms)
+        for measure, firm in product(ENTRY_COSTS, firms):
+            row, term = table.loc[firm], f"{markets * (measure != 'sigma_eta')}{measure}_{firm}"
+            keys = {"part": "entry_costs", "model": method, "term": measure, "firm": firm, "truth": truth[term]}
+            bounds = {end: row.get(f"{measure}_{end}") for end in ("lower", "upper")}
+            yield keys | bounds | {"estimate": row.get(measure), "problem": row["problem"]}
+
+
+def merger(pooled: str, run: Replication) -> Iterator[Record]:
+    """Predictions of the merger whose true effects, with entry free, the industry knows."""
+    parties, draws = [AIRLINES[firm] for firm in MERGING], min(run.draws, MERGER_DRAWS)
+    level = (draws - 1) / (draws + 1)
+    for model, name, entry in (("pooled", pooled, "free"), ("pooled", pooled, "fixed"), ("2sls", "2sls", "fixed")):
+        found: dict[Any, Any] = {}
+        shared: Record = {"part": "merger", "model": model, "entry": entry, "level": level if entry == "free" else None}
+        try:
+            costs = _costs(run, name)
+            change = costs.counterfactual(merge=parties, entry=entry, **_ENTRY, draws=draws * (entry == "free"))
+        except InputError as error:
+            shared["problem"] = str(error)
+        else:
+            found = (
+                change.tidy(level).set_index(["markets", "measure"])[["estimate", "lower", "upper"]].to_dict("index")
+            )
+            shared["failed_draws"] = change.checks["failed_draws"].item()
+        for markets, measure in product(MARKETS, MERGER_MEASURES):
+            keys = {"scope": markets, "term": MERGER_MEASURES[measure]}
+            truth = run.simulated.truth[f"merger:{markets}:{measure}"]
+            yield shared | keys | {"truth": truth} | found.get((markets, measure), {})
+
+
+def _costs(run: Replication, name: str) -> CostResults:
+    """Without the cost equation's own draws, which nothing here reads."""
+    run.fitted(name)
+    return run.fit(name, draws=0).costs(_COSTS)
+
+
+def _regression(costs: CostResults) -> pd.DataFrame:
+    return costs.fixed_costs(**FIXED_COSTS).firms  # type: ignore[arg-type]

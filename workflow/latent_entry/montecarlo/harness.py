@@ -18,13 +18,16 @@ from latent_entry.simulation.general.market import Simulated
 
 Record = dict[str, Any]
 Industry = Callable[[np.random.Generator], Simulated]
-_SUPPLY = ("cost_", "cost:", "type_", "mean_", "sigma_eta", "unobservables")  # truths that are no demand coefficient
+# Truths that are no demand coefficient.
+_SUPPLY = ("cost_", "cost:", "type_", "mean_", "sigma_eta", "unobservables", "potential_", "merger:")
 COLUMNS = {
     **dict.fromkeys(("design", "part", "model", "term", "problem", "warning"), "string"),
     **dict.fromkeys(("replication", "markets"), "int64"),
     **dict.fromkeys(
         ("truth", "estimate", "std_error", "refitted", "hausman", "hausman_all", "failed_draws"), "float64"
     ),
+    **dict.fromkeys(("firm", "entry", "scope"), "string"),
+    **dict.fromkeys(("lower", "upper", "level"), "float64"),
 }
 
 
@@ -35,7 +38,8 @@ class Design:
     model: Mapping[str, Any]
     """Arguments of `Model`."""
     estimators: Mapping[str, Mapping[str, Any]]
-    """Arguments of `fit` by name. Under the key `model` they may change the model's."""
+    """Arguments of `fit` by name. Under the key `model` they may change the model's, and under
+    `penalties` they may name an earlier pooled estimator whose penalties they take."""
     true_types: int | None = None
     extras: tuple[Callable[["Replication"], Iterable[Record]], ...] = ()
     refitted: tuple[str, ...] = ()
@@ -60,9 +64,22 @@ class Replication:
             self._models[key] = Model(self.simulated.data, **{**self.design.model, **changes}, seed=self.seed)
         return self._models[key]
 
-    def fit(self, name: str, refit: bool = False) -> Results:
-        options = dict(self.design.estimators[name])
-        return self.model(**options.pop("model", {})).fit(**options, draws=self.draws, refit=refit)
+    def fit(self, name: str, **changes: Any) -> Results:
+        options = {"draws": self.draws, **self.design.estimators[name], **changes}
+        if source := options.pop("penalties", None):
+            options |= {key: self.first_step(source)[key] for key in ("common", "deviation")}
+        return self.model(**options.pop("model", {})).fit(**options)
+
+    def fitted(self, name: str) -> Results:
+        """An earlier estimator's fit, or its error again."""
+        if name in self.problems:
+            raise InputError(self.problems[name])
+        return self.fits[name]
+
+    def first_step(self, name: str) -> Mapping[str, Any]:
+        entry = self.fitted(name).entry
+        assert entry is not None
+        return dict(entry.statistics)
 
     def demand(self, name: str, refit: bool) -> Iterator[Record]:
         truth, shared, columns = self.simulated.truth, {"part": "demand", "model": name}, {}
@@ -83,7 +100,8 @@ class Replication:
             found["problem"] = "the bootstrap gave no standard error"
         if fit.entry is not None and not fit.entry.statistics["converged"]:
             found["problem"] = "the first step did not converge"
-        if fit.entry is not None and "2sls" in self.fits:
+        # A pooled fit with one type is 2SLS, so there is nothing to test.
+        if fit.statistics["controls"] and "2sls" in self.fits:
             pair = compare(self.fits["2sls"], fit)
             terms = [term for term in ("prices", "within_share") if term in fit.draws]
             found |= {"hausman": pair.hausman(terms)["p_value"].item(), "hausman_all": pair.hausman()["p_value"].item()}

@@ -12,9 +12,18 @@ from latent_entry.arrays import Floats, generator
 from latent_entry.simulation.airline import parameters as default
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.networks import entrant_table
-from latent_entry.simulation.airline.outcomes import Game, play, solve_game, true_values
+from latent_entry.simulation.airline.outcomes import (
+    DIRECTIONS,
+    Game,
+    Outcome,
+    play,
+    solve_game,
+    true_counterfactuals,
+    true_values,
+)
 from latent_entry.simulation.airline.parameters import Airline, Parameters
 from latent_entry.simulation.general.market import Simulated
+from latent_entry.supply.scenario import Scenario
 
 Sampler = Callable[[np.random.Generator], Simulated]
 AIRLINES = ("A", "B", "C", "D", "Others")
@@ -25,6 +34,7 @@ _FRINGE = Airline(1, -1.0, 0, 1, 1, (0, 0), (0, 0), (0, 0))
 FINITE = Parameters(
     (_FIRST, _FIRST, _SECOND, _SECOND, _FRINGE), (0.6, 0.4), presence=15.0, quality=-6.0, cost_surprise=0.04
 )
+MERGING = (0, 1)  # They prefer the same type, so they often meet.
 
 
 def observed(panel: Panel, products: pd.DataFrame, truth: dict[str, float]) -> Simulated:
@@ -68,11 +78,11 @@ def without_selection(parameters: Parameters) -> Parameters:
     return replace(parameters, airlines=tuple(airlines))
 
 
-def finite_types(panel: Panel, parameters: Parameters) -> Sampler:
-    """The paper's structural model, as in the simulated source."""
+def finite_types(panel: Panel, parameters: Parameters, merging: tuple[int, ...] = ()) -> Sampler:
+    """The paper's structural model, as in the simulated source. The truth includes the effects of any merger."""
     no_effects = np.zeros((len(panel.airlines), 1))
     game = solve_game(panel, parameters, no_effects, no_effects)
-    return lambda rng: _observe(game, rng)
+    return lambda rng: _observe(game, rng, merging)
 
 
 def normal_shocks(panel: Panel, rng: np.random.Generator, spread: float = 0.25, correlation: float = 0.3) -> Floats:
@@ -108,13 +118,26 @@ def without_types(parameters: Parameters) -> Parameters:
     return replace(parameters, airlines=tuple(airlines), type_probabilities=(1.0,))
 
 
-def _observe(game: Game, rng: np.random.Generator) -> Simulated:
+def _observe(game: Game, rng: np.random.Generator, merging: tuple[int, ...] = ()) -> Simulated:
     outcome = play(game, rng)
-    return observed(outcome.panel, outcome.products, true_values(game, outcome))
+    truth = true_values(game, outcome) | (_true_merger(game, outcome, merging) if merging else {})
+    return observed(outcome.panel, outcome.products, truth)
+
+
+def _true_merger(game: Game, outcome: Outcome, merging: tuple[int, ...]) -> dict[str, float]:
+    """With entry free and both brands kept, as `merger:MARKETS:MEASURE`."""
+    effects = true_counterfactuals(game, outcome).effects(Scenario(merging), other_starts=False)
+    overlap = (outcome.panel.wide("entered")[list(merging)].sum(axis=0) > 1).repeat(DIRECTIONS)
+    return {
+        f"merger:{markets}:{measure}": change.item()
+        for markets, counted in (("all", np.ones_like(overlap)), ("overlap", overlap))
+        for measure, change in effects.measures(counted - 1).changes.items()
+    }
 
 
 INDUSTRIES: dict[str, Callable[[int, int], Sampler]] = {
     "none": lambda markets, seed: finite_types(oligopoly_markets(markets, seed), without_selection(FINITE)),
     "finite": lambda markets, seed: finite_types(oligopoly_markets(markets, seed), FINITE),
     "normal": normal_industry,
+    "merger": lambda markets, seed: finite_types(oligopoly_markets(markets, seed), FINITE, MERGING),
 }
