@@ -76,10 +76,7 @@ def test_one_step_follows_a_refit_to_other_weights_and_profits():
     (data, profits, shifters, prior, posterior), _ = industry(6000)
     rng, fit = np.random.default_rng(5), EntryCostFit(data, profits, shifters, prior, posterior)
     weights, moved = rng.poisson(1, 6000), 1.04 * profits + [[2], [-2]]
-    before, after = (
-        np.array([[1 / one.scale, one.mean_fixed_cost, one.shares.unobservables] for one in found.firms()])
-        for found in (fit, EntryCostFit(data, moved, shifters, prior, posterior, weights))
-    )
+    before, after = fit.statistics(), EntryCostFit(data, moved, shifters, prior, posterior, weights).statistics()
     stepped = fit.redrawn(weights, np.arange(0, 6000, 10), moved, prior)
     assert (np.linalg.norm(stepped - after, axis=0) < 0.3 * np.linalg.norm(before - after, axis=0)).all()
 

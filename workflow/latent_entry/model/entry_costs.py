@@ -23,7 +23,8 @@ from latent_entry.supply.shrinkage import shrink_type_means
 
 BOUNDS = [f"{name}_{end}" for name in ("sigma_eta", "mean_fixed_cost", "unobservables") for end in ("lower", "upper")]
 ENTRY_COST_COLUMNS = [*FIRM_COLUMNS, *BOUNDS, "reliability"]
-SUBSET = 500  # entry markets in which a draw's expected profits are computed again
+REFITTED = 1200  # Up to so many entry markets a draw moves profits too far for one step, and a refit is cheap.
+SUBSET = 500  # entry markets in which a draw's expected profits are computed for that step
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,12 +148,14 @@ class EntryCostModel:
         return logs - log_sum_exp(logs)
 
     def _draw(self, resampling: Resampling, number: int) -> Floats:
-        """Both steps are estimated again, and the entry costs follow by one Newton step."""
+        """Both steps are estimated again, and the entry costs follow by a refit or by one Newton step."""
         primitives, count = self.primitives, self._data.markets
         markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
         with suppress(InputError):
             fit = Fit.drawn(primitives.step, self._clusters, resampling, number)
             assert fit.weights is not None
+            if resampling.refit or count <= REFITTED:
+                return self.fitted(fit)[1].statistics()
             profits = primitives.expected_profits(self._competition(fit)[0].within(markets), fit.parameters, self._seed)
             return self.estimate[1].redrawn(fit.weights, markets, profits.values, self._log_prior(fit))
         return np.full((primitives.firms.max() + 1, 3), np.nan)

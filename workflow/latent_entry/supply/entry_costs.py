@@ -83,8 +83,18 @@ class EntryCostFit:
             found.append(FirmCosts(len(firm.markets), scale, statistic, profit, cost, shifters, shares, problem))
         return found
 
+    def statistics(self) -> Floats:
+        """By firm, 1/σ_η, the mean fixed cost and the unobservables' share, however imprecise they are."""
+        model, rows = self._model, np.full((len(self._model.firms), 3), np.nan)
+        for row, firm, place in zip(rows, model.firms, model.places, strict=True):
+            row[0] = self._parameters[place.start] / (firm.spreads[0] or np.nan)
+            _, cost, shares = _summary(firm, self.profits, self.fixed_costs, model.log_prior)
+            if row[0] > 0 and shares:
+                row[1:] = cost, shares.unobservables
+        return rows
+
     def redrawn(self, weights: Floats, markets: Integers, profits: Floats, log_prior: Floats) -> Floats:
-        """By firm, 1/σ_η, the mean fixed cost and the unobservables' share after one Newton step to a draw.
+        """The `statistics` after one Newton step to a draw.
 
         The draw's `profits` are needed only in `markets`, a sorted random subset. The part of their change that
         is linear in a firm's regressors is carried to all markets, where it only rescales the coefficients. What
@@ -93,13 +103,16 @@ class EntryCostFit:
         model, shifts = self._model, (profits - self.profits)[..., markets]
         linear = np.concatenate([firm.projection(markets, shifts) for firm in model.firms])
         carried = self.profits + model.indices(linear)
-        rest = (profits - carried)[..., markets]
+        growth = np.ones(model.data.options)
+        for firm, place in zip(model.firms, model.places, strict=True):
+            growth[firm.options] += linear[place.start] / (firm.spreads[0] or np.inf)
+        rest = (profits - carried)[..., markets] / growth[:, None, None]
         moved = model.scores_within(self._parameters, markets, rest, log_prior) - self._scores[:, markets].sum(axis=1)
         gradient = self._scores @ (weights - 1.0) + moved * model.data.markets / len(markets)
         parameters = self._parameters + self._covariance @ gradient
         indices, rows = model.indices(parameters), np.full((len(model.firms), 3), np.nan)
         for row, firm, place in zip(rows, model.firms, model.places, strict=True):
-            row[0] = parameters[place.start] / (firm.spreads[0] + linear[place.start]) if firm.spreads[0] else np.nan
+            row[0] = parameters[place.start] / (firm.spreads[0] or np.nan) / growth[firm.options[0]]
             if row[0] > 0:
                 costs = carried - indices / row[0]
                 _, row[1], shares = _summary(firm, carried, costs, log_prior)
