@@ -106,9 +106,10 @@ def test_types_that_differ_in_slopes_alone_are_found_and_none_are_invented(gap, 
 @pytest.mark.parametrize(
     ("gaps", "noise", "empty", "chosen"),
     [
-        ([-9, -3, -1, 0], [5, 4, 2, 0], None, 1),
-        ([-9, -3, -1, 0], [5, 2, 2, 0], None, 2),
-        ([-9, -3, -1, 0], [5, 2, 0.5, 0], None, 3),
+        ([-9, -3, -1, 0], [5, 4.5, 2, 0], None, 1),
+        ([-9, -4, -1, 0], [5, 2, 2, 0], None, 2),
+        ([-9, -3, -1, 0], [5, 2, 0.5, 0], None, 2),  # The gain of a third type is within its error plus ln 2.
+        ([-9, -3, -1.3, 0], [5, 2, 0.5, 0], None, 3),
         ([-9, -3, -4, 0], [5, 2, 6, 0], None, 1),  # The third passes by its noise, but the second beats it.
         ([-9, -3, 0, 5], [5, 2, 0, 1], 3, 2),  # The last predicts best, with a type that is empty.
     ],
@@ -121,3 +122,18 @@ def test_the_rule_takes_the_simplest_within_one_paired_error(gaps, noise, empty,
     rows = choose([{**{name: np.array(values) for name, values in labels.items()}, "held_out": held_out}]).rows
     assert_allclose([row.std_error for row in rows], noise)
     assert [row.chosen for row in rows] == [place == chosen for place in range(4)]
+
+
+@pytest.mark.parametrize(("third", "chosen"), [(-49.5, 2), (-45, 4)])
+def test_a_fourth_type_counts_only_if_the_third_gained(third, chosen):
+    labels = {
+        "model": ["pooled"] * 4,
+        "types": [1, 2, 3, 4],
+        "common": [1] * 4,
+        "deviation": [10] * 4,
+        "empty": [0] * 4,
+    }
+    held_out = np.array([-100, -50, third, 0])[:, None] / [2, 2]
+    result = {name: np.array(values) for name, values in labels.items()} | {"held_out": held_out}
+    assert choose([result]).chosen.types == chosen
+    assert choose([{name: values[:3] for name, values in result.items()}]).open_ended == (chosen == 4)

@@ -14,7 +14,7 @@ def pooled(model):
 def test_it_finds_the_two_types_and_covers_the_truth(pooled):
     table = pooled.entry.validation
     assert table.loc[table["chosen"], "types"].tolist() == [2] == [pooled.entry.statistics["types"]]
-    assert set(table["types"]) == {1, 2, 3, 4}
+    assert set(table["types"]) >= {1, 2, 3}
     assert abs(pooled.coefficients["prices"] + 2) < 3 * pooled.std_errors["prices"]
     assert any("addition" in note for note in pooled.notes)
 

@@ -42,10 +42,12 @@ class Grid:
         )
 
 
-def walk(grid: Grid, folds: Folds, models: Sequence[PooledMixture], starts: Floats) -> dict[Penalties, Floats]:
+def walk(
+    grid: Grid, folds: Folds, models: Sequence[PooledMixture], starts: Floats
+) -> dict[Penalties, tuple[float, Floats]]:
     """From the models' own penalties to a point whose neighbours all predict worse. There is a model for each fold.
 
-    The result has the folds' fits at every point on the way, best first.
+    The result has the held-out log-likelihood and the folds' fits at every point on the way, best first.
     """
     moves = [(0, 0), (-1, 0), (1, 0), *([(0, -1), (0, 1)] if models[0].types > 1 else [])]
     fits: dict[Penalties, Floats] = {}
@@ -57,7 +59,7 @@ def walk(grid: Grid, folds: Folds, models: Sequence[PooledMixture], starts: Floa
         fits[fresh[0]] = found
         scores[fresh[0]] = sum(folds.held_out(*pair).sum() for pair in zip(moved, found, strict=True))
         best = max(scores, key=scores.__getitem__)
-    return {penalties: fits[penalties] for penalties in sorted(scores, key=lambda point: -scores[point])}
+    return {point: (scores[point], fits[point]) for point in sorted(scores, key=lambda point: -scores[point])}
 
 
 def follow(model: PooledMixture, point: Floats, wanted: Sequence[Penalties]) -> dict[Penalties, Floats]:

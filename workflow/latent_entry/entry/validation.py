@@ -23,6 +23,7 @@ from latent_entry.entry.pooled_search import fit_pooled, grown, rough
 from latent_entry.errors import InputError
 
 Arrays = Mapping[str, Floats]
+_ALWAYS_TRIED = 3  # types; beyond that, a number counts only if the one before it gained a `_margin`
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ class Choice:
     rows: list[Candidate]
     parameters: list[Floats | None]
     """For each pooled row, a rough fit of its `PooledMixture` to the full sample, if that task was run."""
+    open_ended: bool = False
+    """Whether the last type gained so much that one more could be chosen."""
 
     @property
     def chosen(self) -> Candidate:
@@ -113,17 +116,22 @@ class Validation:
         singles = by_fold(self._model(1, self.grid.middle))
         walks = [walk(self.grid, self.folds, singles, np.zeros((len(singles), singles[0].size)))]
         if max(self.options.types) > 1:
-            best, fits = next(iter(walks[0].items()))
-            pairs = by_fold(self._model(2, best))
-            starts = [
-                grown(single.under(best), fit[None], pair, quick=True).parameters[0]
-                for single, fit, pair in zip(singles, fits, pairs, strict=True)
-            ]
-            walks.append(walk(self.grid, self.folds, pairs, np.array(starts)))
+            (best, (bar, fits)), tried = next(iter(walks[0].items())), dict[Penalties, tuple[float, Floats]]()
+            # Types that differ in slopes alone merge under a strong penalty, and a walk from there never parts them.
+            for origin in dict.fromkeys([best, self.grid.step(best, deviation=2)]):
+                pairs = by_fold(self._model(2, origin))
+                starts = [
+                    grown(single.under(origin), fit[None], pair, quick=True).parameters[0]
+                    for single, fit, pair in zip(singles, fits, pairs, strict=True)
+                ]
+                tried |= walk(self.grid, self.folds, pairs, np.array(starts))
+                if max(score for score, _ in tried.values()) > bar + _margin(self.folds.clusters.max() + 1):
+                    break
+            walks.append(dict(sorted(tried.items(), key=lambda item: -item[1][0])))
         arrays = {}
         for types, found in enumerate(walks, 1):
             arrays[f"penalties{types}"] = np.array([astuple(penalties) for penalties in found])
-            arrays[f"parameters{types}"] = np.array(list(found.values()))
+            arrays[f"parameters{types}"] = np.array([fits for _, fits in found.values()])
         return arrays
 
     def run(self, task: int) -> dict[str, Floats]:
@@ -165,8 +173,9 @@ class Validation:
 def choose(results: Sequence[Arrays]) -> Choice:
     """From the tasks' results, the simplest pooled candidate within one standard error of the best.
 
-    Simplest means fewest types, then the strongest penalty on deviations, then the strongest common one. Each
-    candidate has its own error, so one may pass by being noisy. A simpler one that predicts as well then replaces it.
+    First the fewest types that come that close, with a `_margin` for each type saved. Then, against the best
+    candidate with that many types, the strongest penalty on deviations and the strongest common one. A candidate may
+    pass by being noisy, and a simpler one that predicts as well then replaces it.
     A candidate that leaves a type empty in some fold is passed over, unless all do.
     """
     folds = [result for result in results if "held_out" in result]
@@ -178,16 +187,31 @@ def choose(results: Sequence[Arrays]) -> Choice:
     pooled = [row for row, name in enumerate(models) if name == "pooled"]
     empty = np.any([fold["empty"] for fold in folds], axis=0)
     eligible = [row for row in pooled if not empty[row]] or pooled
+    most, margin = max(types[row] for row in eligible), _margin(by_cluster.shape[1])
+
+    def top(count: int) -> float:
+        return max((totals[row] for row in eligible if types[row] <= count), default=-math.inf)
+
+    most = next(
+        (count for count in range(_ALWAYS_TRIED, most) if top(count - 1) + margin >= top(count) > -math.inf), most
+    )
+    eligible = [row for row in eligible if types[row] <= most]
     best = max(eligible, key=totals.__getitem__)
     errors = paired_errors(by_cluster, best)
     eligible.sort(key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
-    bar = next(totals[row] for row in eligible if totals[row] >= totals[best] - errors[row])
+    slack = errors + margin * np.maximum(types[best] - np.array(types), 0)
+    fewest = next(types[row] for row in eligible if totals[row] >= totals[best] - slack[row])
+    eligible = [row for row in eligible if types[row] == fewest]
+    leader = max(eligible, key=totals.__getitem__)
+    close = totals >= totals[leader] - paired_errors(by_cluster, leader)
+    bar = next(totals[row] for row in eligible if close[row])
     chosen = next(row for row in eligible if totals[row] >= bar)
     rows = [
         Candidate(models[row], types[row], common[row], deviation[row], float(total), float(error), row == chosen)
         for row, (total, error) in enumerate(zip(totals, errors, strict=True))
     ]
-    return Choice(rows, [full.get(f"parameters{row}") if row in pooled else None for row in range(len(rows))])
+    fits = [full.get(f"parameters{row}") if row in pooled else None for row in range(len(rows))]
+    return Choice(rows, fits, not top(max(types) - 1) + margin >= top(max(types)) > -math.inf)
 
 
 def validate(
@@ -199,10 +223,25 @@ def validate(
     """The choice and its fit in one call. `mapper` may spread the tasks over processes; the result is the same."""
     validation = Validation(data, clusters, options)
     _ = validation.pilot  # Once here, not in each worker.
-    choice = choose(list(mapper(validation.run, range(validation.options.tasks))))
+    options, choice = validation.options, None
+    if min(options.types) < _ALWAYS_TRIED < max(options.types):
+        # The largest candidates are half of the work, and usually cannot be chosen.
+        validation.options = replace(options, types=[count for count in options.types if count <= _ALWAYS_TRIED])
+        choice = choose(list(mapper(validation.run, range(options.tasks))))
+    if choice is None or choice.open_ended:
+        validation.options = options
+        choice = choose(list(mapper(validation.run, range(options.tasks))))
     pool = fit_pooled(data, choice.chosen.types, choice.chosen.penalties)
     fits = [pool.parameters[0] if row.chosen else fit for row, fit in zip(choice.rows, choice.parameters, strict=True)]
     return replace(choice, parameters=fits), pool
+
+
+def _margin(clusters: int) -> float:
+    """What a further type must gain beyond a standard error.
+
+    A spare type's gain and its error are both near zero, so their ratio would choose it often in a sample of any size.
+    """
+    return math.log(clusters)
 
 
 def _deviation(model: PooledMixture) -> float:
