@@ -18,6 +18,8 @@ PAYOFFS = {
     "mean_fixed_cost": "Mean fixed cost",
     "unobservables": "Unobservables’ share",
 }
+BRANDS = {"both": "Both brands", "best": "The better brand", "average": "The average brand"}
+ENTRY = {"fixed": "Entry fixed", "free": "Entry free"}
 _MODELS = {
     "ols": "OLS",
     "2sls": "2SLS",
@@ -25,14 +27,17 @@ _MODELS = {
     "heckman": "Heckman",
     "semiparametric": "Semiparametric",
     "continuous": "Continuous κ",
+    "pooled": "Pooled mixture",
+    "logit": "One-type logit",
 }
 _PHRASES = {
     "probit": "the probit",
     "heckman": "Heckman’s correction",
     "semiparametric": "the semiparametric correction",
     "continuous": "the continuous-κ correction",
+    "pooled": "the pooled mixture",
 }
-_SHORT = {"semiparametric": "Semipar.", "continuous": "Cont. κ"}
+_SHORT = {"pooled": "Pooled", "semiparametric": "Semipar.", "continuous": "Cont. κ"}
 
 
 def is_mixture(model: str) -> bool:

@@ -63,3 +63,8 @@ class Results:
 
     def distinct(self, key: str, column: str = "model", **where: Any) -> list[Any]:
         return list(self.rows(key, **where)[column].dropna().unique())
+
+    def shown(self, first: str, key: str = "product_estimates") -> list[str]:
+        """The models of a figure: `first`, then those of the richer corrections that the file has."""
+        present = self.distinct(key)
+        return [first, *(model for model in ("continuous", self.preferred, "pooled") if model in present)]

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from latent_entry.report.figures import diagnostics, distributions
-from latent_entry.report.figures.canvas import STYLE, save
+from latent_entry.report.figures.canvas import save, styled
 from latent_entry.report.results import Results
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -22,8 +21,6 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
 
 def draw_figures(results: Results, names: Iterable[str], folder: Path) -> None:
     """<name>.pdf and <name>.png for each name."""
-    with mpl.rc_context():
-        mpl.rcdefaults()  # A user's matplotlibrc must not change the files.
-        mpl.rcParams.update(STYLE)
+    with styled():
         for name in names:
             save(FIGURES[name](results), folder / name, results.simulated)

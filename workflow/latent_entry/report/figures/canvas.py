@@ -3,10 +3,12 @@
 import functools
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,6 +38,15 @@ STYLE: dict[Any, Any] = {
 }
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures made inside have the common look, whatever a user's matplotlibrc says."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(STYLE)
+        yield
+
+
 def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any) -> tuple[Figure, list[Axes]]:
     """A titled panel for each, in lines of at most `across` that are `height` inches high."""
     lines = math.ceil(len(titles) / across)
@@ -46,6 +57,19 @@ def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any
     for spare in grid[len(titles) :]:
         spare.remove()
     return figure, grid[: len(titles)]
+
+
+def legend(figure: Figure) -> None:
+    """One legend below all panels."""
+    entries = {name: mark for axes in figure.axes for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Names for rows at heights 0, −1, −2 and so on."""
+    axes.set_yticks([-place for place in range(len(names))], [label(name) for name in names])
+    axes.set_ylim(0.4 - max(len(names), 1), 0.6)
 
 
 def say_empty(axes: Axes) -> None:

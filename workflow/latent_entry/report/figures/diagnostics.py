@@ -1,21 +1,13 @@
 """How well the first step fits, and how much the price coefficient depends on choices."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, say_empty
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
 
 _Z = 1.96
-
-
-def _legend(figure: Figure, grid: list[Axes]) -> None:
-    """One legend below all panels."""
-    entries = {name: mark for axes in grid for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
 
 
 def entrant_fit(results: Results) -> Figure:
@@ -28,7 +20,7 @@ def entrant_fit(results: Results) -> Figure:
         axes.set(xticks=counts["entrants"][:: 1 + len(counts) // 9], xlabel="Entrants")
     grid[0].set_ylabel("Markets")
     grid[0].yaxis.set_major_formatter("{x:,.0f}")
-    _legend(figure, grid)
+    legend(figure)
     return figure
 
 
@@ -57,12 +49,12 @@ def optima(results: Results) -> Figure:
             say_empty(axes)
             axes.set_xticks([])
     grid[0].set_ylabel("Price coefficient")
-    _legend(figure, grid)
+    legend(figure)
     return figure
 
 
 def robustness(results: Results) -> Figure:
-    models = ["2sls", "continuous", results.preferred]
+    models = results.shown("2sls", "robustness")
     variants = results["robustness"].drop_duplicates("variant")
     figure, grid = panels([model_name(model) for model in models], 0.34 * len(variants) + 0.6, sharex=True, sharey=True)
     places = -np.arange(len(variants))
@@ -79,7 +71,6 @@ def robustness(results: Results) -> Figure:
             axes.axvline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
         axes.set_xlabel("Price coefficient")
         axes.margins(x=0.08)
-    grid[0].set_yticks(places, [label(name) for name in variants["label"]])
-    grid[0].set_ylim(places[-1] - 0.6, 0.6)
-    _legend(figure, grid)
+    name_rows(grid[0], list(variants["label"]))
+    legend(figure)
     return figure

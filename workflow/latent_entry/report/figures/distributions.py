@@ -1,11 +1,13 @@
 """Distributions over demand rows: airlines by row, estimators by column."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from latent_entry.arrays import Floats
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.shared import selection_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
 
@@ -27,23 +29,17 @@ def marginal_costs(results: Results) -> Figure:
 
 
 def selection_bias(results: Results) -> Figure:
-    """Quantiles and not histograms: where entry is certain the bias is zero, and that spike would hide the rest."""
-    models, players = ["heckman", "continuous", results.preferred], results["sample"]["airlines"][:-1]
-    figure, cells = _grid(results, "selection_bias", models, players, 0.3)
-    for axes, base, values in cells:
-        lowest, lower, median, upper, highest = np.percentile(values, [5, 25, 50, 75, 95])
-        middle = [base + _HEIGHT / 2] * 2
-        axes.plot([lowest, highest], middle, color=BLUE, linewidth=0.8)
-        axes.plot([lower, upper], middle, color=LIGHT, linewidth=7, solid_capstyle="butt")
-        axes.plot(median, middle[0], "|", color=ORANGE, markersize=10, markeredgewidth=1.3)
-    for axes in figure.axes:
-        axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
-    figure.supxlabel("Fitted selection bias, in units of mean utility")
-    return figure
+    rows, players = results["product_estimates"], results["sample"]["airlines"][:-1]
+    parts = [
+        rows.loc[(rows["model"] == model) & (rows["airline"] == name), ["model", "airline", "selection_bias"]]
+        for model in results.shown("heckman")
+        for name in players
+    ]
+    return selection_figure(pd.concat(parts).rename(columns={"airline": "group"}))
 
 
 def _histograms(results: Results, column: str, title: str) -> Figure:
-    models = ["2sls", "continuous", results.preferred]
+    models = results.shown("2sls")
     figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.4)
     figure.supxlabel(title)
     if not cells:

@@ -1,0 +1,131 @@
+"""Figures from tables, for the paper and for the Python interface. Make them inside `canvas.styled()`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, say_empty
+from latent_entry.report.labels import BRANDS, ENTRY, model_name
+
+MOST_GROUPS = 24
+# The workflow's files call a price a fare, and a quantity passengers.
+_EFFECTS = {
+    "fare": "Fares",
+    "price": "Prices",
+    "passengers": "Passengers",
+    "quantity": "Quantity",
+    "consumer_surplus_share": "Consumer surplus",
+}
+_MARKETS = {"overlap": "overlap markets", "all": "all markets"}
+
+
+def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None) -> Figure:
+    """A line for each row of `model, estimate, lower, upper`. `label` says what is estimated."""
+    figure, (axes,) = panels([""], 0.27 * len(table) + 0.3)
+    _intervals(axes, -np.arange(len(table)), table, color=BLUE, marker="o")
+    if truth is not None:
+        axes.axvline(truth, color="black", linewidth=0.8, label="Truth")
+    name_rows(axes, [model_name(model) for model in table["model"]])
+    axes.set_xlabel(label)
+    legend(figure)
+    return figure
+
+
+def validation_figure(table: pd.DataFrame) -> Figure:
+    """Each candidate's loss on held-out clusters and, if the table has `price`, the price coefficient that it gives."""
+    table = table.sort_values("held_out_log_likelihood", ascending=False, kind="stable")
+    table = table.assign(loss=table["held_out_log_likelihood"].max() - table["held_out_log_likelihood"])
+    rows = dict(list(table.groupby([table["model"] != "pooled", "types", "model"])))
+    figure, grid = panels([""] * (1 + ("price" in table)), 0.42 * len(rows) + 0.4, sharey=True)
+    for place, found in enumerate(rows.values()):
+        # Candidates with the same number of types are stacked, the best on top.
+        heights = -place - (np.arange(len(found)) - (len(found) - 1) / 2) * min(0.12, 0.7 / len(found))
+        chosen = found["chosen"].to_numpy(bool)
+        grid[0].hlines(heights, found["loss"] - found["std_error"], found["loss"] + found["std_error"], LIGHT, lw=1)
+        for axes, column in zip(grid, ("loss", "price"), strict=False):
+            for shown, style in (
+                (chosen, {"marker": "D", "color": ORANGE, "markersize": 4.5, "label": "Chosen", "zorder": 3}),
+                (~chosen, {"marker": "o", "color": BLUE, "markersize": 2.5, "label": "Other candidates"}),
+            ):
+                if shown.any():
+                    axes.plot(found[column][shown], heights[shown], linestyle="", **style)
+    names = [f"Pooled, L = {types}" if model == "pooled" else model_name(model) for _, types, model in rows]
+    name_rows(grid[0], names)
+    grid[0].set_xscale("symlog", linthresh=10, linscale=0.7)
+    grid[0].set_xlim(left=-1, right=max(10, 1.3 * (table["loss"] + table["std_error"]).fillna(0).max()))
+    grid[0].xaxis.set_major_formatter("{x:,.0f}")
+    grid[0].axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+    for axes, title in zip(grid, ("Held-out log-likelihood below the best", "Price coefficient"), strict=False):
+        axes.set_xlabel(title)
+    if table["loss"].isna().all():
+        say_empty(grid[0])
+    legend(figure)
+    return figure
+
+
+def selection_figure(table: pd.DataFrame) -> Figure:
+    """Quantiles of `selection_bias` by `group`, in a panel for each `model`. Of many groups, the largest are shown.
+
+    Not histograms: where entry is certain the bias is zero, and that spike would hide the rest.
+    """
+    sizes = table.groupby("group", sort=False, observed=True).size()
+    groups = list(sizes.index[sizes.index.isin(sizes.nlargest(MOST_GROUPS).index)])
+    models = list(table["model"].unique())
+    height = max(len(groups), 2) * (0.3 if len(groups) <= 12 else 0.2)
+    figure, grid = panels([model_name(model) for model in models] or [""], height, sharex=True, sharey=True)
+    known = table[np.isfinite(table["selection_bias"])]
+    for axes, model in zip(grid, models or [None], strict=True):
+        values = known[known["model"] == model].groupby("group", observed=True)["selection_bias"]
+        low, lower, median, upper, high = (values.quantile(at).reindex(groups) for at in (0.05, 0.25, 0.5, 0.75, 0.95))
+        places = -np.arange(len(groups))
+        axes.hlines(places, low, high, BLUE, linewidth=0.8)
+        axes.hlines(places, lower, upper, LIGHT, linewidth=7)
+        axes.plot(median, places, "|", color=ORANGE, markersize=10, markeredgewidth=1.3)
+        axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        if median.isna().all():
+            say_empty(axes)
+    name_rows(grid[0], [str(group) for group in groups])
+    grid[0].locator_params(axis="x", nbins=4)
+    cut = f" (the {len(groups)} largest of {len(sizes):,} groups)" if len(groups) < len(sizes) else ""
+    figure.supxlabel(f"Fitted selection bias, in units of mean utility{cut}")
+    return figure
+
+
+def merger_figure(table: pd.DataFrame) -> Figure:
+    """Proportional effects from `model, entry, brands, markets, measure, estimate, lower, upper`."""
+    measures = [name for name in _EFFECTS if name in set(table["measure"])]
+    markets = [name for name in _MARKETS if name in set(table["markets"])]
+    brands = [name for name in BRANDS if name in set(table["brands"])]
+    series = list(table[["model", "entry"]].drop_duplicates().itertuples(index=False))
+    cells = [(measure, where) for where in markets for measure in measures]
+    titles = [f"{_EFFECTS[measure]},\n{_MARKETS[where]}" for measure, where in cells]
+    height = 0.14 * len(brands) * len(series) + 0.7
+    figure, grid = panels(titles or [""], height, across=max(len(measures), 1), sharey=True)
+    for axes, (measure, where) in zip(grid, cells or [("", "")], strict=True):
+        found = table[(table["measure"] == measure) & (table["markets"] == where)]
+        for place, (model, entry) in enumerate(series):
+            shown = found[(found["model"] == model) & (found["entry"] == entry)].set_index("brands").reindex(brands)
+            heights = -np.arange(len(brands)) - 0.22 * (place - (len(series) - 1) / 2)
+            colour = ORANGE if entry == "free" else GREY if model in ("ols", "2sls") else BLUE
+            name = f"{model_name(model)}, {ENTRY[entry].lower()}"
+            _intervals(axes, heights, shown, color=colour, marker="osD^v"[place % 5], label=name)
+        axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.locator_params(axis="x", nbins=3)
+        if found["estimate"].isna().all():
+            say_empty(axes)
+            axes.set_xticks([])
+    name_rows(grid[0], [BRANDS[name] for name in brands] if len(brands) > 1 else [""])
+    legend(figure)
+    return figure
+
+
+def _intervals(axes: Axes, heights: Any, table: pd.DataFrame, **style: Any) -> None:
+    axes.hlines(heights, table["lower"].astype(float), table["upper"].astype(float), style["color"], linewidth=0.9)
+    axes.plot(table["estimate"].to_numpy(float), heights, linestyle="", markersize=4, **style)
