@@ -95,6 +95,36 @@ use rule draw_figures as draw_robustness_figures with:
         titles=lambda _: exhibit_titles("draw_robustness_figures"),
 
 
+use rule write_tables as write_merger_tables with:
+    input:
+        **results_behind(made_by("write_merger_tables")),
+    output:
+        exhibit_outputs("write_merger_tables"),
+    log:
+        f"{LOGS}/write_merger_tables.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/write_merger_tables.tsv"
+    params:
+        code=code("write_tables.py"),
+        settings=BRIEF_SETTINGS | MERGER_SETTINGS,
+        titles=lambda _: exhibit_titles("write_merger_tables"),
+
+
+use rule draw_figures as draw_merger_figures with:
+    input:
+        **results_behind(made_by("draw_merger_figures")),
+    output:
+        exhibit_outputs("draw_merger_figures"),
+    log:
+        f"{LOGS}/draw_merger_figures.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/draw_merger_figures.tsv"
+    params:
+        code=code("draw_figures.py"),
+        settings=BRIEF_SETTINGS,
+        titles=lambda _: exhibit_titles("draw_merger_figures"),
+
+
 rule render_paper:
     """Fill the templates with this study's numbers."""
     input:
@@ -112,7 +142,8 @@ rule render_paper:
         runtime=5,
     params:
         code=code("render_paper.py"),
-        settings=TEXT_SETTINGS,
+        settings=paper_settings,
+        compared=COMPARES_MERGER,
         appendices=lambda _: appendices(),
         templates=lambda _: str(TEMPLATES),
         text=template_hashes,

@@ -4,20 +4,45 @@ import atexit
 import functools
 import os
 
+from latent_entry.airlines import specification
 from latent_entry.report import engine, exhibits
 
 TEMPLATES = Path("paper") if Path("paper").is_dir() else PROJECT / "paper"
 RESULT_FILES = exhibits.result_files(DATA, RESULTS, str(PROJECT / "data/reference"))
+COMPARES_MERGER = exhibits.compares_merger(CONFIG)
 BRIEF_SETTINGS = {"source": SOURCE, "entry": setting_slice("entry", "preferred")}
 TEXT_SETTINGS = {
     **{key: CONFIG[key] for key in ("source", "seed", "sample", "tickets", "airlines")},
     "entry": CONFIG["entry"] | {"search": STUDIES.search(NAME)},
     "bootstrap": setting_slice("bootstrap", "replications", "cluster", "first_step", "information"),
+    "formulas": specification.formulas(CONFIG),
+    "usual": specification.formulas(CONFIG | {"model": {}}),
+    "covariates": [Path(file).name for file in CONFIG["inputs"]["covariates"]],
 }
+MERGER_SETTINGS = {"merger": setting_slice("merger", "after")}
+
+
+def paper_settings(wildcards):
+    """With what only the paper's optional parts read, so that a change to the others renders nothing again."""
+    variants = [
+        {"label": variant.get("label", variant["name"]), "formulas": variant_formulas(study)}
+        for study, variant in STUDIES.variants.items()
+    ]
+    more = {"merger": MERGER_SETTINGS, "robustness": {"variants": variants}}
+    return TEXT_SETTINGS | {key: value for name in appendices() for key, value in more.get(name, {}).items()}
+
+
+def variant_formulas(study):
+    own = STUDIES[study]
+    return {key: text for key, text in specification.formulas(own).items() if own["model"][key] != CONFIG["model"][key]}
+
+
+def possible_exhibits(included=exhibits.APPENDICES):
+    return exhibits.study_exhibits(SOURCE, included, COMPARES_MERGER)
 
 
 def made_by(name):
-    return [exhibit for exhibit in exhibits.study_exhibits(SOURCE, exhibits.APPENDICES) if exhibit.rule == name]
+    return [exhibit for exhibit in possible_exhibits() if exhibit.rule == name]
 
 
 def results_behind(shown, *more):
@@ -45,14 +70,16 @@ def appendices():
     asked = {os.path.normpath(target) for target in workflow.dag_settings.targets}
     found = []
     for name in exhibits.APPENDICES:
-        files = [RESULT_FILES[key] for item in exhibits.EXHIBITS if item.appendix == name for key in item.reads]
-        if asked & {name, *files} or all(map(os.path.exists, files)):
+        files = [RESULT_FILES[key] for item in possible_exhibits() if item.appendix == name for key in item.reads]
+        # Once built, a merger stays in the paper for as long as the settings name one.
+        built = MERGER_WANTED and os.path.exists(files[0]) if name == "merger" else all(map(os.path.exists, files))
+        if asked & {name, *files} or built:
             found.append(name)
     return found
 
 
 def paper_exhibits():
-    return exhibits.study_exhibits(SOURCE, appendices())
+    return possible_exhibits(appendices())
 
 
 def text_inputs(wildcards):

@@ -10,5 +10,5 @@ from latent_entry.report.results import Results
 with job() as snakemake:
     params = snakemake.params
     results = Results(dict(snakemake.input.items()), params.settings)
-    context = paper_context(results, study_exhibits(params.settings["source"], params.appendices))
+    context = paper_context(results, study_exhibits(params.settings["source"], params.appendices, params.compared))
     write_text(snakemake.output[0], render_paper(Path(params.templates), context))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from latent_entry.report.formats import count, percent
+from latent_entry.report.formats import count, percent, plural, span
 from latent_entry.report.results import Results
 
 CREDIT = "Aguirregabiria, Iaria and Sokullu (2026)"
@@ -53,15 +53,18 @@ def compare_samples(results: Results) -> Comparison:
 def _differences(results: Results) -> Iterator[str]:
     sample = results.settings["sample"]
     if (period := (sample["first_quarter"], sample["last_quarter"])) != _PERIOD:
-        yield f"it covers {'–'.join(period)} and not {'–'.join(_PERIOD)}"
+        yield f"it covers {span(*period)} and not {span(*_PERIOD)}"
     if sample["metros"] != _METROS:
         yield f"it takes the {sample['metros']} largest metropolitan areas and not {_METROS}"
     if sorted(sorted(group["carriers"]) for group in results.settings["airlines"]["groups"]) != _GROUPS:
         yield "it groups the carriers differently"
     if sample["history"] != _HISTORY:
-        rule = "{min_quarters} quarters of {first_year}–{last_year}"
-        yield f"its unserved pairs need service in {rule.format(**sample['history'])} and not {rule.format(**_HISTORY)}"
+        yield f"its unserved pairs need service in {_history(**sample['history'])} and not {_history(**_HISTORY)}"
     for key in ("markets", "demand_rows"):
         ours, theirs = results["sample"][key], results.value("published", "value", term=key)
         if abs(ours / theirs - 1) > TOLERANCE:
             yield f"it has {count(ours)} {COUNTS[key].lower()} against {count(theirs)}"
+
+
+def _history(first_year: int, last_year: int, min_quarters: int) -> str:
+    return f"{plural(min_quarters, 'quarter')} of {span(first_year, last_year)}"

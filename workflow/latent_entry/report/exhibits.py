@@ -1,9 +1,10 @@
 """Every table and figure, in the paper's order. The rules, the captions and the package's README all read this."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-APPENDICES = ("montecarlo", "robustness")
+APPENDICES = ("merger", "montecarlo", "robustness")
 SIMULATED = "simulated data"
 
 
@@ -47,18 +48,25 @@ EXHIBITS = (
     _table("entrants", "Markets by number of entrants", "entrants sample"),
     _table("entry_frequency", "Entry by airline", "entry_frequency"),
     _table("entry_model", "Estimates of the entry models", "entry_estimates entry_fit"),
+    _figure("optima", "The price coefficient at the best optima of each mixture", "optima weak_instruments"),
+    _figure("entry_validation", "Entry models on held-out routes, and their price coefficients", "entry_validation"),
+    _table("demand", "Demand estimates", "demand demand_fit entry_fit hausman bootstrap"),
+    _table("elasticities", "Median elasticities and Lerner indexes", "elasticities demand_fit"),
+    _table("weak_instruments", "The price coefficient under weak or doubtful instruments", "weak_instruments"),
+    _table("sobol", "Entry payoffs by the authors’ regression", "sobol"),
+    _table("entry_costs", "Entry payoffs by our likelihood estimator", "entry_costs entry_cost_notes"),
+    _table("merger", "Predicted effects of the counterfactual", "merger merger_notes", "merger"),
+    _figure("merger", "Predicted effects with entry fixed and with entry free", "merger", "merger"),
+    _figure("merger_map", "The routes most affected", "merger_routes", "merger"),
+    _table("merger_comparison", "The prediction beside what happened", "merger_comparison", "merger"),
+    _table("truth", "Estimates beside the true parameters", "truth demand costs entry_estimates sobol entry_costs"),
+    _table("published", "This study beside the published one", "published sample demand elasticities"),
     _table("entry_diagnostics", "Diagnostics of the first step", "entry_fit sieve"),
     _figure("entrant_fit", "Observed and fitted numbers of entrants", "entrant_counts"),
-    _figure("optima", "The price coefficient at the best optima of each mixture", "optima demand"),
-    _table("demand", "Demand estimates", "demand demand_fit hausman bootstrap"),
-    _table("elasticities", "Median elasticities and Lerner indexes", "elasticities demand_fit"),
     _table("instruments", "Instrument strength and over-identification", "instruments"),
     _figure("selection_bias", "Fitted selection bias in demand, by airline", "product_estimates sample"),
-    _table("sobol", "Entry payoffs and the sources of their variance", "sobol"),
-    _table("truth", "Estimates beside the true parameters", "truth demand costs entry_estimates sobol"),
-    _table("published", "This study beside the published one", "published sample demand elasticities"),
     _table("hausman", "Pairwise Hausman tests", "hausman"),
-    _table("bootstrap", "Bootstrap draws that failed or left the admissible range", "bootstrap"),
+    _table("bootstrap", "Bootstrap draws that failed or were extreme", "bootstrap"),
     _table("average_costs", "Mean implied marginal costs", "average_costs demand_fit"),
     _table("costs", "Marginal-cost estimates", "costs cost_fit hausman bootstrap"),
     _figure("own_elasticities", "Own-price elasticities, by airline", "product_estimates sample"),
@@ -73,13 +81,20 @@ EXHIBITS = (
 )
 
 
-def study_exhibits(source: str, appendices: Collection[str] = ()) -> list[Exhibit]:
-    """The exhibits of a study with this source, once the targets in `appendices` have been built."""
+def compares_merger(settings: Mapping[str, Any]) -> bool:
+    return settings["merger"]["after"]["first_quarter"] is not None
+
+
+def study_exhibits(source: str, appendices: Collection[str] = (), compared: bool = False) -> list[Exhibit]:
+    """The exhibits of a study with this source, once the targets in `appendices` have been built.
+
+    `compared` is what `compares_merger` says of its settings.
+    """
+    wanted = {"truth": source == "simulated", "merger_comparison": compared}
     return [
         exhibit
         for exhibit in EXHIBITS
-        if (exhibit.appendix is None or exhibit.appendix in appendices)
-        and (exhibit.name != "truth" or source == "simulated")
+        if (exhibit.appendix is None or exhibit.appendix in appendices) and wanted.get(exhibit.name, True)
     ]
 
 
@@ -90,6 +105,8 @@ def result_files(data: str, results: str, reference: str) -> dict[str, str]:
         "sources": f"{data}/sources.json",
         "published": f"{reference}/published.csv",
         "product_estimates": f"{results}/product_estimates.parquet",
+        "entry_cost_notes": f"{results}/entry_costs.json",
+        "merger_notes": f"{results}/merger.json",
         **{key: f"{results}/{key}.json" for key in ("sample", "sieve", "supply", "type_choice")},
     }
     keys = (key for exhibit in EXHIBITS for key in exhibit.reads)

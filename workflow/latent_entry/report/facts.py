@@ -7,6 +7,7 @@ from typing import Any
 from latent_entry.report.comparison import compare_samples
 from latent_entry.report.exhibits import Exhibit
 from latent_entry.report.labels import MEASURES, is_mixture
+from latent_entry.report.mergers import merger_facts
 from latent_entry.report.results import Results
 
 LEVEL = 0.05
@@ -32,6 +33,11 @@ def paper_context(results: Results, exhibits: Sequence[Exhibit]) -> dict[str, An
         "fits": [_first_step(results, line) for line in results["entry_fit"].to_dict("records")],
         "payoffs": results["sobol"].eval("fixed_cost_larger = fixed_cost > variable_profit").to_dict("records"),
         "draws": results["bootstrap"].to_dict("records"),
+        "changed": results.changed,
+        "pooled": models["pooled"],
+        "validation": _validation(results),
+        "entry_costs": results["entry_costs"].to_dict("records"),
+        "merger": merger_facts(results) if any(item.appendix == "merger" for item in exhibits) else None,
     }
 
 
@@ -55,6 +61,10 @@ def _estimator(results: Results, model: str) -> dict[str, Any]:
             level: results.rows("instruments", model=model, cluster=level, test="conditional_f")["statistic"].min()
             for level in ("market", "route")
         },
+        "failed_checks": {
+            level: results.distinct("weak_instruments", "problem", model=model, cluster=level)
+            for level in ("market", "route")
+        },
         "hansen": {
             level: first("instruments", cluster=level, test="hansen_j")["p_value"] for level in ("market", "route")
         },
@@ -70,4 +80,25 @@ def _first_step(results: Results, fit: dict[str, Any]) -> dict[str, Any]:
         "compared_optima": len(prices),
         "lowest_price": prices.min(),
         "highest_price": prices.max(),
+    }
+
+
+def _validation(results: Results) -> dict[str, Any]:
+    """The chosen pooled candidate, with its held-out gain over others and the prices of its rivals."""
+    candidates = results.rows("entry_validation", model="pooled")
+    chosen: dict[str, Any] = candidates[candidates["chosen"]].to_dict("records")[0]
+    scores = candidates["held_out_log_likelihood"]
+    close = candidates[scores >= scores.max() - 2 * candidates["std_error"]]["price"]
+
+    def gain(**where: Any) -> float:
+        others = results.rows("entry_validation", **where)["held_out_log_likelihood"]
+        return float(chosen["held_out_log_likelihood"] - others.max())
+
+    return chosen | {
+        "candidates": len(candidates),
+        "types_tried": sorted(candidates["types"].unique()),
+        "over_one_type": gain(types=1),
+        "over_preferred": gain(model=results.preferred),
+        "prices": list(candidates[candidates["types"] > 1]["price"].dropna()),
+        "close_prices": list(close.dropna()),
     }

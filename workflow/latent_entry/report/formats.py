@@ -1,6 +1,7 @@
 """Numbers and lists as plain text, with a true minus sign."""
 
 import math
+import re
 from collections.abc import Iterable
 
 MISSING = "n/a"
@@ -13,8 +14,8 @@ def known(value: float | None) -> bool:
 
 
 def number(value: float, decimals: int = 2) -> str:
-    if value == math.inf:
-        return UNBOUNDED
+    if value in (math.inf, -math.inf):
+        return UNBOUNDED if value > 0 else f"minus {UNBOUNDED}"
     if not known(value):
         return MISSING
     if abs(value) >= 1e10:
@@ -63,3 +64,12 @@ def series(items: Iterable[object]) -> str:
     if any(", " in word for word in words):
         return f"{'; '.join(words[:-1])}; and {words[-1]}"
     return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def span(first: object, last: object) -> str:
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def with_minus(sentence: str) -> str:
+    """A stage's message, with true minus signs."""
+    return re.sub(r"(?<=[ (])-(?=\d)", "−", sentence)

@@ -18,6 +18,13 @@ PAYOFFS = {
     "mean_fixed_cost": "Mean fixed cost",
     "unobservables": "Unobservables’ share",
 }
+ENTRY_TERMS = {
+    "type_probability": "Probability",
+    "size": "Market size",
+    "distance": "Distance",
+    "own_hub": "Own hub",
+    "rival_hub": "Rivals’ hubs",
+}
 BRANDS = {"both": "Both brands", "best": "The better brand", "average": "The average brand"}
 ENTRY = {"fixed": "Entry fixed", "free": "Entry free"}
 _MODELS = {
@@ -55,11 +62,21 @@ def short_name(model: str) -> str:
     return _SHORT.get(model) or model_name(model)
 
 
+def case_name(model: str, entry: str) -> str:
+    """Of a counterfactual."""
+    return f"{short_name(model)}, {ENTRY[entry].lower()}"
+
+
 def in_text(model: str) -> str:
     """For the middle of a sentence."""
     if is_mixture(model):
         return f"the {short_name(model)} mixture"
     return _PHRASES.get(model) or model_name(model)
+
+
+def entry_term(term: str) -> str:
+    """For the middle of a sentence. A user's variable keeps its spelling."""
+    return ENTRY_TERMS[term].lower() if term in ENTRY_TERMS else term
 
 
 def code_point(character: str) -> str:

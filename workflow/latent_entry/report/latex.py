@@ -20,18 +20,18 @@ _SYMBOLS = {
     **{character: f"{{{character}}}" for character in "[]*"},
     **{"‘": "`", "’": "'", "“": "``", "”": "''", "–": "--", "—": "---", "\u00a0": "~"},
     **_commands(
-        '\\~^<>|"`€£¥©®™°§·…¡¿',
+        '\\~^<>|"`€£¥©®™°§·…¡¿†',
         "backslash asciitilde asciicircum less greater bar quotedbl asciigrave euro sterling yen copyright "
-        "registered trademark degree section periodcentered ellipsis exclamdown questiondown",
+        "registered trademark degree section periodcentered ellipsis exclamdown questiondown dagger",
         "\\text%s{}",
     ),
     **_commands(
         "«»ßæÆœŒøØłŁđĐðÐþÞı", "guillemotleft guillemotright ss ae AE oe OE o O l L dj DJ dh DH th TH i", "\\%s{}"
     ),
     **_commands(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ×≥≤±",
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ×≥≤±∞",
         "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi "
-        "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega times geq leq pm",
+        "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega times geq leq pm infty",
         "\\ensuremath{\\%s}",
     ),
     "−": "\\ensuremath{-}",

@@ -1,5 +1,6 @@
 """A table as cells that know their value and their print, so that its LaTeX and its CSV cannot disagree."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -63,6 +64,8 @@ def styled(text: Callable[[Any], str], brackets: str = "") -> Style:
     def cell(value: Any) -> Cell:
         if value is None:
             return BLANK
+        if value in (math.inf, -math.inf):
+            return Cell(float(value), "∞" if value > 0 else "−∞")
         if not formats.known(value):
             return Cell(None, formats.MISSING)
         return Cell(float(value), brackets[:1] + text(value), brackets[1:])
@@ -90,3 +93,8 @@ def row(label: str, values: Iterable[Any], style: Style | Sequence[Style], **opt
 def with_errors(*groups: str) -> list[Column]:
     """For each group, a column of estimates and one of their standard errors."""
     return [Column(title, group) for group in groups for title in ("Est.", "S.e.")]
+
+
+def with_intervals(*groups: str) -> list[Column]:
+    """For each group, a column of estimates and the two ends of their intervals."""
+    return [Column(title, group) for group in groups for title in ("Est.", "From", "To")]

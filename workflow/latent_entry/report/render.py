@@ -9,7 +9,7 @@ import jinja2
 
 from latent_entry.errors import InputError
 from latent_entry.report import formats
-from latent_entry.report.labels import in_text, model_name, short_name
+from latent_entry.report.labels import entry_term, in_text, model_name, short_name
 from latent_entry.report.latex import Tex, escape
 
 MAIN = "paper.tex.j2"
@@ -32,8 +32,10 @@ def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
         finalize=escape,
     )
     shown = (formats.number, formats.count, formats.percent, formats.scientific, formats.p_value)
-    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, model_name, short_name, in_text]
+    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, formats.with_minus]
+    filters += [model_name, short_name, in_text, entry_term]
     environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
+    environment.globals["span"] = formats.span
     environment.tests["known"] = formats.known
     try:
         return environment.get_template(MAIN).render(context)

@@ -38,6 +38,15 @@ class Results:
         return str(self.settings["bootstrap"]["cluster"])
 
     @cached_property
+    def changed(self) -> dict[str, str]:
+        """The formulas that are not the published ones, by their key under `model`."""
+        return {
+            key: formula
+            for key, formula in self.settings["formulas"].items()
+            if formula.replace(" ", "") not in (usual := self.settings["usual"][key].replace(" ", ""), f"({usual})")
+        }
+
+    @cached_property
     def truth(self) -> dict[str, float]:
         """Empty unless the data are simulated."""
         return dict(zip(self["truth"]["term"], self["truth"]["value"], strict=True)) if self.simulated else {}

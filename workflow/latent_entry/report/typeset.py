@@ -3,15 +3,17 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from string import ascii_uppercase
 
 from latent_entry.pipeline.spreadsheets import guard
 from latent_entry.report.exhibits import SIMULATED
 from latent_entry.report.latex import escape
-from latent_entry.report.layout import Cell, Column, Panel, Table
+from latent_entry.report.layout import Cell, Column, Panel, Row, Table
 
 _LINES_A_PAGE, _CHARACTERS_A_LINE = 53, 100  # at the usual size
+_SMALLEST = 0.8  # of that size
 # In every file, so that a table can go into another manuscript with only booktabs and graphicx.
 _FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
 \providecommand{\fitpanel}[2]{\sbox0{\begin{tabular}{#1}#2\end{tabular}}%
@@ -20,35 +22,65 @@ _FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
 
 
 def as_latex(table: Table, name: str, title: str) -> str:
-    lines = [
-        r"\begin{table}[!htbp]",
-        _FIT,
-        rf"\caption{{{escape(title)}}}\label{{tab:{name}}}",
-        _type_size(table) + r"\centering\setlength{\tabcolsep}{4pt}",
+    panels = [
+        replace(panel, title=f"{ascii_uppercase[place % 26]}. {panel.title}") if len(table.panels) > 1 else panel
+        for place, panel in enumerate(table.panels)
     ]
-    for letter, panel in zip(ascii_uppercase, table.panels, strict=False):
-        lines.extend(_panel(panel, f"{letter}. {panel.title}" if len(table.panels) > 1 else panel.title))
+    notes = len(" ".join([table.notes, *table.problems])) / _CHARACTERS_A_LINE + 1
+    pages = [panels] if _height(panels) + notes <= _LINES_A_PAGE / _SMALLEST else _pages(panels, notes)
     problems = "".join(rf" \textbf{{{escape(problem)}}}" for problem in table.problems)
-    lines += [rf"\parbox{{\linewidth}}{{\emph{{Notes:}} {escape(table.notes)}{problems}}}", r"\end{table}"]
+    lines = []
+    for page in pages:
+        caption = rf"\caption{{{escape(title)}}}\label{{tab:{name}}}"
+        continued = rf"\centerline{{\small\tablename~\thetable, continued}}\medskip"
+        lines += [r"\begin{table}[!htbp]", _FIT, caption if page is pages[0] else continued]
+        size = _type_size(_height(page) + notes * (page is pages[-1]))
+        lines.append(size + r"\centering\setlength{\tabcolsep}{4pt}")
+        for panel in page:
+            lines.extend(_panel(panel))
+        if page is pages[-1]:
+            lines.append(rf"\parbox{{\linewidth}}{{\emph{{Notes:}} {escape(table.notes)}{problems}}}")
+        lines.append(r"\end{table}")
     return "\n".join(lines) + "\n"
 
 
-def _type_size(table: Table) -> str:
-    """A float cannot break across pages, so a long table gets smaller type."""
-    rows = [row for panel in table.panels for row in panel.rows]
-    gaps = sum(row.spaced or not row.cells for row in rows)
-    notes = len(" ".join([table.notes, *table.problems])) / _CHARACTERS_A_LINE
-    lines = len(rows) + gaps / 2 + 5 * len(table.panels) + notes + 1
+def _height(panels: Sequence[Panel]) -> float:
+    """In lines of the usual size."""
+    return sum(5 + sum(1.5 if row.spaced or not row.cells else 1 for row in panel.rows) for panel in panels)
+
+
+def _pages(panels: Sequence[Panel], notes: float) -> list[list[Panel]]:
+    """A float cannot break, so a table that is far too long becomes several. A row stays with those under it."""
+    pages: list[list[Panel]] = [[]]
+    for panel in panels:
+        blocks: list[list[Row]] = []
+        for row in panel.rows:
+            if not blocks or not row.under or len(blocks[-1]) >= _LINES_A_PAGE // 2:
+                blocks.append([])
+            blocks[-1].append(row)
+        rows: list[Row] = []
+        for block in blocks:
+            last = panel is panels[-1] and block is blocks[-1]
+            if _height([*pages[-1], replace(panel, rows=rows + block)]) + notes * last > _LINES_A_PAGE:
+                pages[-1] += [replace(panel, rows=rows)] if rows else []
+                pages.append([])
+                rows = []
+            rows = rows + block
+        pages[-1].append(replace(panel, rows=rows))
+    return [page for page in pages if page]
+
+
+def _type_size(lines: float) -> str:
     if lines <= _LINES_A_PAGE:
         return r"\footnotesize"
     scale = _LINES_A_PAGE / lines
     return rf"\fontsize{{{9.4 * scale:.1f}}}{{{11 * scale:.1f}}}\selectfont"
 
 
-def _panel(panel: Panel, title: str) -> Iterator[str]:
+def _panel(panel: Panel) -> Iterator[str]:
     width = len(panel.columns)
-    if title:
-        yield rf"\parbox{{\linewidth}}{{\emph{{{escape(title)}}}}}\par\smallskip"
+    if panel.title:
+        yield rf"\parbox{{\linewidth}}{{\emph{{{escape(panel.title)}}}}}\par\smallskip"
     yield rf"\fitpanel{{@{{}}l{'r' * width}@{{\hspace{{1em}}}}}}{{\toprule"
     yield from _head(panel.columns)
     yield r"\midrule"

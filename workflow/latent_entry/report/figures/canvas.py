@@ -72,6 +72,10 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(0.4 - max(len(names), 1), 0.6)
 
 
+def percent_tick(share: float, _: object) -> str:
+    return f"{round(100 * share, 6):zg}%".replace("-", "−")
+
+
 def say_empty(axes: Axes) -> None:
     axes.text(0.5, 0.5, "Not available", transform=axes.transAxes, ha="center", color=GREY)
 

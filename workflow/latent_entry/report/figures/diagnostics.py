@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, say_empty
+from latent_entry.report.figures.shared import validation_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
 
@@ -12,7 +13,7 @@ _Z = 1.96
 
 def entrant_fit(results: Results) -> Figure:
     models = results.distinct("entrant_counts")
-    figure, grid = panels([model_name(model) for model in models], 1.9, sharey=True)
+    figure, grid = panels([model_name(model) for model in models], 1.4, across=5, sharey=True)
     for axes, model in zip(grid, models, strict=True):
         counts = results.rows("entrant_counts", model=model)
         axes.bar(counts["entrants"], counts["observed"], color=LIGHT, label="Observed")
@@ -24,10 +25,15 @@ def entrant_fit(results: Results) -> Figure:
     return figure
 
 
+def entry_validation(results: Results) -> Figure:
+    return validation_figure(results["entry_validation"])
+
+
 def optima(results: Results) -> Figure:
     models = results.distinct("optima")
-    figure, grid = panels([model_name(model) for model in models], 2.1, across=3, sharey=True)
-    uncorrected = results.value("demand", "estimate", model="2sls", term="price")
+    figure, grid = panels([model_name(model) for model in models], 1.8, across=3, sharey=True)
+    # Not from demand.csv, so that the figures need not wait for the bootstrap.
+    uncorrected = results.value("weak_instruments", "estimate", model="2sls", check="2sls")
     for axes, model in zip(grid, models, strict=True):
         found = results.rows("optima", model=model).dropna(subset="price")
         best = found["rank"] == 1

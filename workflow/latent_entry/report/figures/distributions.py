@@ -40,7 +40,7 @@ def selection_bias(results: Results) -> Figure:
 
 def _histograms(results: Results, column: str, title: str) -> Figure:
     models = results.shown("2sls")
-    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.4)
+    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.36)
     figure.supxlabel(title)
     if not cells:
         figure.axes[0].set_xticks([])
@@ -83,5 +83,5 @@ def _grid(
         axes.spines["left"].set_visible(False)
     grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(name) for name in airlines])
     grid[0].set_ylim(0.9 - len(airlines), 1)
-    grid[0].locator_params(axis="x", nbins=5)
+    grid[0].locator_params(axis="x", nbins=4)
     return figure, cells

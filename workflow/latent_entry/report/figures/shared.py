@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, say_empty
-from latent_entry.report.labels import BRANDS, ENTRY, model_name
+from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, percent_tick, say_empty
+from latent_entry.report.labels import BRANDS, case_name, model_name
 
 MOST_GROUPS = 24
 # The workflow's files call a price a fare, and a quantity passengers.
@@ -113,10 +112,9 @@ def merger_figure(table: pd.DataFrame) -> Figure:
             shown = found[(found["model"] == model) & (found["entry"] == entry)].set_index("brands").reindex(brands)
             heights = -np.arange(len(brands)) - 0.22 * (place - (len(series) - 1) / 2)
             colour = ORANGE if entry == "free" else GREY if model in ("ols", "2sls") else BLUE
-            name = f"{model_name(model)}, {ENTRY[entry].lower()}"
-            _intervals(axes, heights, shown, color=colour, marker="osD^v"[place % 5], label=name)
+            _intervals(axes, heights, shown, color=colour, marker="osD^v"[place % 5], label=case_name(model, entry))
         axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_formatter(percent_tick)
         axes.locator_params(axis="x", nbins=3)
         if found["estimate"].isna().all():
             say_empty(axes)

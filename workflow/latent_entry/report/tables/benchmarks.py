@@ -41,31 +41,47 @@ def published(results: Results) -> Table:
         "largest metropolitan areas, and pairs all that are served or have a history. α is the price coefficient, "
         "σ the nesting parameter, and the elasticity is the median own-price elasticity. Standard errors are by market "
         "on both sides." + (f" {comparison.verdict}" if comparison.comparable else ""),
-        [] if comparison.comparable else [comparison.verdict],
+        ([] if comparison.comparable else [comparison.verdict])
+        + ["Our specification is not the published one."] * bool(results.changed.keys() - {"costs"}),
     )
 
 
 def truth(results: Results) -> Table:
-    models = ["2sls", results.preferred]
-    columns = [Column(title, model_name(model)) for model in models for title in ("Est.", "S.e.", "Error / s.e.")]
-    payoffs = [
-        row(
-            line["airline"],
-            [value for key in PAYOFFS for value in (results.truth.get(f"{key}_{line['airline']}"), line[key])],
-            [_PAYOFF_STYLES.get(key, COUNT) for key in PAYOFFS for _ in range(2)],
-        )
-        for line in results["sobol"].to_dict("records")
+    models = ["2sls", results.preferred, "pooled"]
+    columns = [
+        Column(title, model_name(model), f"{model_name(model)}, {key}")
+        for model in models
+        for title, key in (("Est.", "Est."), ("S.e.", "S.e."), ("Gap", "Error / s.e."))
     ]
-    sides = [Column(side, title) for title in PAYOFFS.values() for side in ("Truth", "Est.")]
+    regression = f"Entry payoffs, from the mixture with L = {results.settings['entry']['preferred']}"
     return Table(
         [
             Panel([Column("Truth"), *columns], list(_parameters(results, models)), "Parameters"),
-            Panel(sides, payoffs, f"Entry payoffs, from the mixture with L = {results.settings['entry']['preferred']}"),
+            _payoffs(results, "sobol", "", regression),
+            _payoffs(results, "entry_costs", "potential_", "Entry payoffs, by our likelihood estimator"),
         ],
-        "The truth is what the simulator used. The error is the estimate less the truth, and standard errors are by "
-        f"{results.cluster}. Type probabilities are compared only if the mixture has the true number of types. Money "
-        "in panel B is in hundreds of dollars a quarter. One sample cannot show bias; a Monte Carlo study can.",
+        "The truth is what the simulator used. The gap is the estimate less the truth, in standard errors by "
+        f"{results.cluster}. Type probabilities are compared only if a mixture has the true number of types. Money "
+        "is in hundreds of dollars a quarter; panels B and C cover different markets, so their truths differ."
+        + " Our formulas are not the simulator’s, and only the terms that both have are shown." * bool(results.changed),
     )
+
+
+def _payoffs(results: Results, key: str, prefix: str, title: str) -> Panel:
+    """`prefix` marks the truths over the estimator's own markets. The scale is the same in all."""
+
+    def true(name: str) -> float | None:
+        return results.truth.get(prefix + name, results.truth.get(name) if name.startswith("sigma_eta") else None)
+
+    rows = [
+        row(
+            line["airline"],
+            [value for name in PAYOFFS for value in (true(f"{name}_{line['airline']}"), line[name])],
+            [_PAYOFF_STYLES.get(name, COUNT) for name in PAYOFFS for _ in range(2)],
+        )
+        for line in results[key].to_dict("records")
+    ]
+    return Panel([Column(side, name) for name in PAYOFFS.values() for side in ("Truth", "Est.")], rows, title)
 
 
 def _parameters(results: Results, models: list[str]) -> Iterator[Row]:
@@ -76,15 +92,18 @@ def _parameters(results: Results, models: list[str]) -> Iterator[Row]:
         return [estimate, error, (estimate - true) / error if error else None]
 
     for heading, key, prefix in (("Demand", "demand", ""), ("Marginal cost", "costs", "cost_")):
-        yield Row(heading)
-        for term in results.distinct(key, "term"):
+        if terms := [term for term in results.distinct(key, "term") if prefix + term in results.truth]:
+            yield Row(heading)
+        for term in terms:
             true = results.truth[prefix + term]
             values = [value for model in models for value in beside(true, key, model=model, term=term)]
             yield row(TERMS.get(term, term), [true, *values], styles, under=heading)
     weights = sorted((value for term, value in results.truth.items() if term.startswith("type_prob")), reverse=True)
     yield Row("Type probabilities")
     for kind, true in enumerate(weights, start=1):
-        found = beside(true, "entry_estimates", model=results.preferred, term="type_probability", type=kind)
-        if results.preferred != f"mixture{len(weights)}":
-            found = [None] * 3
-        yield row(f"Type {kind}", [true, None, None, None, *found], styles, under="Type probabilities")
+        found: list[float | None] = []
+        for model in models:
+            where = {"model": model, "term": "type_probability"}
+            matched = len(results.rows("entry_estimates", **where)) == len(weights)
+            found += beside(true, "entry_estimates", **where, type=kind) if matched else [None] * 3
+        yield row(f"Type {kind}", [true, *found], styles, under="Type probabilities")

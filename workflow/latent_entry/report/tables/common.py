@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from latent_entry.report.formats import series
+from latent_entry.report.formats import series, with_minus
 from latent_entry.report.labels import is_mixture, model_name, short_name
 from latent_entry.report.layout import Column
 from latent_entry.report.results import Results
@@ -14,6 +14,8 @@ def model_columns(models: Sequence[str]) -> list[Column]:
     def group(model: str) -> str:
         if model in ("ols", "2sls"):
             return "No correction"
+        if model == "pooled":
+            return "Ours"
         return "Mixture" if is_mixture(model) else "Probit first step"
 
     return [Column(short_name(model), group(model), model) for model in models]
@@ -25,5 +27,14 @@ def problems(results: Results, key: str, consequence: str, subject: str = "model
     for problem in results.distinct(key, "problem"):
         names = results.distinct(key, subject, problem=problem)
         concerned = series(map(model_name, names) if subject == "model" else names)
-        sentences.append(f"{concerned}: {problem}, so {consequence}.")
+        sentences.append(f"{concerned}: {with_minus(problem)}, so {consequence}.")
     return sentences
+
+
+def own_formulas(results: Results, *keys: str) -> str:
+    """For a table's notes: those of these formulas that are not the published ones."""
+    return "".join(
+        f" The {key} formula is not the published one: {results.changed[key]}."
+        for key in keys
+        if key in results.changed
+    )

@@ -1,7 +1,9 @@
 """The first step."""
 
+from dataclasses import replace
+
 from latent_entry.report.formats import scientific, series
-from latent_entry.report.labels import model_name, short_name
+from latent_entry.report.labels import ENTRY_TERMS, model_name, short_name
 from latent_entry.report.layout import (
     COUNT,
     PERCENT,
@@ -16,29 +18,23 @@ from latent_entry.report.layout import (
     with_errors,
 )
 from latent_entry.report.results import Results
+from latent_entry.report.tables.common import own_formulas
 
-_TERMS = {
-    "type_probability": "Probability",
-    "size": "Market size",
-    "distance": "Distance",
-    "own_hub": "Own hub",
-    "rival_hub": "Rivals’ hubs",
-}
+_ACROSS = 5  # terms in a panel
 
 
 def entry_model(results: Results) -> Table:
-    rows = []
-    for model, estimates in results["entry_estimates"].groupby("model", sort=False):
-        name = model_name(model)
-        if model != "probit":
-            rows.append(Row(name))
-        for kind, found in estimates.groupby("type"):
-            values = list(found.set_index("term").reindex(_TERMS)[["estimate", "std_error"]].to_numpy().ravel())
-            styles = [fixed(2), fixed(2, "()")] * len(_TERMS)
-            if model == "probit":
-                rows.append(row(name, [None, None, *values[2:]], styles))
-            else:
-                rows.append(row(f"Type {kind}", values, styles, under=name))
+    terms = results.distinct("entry_estimates", "term")
+    usual = list(ENTRY_TERMS)
+    terms.sort(key=lambda term: usual.index(term) if term in usual else len(usual))
+    panels = [
+        _estimates(
+            results,
+            terms[first : first + _ACROSS],
+            "Further elasticities of entry" if first else "Type probabilities and elasticities of entry",
+        )
+        for first in range(0, len(terms), _ACROSS)
+    ]
     fit = {
         "markets": Column("Markets"),
         "parameters": Column("Parameters"),
@@ -51,17 +47,43 @@ def entry_model(results: Results) -> Table:
         for line in results["entry_fit"].to_dict("records")
     ]
     return Table(
-        [
-            Panel(with_errors(*_TERMS.values()), rows, "Type probabilities and elasticities of entry"),
-            Panel(list(fit.values()), fits, "Fit"),
-        ],
-        "Elasticities of the probability of entry are means over potential entrants; the last is also a mean over "
-        f"an airline’s competitors. Standard errors are delta-method sandwich errors, clustered by {results.cluster}, "
+        [*panels, Panel(list(fit.values()), fits, "Fit")],
+        "Elasticities of the probability of entry are means over potential entrants, and one to the rivals’ variable "
+        f"is also a mean over rivals. Standard errors are delta-method sandwich errors, clustered by {results.cluster}, "
         "and hold at the reported optimum only. Types are numbered by falling probability. The objective is minus "
-        f"the log-likelihood plus the ridge penalty (weight {results.settings['entry']['ridge']:g}). BIC uses the "
-        "unpenalised likelihood and counts parameters by rank.",
-        _warnings(results),
+        f"the log-likelihood plus the penalty: a ridge of {results.settings['entry']['ridge']:g}, or the pooled "
+        "mixture’s own. BIC uses the unpenalised likelihood and counts parameters by rank, so it overcharges the "
+        "pooled mixture, whose parameters are tied together." + own_formulas(results, "entry"),
+        _warnings(results) + _unidentified(results),
     )
+
+
+def _estimates(results: Results, terms: list[str], title: str) -> Panel:
+    rows = []
+    for model, estimates in results["entry_estimates"].groupby("model", sort=False):
+        name = model_name(model)
+        if model != "probit":
+            rows.append(Row(name))
+        for kind, found in estimates.groupby("type"):
+            values = list(found.set_index("term").reindex(terms)[["estimate", "std_error"]].to_numpy().ravel())
+            styles = [fixed(2), fixed(2, "()")] * len(terms)
+            if model != "probit":
+                rows.append(row(f"Type {kind}", values, styles, under=name))
+            else:
+                rows.append(row(name, [None, None, *values[2:]] if terms[0] == "type_probability" else values, styles))
+    flagged = results.distinct("entry_estimates", "term", identified=False)
+    columns = [
+        replace(column, group=column.group + "†" * (term in flagged), key=column.name)
+        for term in terms
+        for column in with_errors(ENTRY_TERMS.get(term, term))
+    ]
+    return Panel(columns, rows, title)
+
+
+def _unidentified(results: Results) -> list[str]:
+    flagged = [ENTRY_TERMS.get(term, term) for term in results.distinct("entry_estimates", "term", identified=False)]
+    verdict = "not identified, because the fixed effects absorb the variable. Do not interpret these elasticities"
+    return [f"† {series(flagged)}: {verdict}."] if flagged else []
 
 
 def entry_diagnostics(results: Results) -> Table:
@@ -91,7 +113,7 @@ def entry_diagnostics(results: Results) -> Table:
         [Panel([Column(short_name(model), key=model) for model in fit["model"]], rows)],
         "An indicator predicts perfectly if all potential entrants under it enter, or none does. A probability "
         "counts as 0 or 1 within 10⁻⁸. The largest coefficient is in absolute value, on regressors within [−1, 1]. "
-        "The rank is that of the information matrix, before the ridge’s curvature is added. "
+        "The rank is that of the information matrix, before the penalty’s curvature is added. "
         + (f"Dropped as constant: {series(dropped)}." if dropped else "No regressor was dropped as constant."),
         _warnings(results),
     )

@@ -1,16 +1,18 @@
 """Tests, and the state of the bootstrap behind them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, zip_longest
 
-from latent_entry.report.formats import count, known, series
+from latent_entry.report.formats import count, known, series, with_minus
 from latent_entry.report.labels import model_name, short_name
-from latent_entry.report.layout import BLANK, COUNT, P_VALUE, Cell, Column, Panel, Row, Table, fixed, row
+from latent_entry.report.layout import BLANK, COUNT, ERROR, ESTIMATE, P_VALUE, Cell, Column, Panel, Row, Table, fixed, row
 from latent_entry.report.results import Results
-from latent_entry.report.tables.common import CLUSTERS, model_columns
+from latent_entry.report.tables.common import CLUSTERS, model_columns, own_formulas
 
 _PANELS = {
-    "demand": "All demand coefficients",
     "price_nesting": "Price and nesting coefficients",
+    "demand": "All demand coefficients",
     "costs": "Marginal-cost coefficients",
 }
 
@@ -20,8 +22,12 @@ def hausman(results: Results) -> Table:
     rows = []
     for panel, title in _PANELS.items():
         tests = {(test.model, test.against): test for test in results.rows("hausman", panel=panel).itertuples()}
-        freedom = sorted({test.df for test in tests.values()})
-        heading = f"{title} (degrees of freedom: {' or '.join(map(count, freedom))})"
+        freedom = sorted({test.df for test in tests.values() if test.df > 0})
+        if not freedom:
+            rows.append(Row(f"{title}: no test"))
+            continue
+        caution = ", a conservative test" * any(test.conservative for test in tests.values())
+        heading = f"{title}{caution} (degrees of freedom: {' or '.join(map(count, freedom))})"
         rows.append(Row(heading))
         for model in results.distinct("hausman"):
             found = (tests.get((model, other)) for other in others)
@@ -32,7 +38,8 @@ def hausman(results: Results) -> Table:
         "Each cell is the χ² statistic for the hypothesis that its row and column estimate the same coefficients. "
         f"The covariance of their difference comes from common bootstrap draws of {results.cluster}s, and its rank "
         "gives the degrees of freedom. One, two and three stars mark rejection at 10%, 5% and 1%. A test is missing "
-        "if an estimate is, or if too few draws are complete.",
+        "if an estimate is, if the two estimators coincide, or if too few draws are complete. The conservative test "
+        "rejects too rarely when there is no selection.",
     )
 
 
@@ -65,8 +72,55 @@ def instruments(results: Results) -> Table:
         "The conditional F of Sanderson and Windmeijer (2016) measures what the instruments say about one endogenous "
         "regressor beyond what they say about the other. "
         + (f"Degrees of freedom of J: {surplus}. " if surplus else "No instrument is left over for J to test. ")
-        + "All these statistics treat the selection controls as known, so they leave out the first step’s error.",
+        + "All these statistics treat the selection controls as known, so they leave out the first step’s error."
+        + own_formulas(results, "instruments"),
     )
+
+
+def weak_instruments(results: Results) -> Table:
+    models = results.distinct("weak_instruments")
+
+    def estimates(label: str, under: str = "", **where: str) -> Row:
+        found = [
+            results.across("weak_instruments", column, models, cluster=level, **where)
+            for column, level in (("estimate", "route"), ("std_error", "market"), ("std_error", "route"))
+        ]
+        return row(label, chain(*zip(*found, strict=True)), [ESTIMATE, ERROR, ERROR] * len(models), under=under)
+
+    heading = "2SLS without one instrument"
+    rows = [estimates("2SLS", check="2sls"), estimates("LIML", check="liml"), Row(heading)]
+    for name in results.distinct("weak_instruments", "instrument"):
+        rows.append(estimates(name, heading, check="without", instrument=name))
+    names = ["No correction" if model == "2sls" else model_name(model) for model in models]
+    columns = [Column(title, name) for name in names for title in ("Est.", "S.e. by\nmarket", "S.e. by\nroute")]
+    ends = [Column(title, name) for name in names for title in ("From", "To")]
+    sets = [line for level in CLUSTERS for line in _sets(results, models, level)]
+    failed = results["weak_instruments"].dropna(subset="problem")
+    # Failures by route are the ones that count, and those by market would mostly repeat them.
+    failed = failed[(failed["cluster"] == "route") | ~failed["model"].isin(failed["model"][failed["cluster"] == "route"])]
+    return Table(
+        [Panel(columns, rows, "Estimates"), Panel(ends, sets, "95% Anderson–Rubin sets")],
+        "These checks are ours. All treat the selection controls as known, so their clustered errors differ from the "
+        "bootstrap’s. LIML is limited-information maximum likelihood. A price coefficient is in the Anderson–Rubin "
+        "set if some nesting parameter makes the pair pass the test. The set is valid however weak the instruments "
+        "are; it may be unbounded, empty, or in pieces." + own_formulas(results, "instruments"),
+        [
+            f"{names[models.index(model)]}, by {level}. {with_minus(' '.join(found['problem']))}"
+            for (model, level), found in failed.groupby(["model", "cluster"], sort=False)
+        ],
+    )
+
+
+def _sets(results: Results, models: list[str], level: str) -> Iterator[Row]:
+    sets = [results.rows("weak_instruments", model=model, cluster=level, check="anderson_rubin") for model in models]
+    for place, pieces in enumerate(zip_longest(*(found.itertuples() for found in sets))):
+        cells = []
+        for piece in pieces:
+            if piece is None or piece.status == "empty":
+                cells += [BLANK if piece is None else Cell(None, "empty"), BLANK]
+            else:
+                cells += [fixed(2)(piece.lower), fixed(2)(piece.upper)]
+        yield Row(f"By {level}" + f", piece {place + 1}" * bool(place), cells)
 
 
 def bootstrap(results: Results) -> Table:
@@ -76,6 +130,9 @@ def bootstrap(results: Results) -> Table:
         "failed_demand": "No demand estimate",
         "failed_costs": "No cost estimate",
         "out_of_range": "α or σ out of range",
+        "outlying_demand": "Demand estimate pulled in",
+        "outlying_costs": "Cost estimate pulled in",
+        "thin_costs": "Most costs not positive",
     }
     rows = []
     for level in CLUSTERS:
@@ -87,5 +144,8 @@ def bootstrap(results: Results) -> Table:
         [Panel(model_columns(models), rows)],
         "A draw without an estimate is left out of that equation’s standard errors and tests. A draw is out of range "
         "if α is not negative or σ is outside [0, 1); it still counts towards demand’s standard errors and the "
-        "intervals, but gives no cost estimate if α ≥ 0 or σ ≥ 1.",
+        "intervals, but gives no cost estimate if α ≥ 0 or σ ≥ 1. So that no single draw decides a standard error, a "
+        "coefficient more than about five standard deviations from the median, as the quartiles measure them, is "
+        "pulled in to the most extreme of the rest. The last line counts draws whose cost regression loses more than "
+        "half of its rows.",
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from latent_entry.report.formats import count
+from latent_entry.report.formats import count, spelled
 from latent_entry.report.labels import MEASURES, TERMS
 from latent_entry.report.layout import (
     COUNT,
@@ -18,30 +18,43 @@ from latent_entry.report.layout import (
     row,
 )
 from latent_entry.report.results import Results
-from latent_entry.report.tables.common import CLUSTERS, model_columns, problems
+from latent_entry.report.tables.common import CLUSTERS, model_columns, own_formulas, problems
 
 _UNITS = "Prices are in hundreds of dollars and distance in thousands of miles."
+_TEST = "Hausman test against 2SLS"
 
 
 def demand(results: Results) -> Table:
-    tests = {"demand": "All five coefficients", "price_nesting": "Price and nesting"}
+    tests = {"price_nesting": (_TEST, "Price and nesting")}
+    if len(terms := results.distinct("demand", "term")) > 2:
+        tests["demand"] = (f"Conservative {_TEST}", _every(terms))
+    single = results.value("entry_fit", "types", model="pooled") == 1
     return Table(
         [_regression(results, "demand", "demand_fit", tests)],
         f"The outcome is the log of the airline’s share over the outside share. {_UNITS} All columns but OLS "
-        f"instrument the price and the log within-nest share. {_inference(results, 'demand')}",
-        problems(results, "demand_fit", "elasticities and costs are not reported"),
+        f"instrument the price and the log within-nest share. {_inference(results, 'demand')}"
+        + own_formulas(results, "demand", "instruments", "entry"),
+        problems(results, "demand_fit", "elasticities and costs are not reported")
+        + ["The pooled mixture has one type, so it corrects nothing and equals 2SLS."] * int(single),
     )
 
 
 def costs(results: Results) -> Table:
+    terms = results.distinct("costs", "term")
     return Table(
-        [_regression(results, "costs", "cost_fit", {"costs": "Both coefficients"})],
+        [_regression(results, "costs", "cost_fit", {"costs": (_TEST, _every(terms))} if terms else {})],
         "Least squares of the log of the marginal cost that each column’s demand estimates imply, with that "
         f"column’s selection controls, on the rows where this cost is positive. {_UNITS} "
         + _inference(results, "costs")
-        + " Outcomes and samples differ across columns, so it cannot rank them.",
+        + " Outcomes and samples differ across columns, so it cannot rank them."
+        + own_formulas(results, "costs")
+        + " It has no terms, so there is no coefficient to show." * (not terms),
         problems(results, "cost_fit", "there is no cost regression"),
     )
+
+
+def _every(terms: list[str]) -> str:
+    return f"{spelled(len(terms), len(terms))} coefficients".capitalize() if len(terms) > 1 else "The coefficient"
 
 
 def _inference(results: Results, equation: str) -> str:
@@ -55,8 +68,9 @@ def _inference(results: Results, equation: str) -> str:
     )
 
 
-def _regression(results: Results, key: str, fit: str, tests: dict[str, str]) -> Panel:
-    models = results.distinct(key)
+def _regression(results: Results, key: str, fit: str, tests: dict[str, tuple[str, str]]) -> Panel:
+    """`tests` has a heading and a label for each panel of hausman.csv."""
+    models = results.distinct(fit)
     blank = [None] * results.simulated
     rows = []
     for term in results.distinct(key, "term"):
@@ -68,8 +82,8 @@ def _regression(results: Results, key: str, fit: str, tests: dict[str, str]) -> 
             rows.append(row(f"s.e. by {level}", errors + blank, ERROR, under=label))
     for label, column in (("Observations", "observations"), ("Selection controls", "controls"), ("BIC", "bic")):
         rows.append(row(label, results.across(fit, column, models) + blank, COUNT, spaced=column == "observations"))
-    rows.append(Row("Hausman tests against 2SLS"))
-    for panel, label in tests.items():
+    for panel, (heading, label) in tests.items():
+        rows.append(Row(heading))
         for column, style in (("statistic", fixed(2)), ("p_value", P_VALUE)):
             found = results.across("hausman", column, models, panel=panel, against="2sls")
             values = [None if model in ("ols", "2sls") else value for model, value in zip(models, found, strict=True)]

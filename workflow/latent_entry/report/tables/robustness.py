@@ -8,7 +8,7 @@ from latent_entry.report.tables.common import CLUSTERS, model_columns
 
 
 def robustness(results: Results) -> Table:
-    models = ["2sls", "heckman", "semiparametric", "continuous", results.preferred]
+    models = ["2sls", "heckman", "semiparametric", *results.shown("2sls", "robustness")[1:]]
     rows, stopped = [], []
     for variant in results.distinct("robustness", "variant"):
         label = results.value("robustness", "label", variant=variant)
@@ -29,7 +29,8 @@ def robustness(results: Results) -> Table:
     return Table(
         [Panel(model_columns(models), rows)],
         "Each block changes the baseline as its heading says, and estimates again every stage that the change "
-        "affects. Elasticities are medians over demand rows. The mixture is searched anew in each block, so a "
-        "difference in its column may also come from another local optimum.",
-        [f"{series(stopped)}: the mixture did not converge."] if stopped else [],
+        "affects. Elasticities are medians over demand rows. Where the first step changes, the authors’ mixture is "
+        "searched anew, so a difference in its column may also come from another local optimum, and the pooled mixture "
+        "is chosen anew. The ridge has no part in the latter.",
+        [f"{series(stopped)}: a mixture did not converge."] if stopped else [],
     )
