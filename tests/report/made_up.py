@@ -7,28 +7,35 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from latent_entry.airlines import specification
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.report import exhibits
+from latent_entry.report.facts import paper_context
+from latent_entry.report.render import render_paper
 from latent_entry.report.results import Results
 
 PROJECT = Path(__file__).resolve().parents[2]
 DEFAULTS = yaml.safe_load((PROJECT / "config.yaml").read_text())
 TERMS = ["price", "within_share", "distance", "distance_sq", "presence"]
+ENTRY_TERMS = ["type_probability", "size", "distance", "own_hub", "rival_hub"]
 ERRORS = "std_error std_error_market std_error_route"
 CLUSTERS = ["market", "route"]
 MEASURES = ["own_elasticity", "cross_elasticity", "lerner"]
 PAYOFFS = "sigma_eta mean_expected_profit mean_fixed_cost unobservables"
+MERGER = {"airlines": ["AA", "US"], "after": {"first_quarter": "2015Q1", "last_quarter": "2015Q4"}}
 
 
 def configuration(changes):
-    config = settings.merge(DEFAULTS, changes)
+    config = settings.merge(settings.merge(DEFAULTS, {"merger": MERGER}), changes)
     config["entry"]["preferred"] = min(3, max(config["entry"]["types"]))
-    return config
+    formulas = {"formulas": specification.formulas(config), "usual": specification.formulas(config | {"model": {}})}
+    variants = [{"label": "With fuel", "formulas": {"instruments": "rivals(1) + fuel"}}]
+    return config | formulas | {"covariates": config["inputs"]["covariates"], "variants": variants}
 
 
-def contents(config):
-    """Each result file's content, by its key."""
+def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS, pooled=2):
+    """Each result file's content, by its key. `pooled` is that mixture's number of types."""
     rng = np.random.default_rng(0)
 
     def table(numbers, **keys):
@@ -39,16 +46,34 @@ def contents(config):
     airlines = [*players, config["airlines"]["others"]]
     types = {"probit": 1} | {f"mixture{count}": count for count in config["entry"]["types"]}
     mixtures = list(types)[1:]
-    models = ["ols", "2sls", "heckman", "semiparametric", "continuous", *mixtures]
-    entry_terms = ["type_probability", "size", "distance", "own_hub", "rival_hub"]
+    types["pooled"] = pooled
+    continuous = ["continuous"] * ("own_hub" in entry_terms)
+    models = ["ols", "2sls", "heckman", "semiparametric", *continuous, *mixtures, "pooled"]
     pairs = pd.DataFrame(combinations(models[1:], 2), columns=["against", "model"])
     tested = table("", test=["first_stage_f", "conditional_f"], term=TERMS[:2])
     tested.loc[len(tested)] = ["hansen_j", None]
     steps = pd.DataFrame({"step": ["All", "Too small"], "unit": "rows", "dropped": [0, 7], "remaining": [907, 900]})
     fit = table("bic", model=models, observations=[900], controls=[2], problem=[None])
     truths = [*TERMS, "cost_distance", "cost_distance_sq", "type_probability_1", "type_probability_2"]
-    truths += [f"{payoff}_{name}" for payoff in PAYOFFS.split() for name in players]
-    demand = table(f"estimate {ERRORS}", model=models, term=TERMS)
+    truths += ["_".join(parts).lstrip("_") for parts in product(["", "potential"], PAYOFFS.split(), players)]
+    demand = table(f"estimate {ERRORS}", model=models, term=terms)
+    demand.loc[demand["term"] == "price", "estimate"] *= -1
+    candidates = table("std_error price", model=["pooled"], types=[1, 2, 3], common=[2.0, 1.0], deviation=[3.0])
+    candidates["chosen"] = (candidates["types"] == pooled) & (candidates["common"] == 1)
+    others = table("std_error price", model=["logit", *mixtures], chosen=[False])
+    others["types"] = [1, *config["entry"]["types"]]
+    validation = pd.concat([candidates, others], ignore_index=True)
+    validation["held_out_log_likelihood"] = -900.0 - 9 * validation.index * ~validation["chosen"]
+    validation.loc[validation["chosen"], "held_out_log_likelihood"] += 1
+    checked = {"model": ["2sls", f"mixture{config['entry']['preferred']}", "pooled"], "cluster": CLUSTERS}
+    checks = [
+        table("estimate std_error", **checked, check=["2sls", "liml"]),
+        table("", **checked, check=["anderson_rubin"], lower=[-1.5], upper=[-0.2], status=["bounded"]),
+        table("estimate std_error", **checked, check=["without"], instrument=[f"hub[{name}]" for name in airlines]),
+    ]
+    payoffs = f"{PAYOFFS} first_stage_f first_stage_f_route observables types interaction variable_profit fixed_cost"
+    bounds = " ".join(f"{key}_lower {key}_upper" for key in ("sigma_eta", "mean_fixed_cost", "unobservables"))
+    firms = {"airline": players, "markets": [300], "problem": [None]}
     diagnostics = {"converged": [True], "separated": [False], "perfect_predictors": [0], "best_hits": [2]}
     diagnostics |= {"empty_types": [0]}
     diagnostics |= {key: [9] for key in ("terms", "coefficients", "information_rank", "descents", "distinct_optima")}
@@ -67,13 +92,13 @@ def contents(config):
             **{"model": types, "markets": [500], "parameters": [9]} | diagnostics,
         ).assign(types=list(types.values())),
         "entry_estimates": pd.concat(
-            table(f"estimate {ERRORS}", model=[model], term=entry_terms, type=range(1, count + 1))
+            table(f"estimate {ERRORS}", model=[model], term=entry_terms, type=range(1, count + 1), identified=[True])
             for model, count in types.items()
         ),
         "entrant_counts": table("observed fitted", model=types, entrants=range(len(airlines))),
         "optima": table("objective price", model=mixtures, rank=[1, 2, 3], converged=[True]),
         "demand": demand,
-        "costs": table(f"estimate {ERRORS}", model=models, term=TERMS[2:4]),
+        "costs": table(f"estimate {ERRORS}", model=models, term=cost_terms),
         "demand_fit": fit,
         "cost_fit": fit.copy(),
         "elasticities": table("median lower upper", model=models, measure=MEASURES, airline=[None, *airlines]),
@@ -81,16 +106,20 @@ def contents(config):
         "product_estimates": table(
             "own_elasticity cross_elasticity marginal_cost selection_bias", model=models, airline=airlines, row=range(9)
         ),
-        "hausman": table("statistic p_value", panel=["demand", "price_nesting", "costs"], df=[2]).merge(pairs, "cross"),
+        "hausman": table("statistic p_value", panel=["demand", "price_nesting", "costs"], df=[2])
+        .merge(pairs, "cross")
+        .eval("conservative = panel == 'demand'"),
+        "entry_validation": validation,
+        "weak_instruments": pd.concat(checks, ignore_index=True).assign(problem=None),
+        "entry_costs": table(f"{payoffs} covariance reliability {bounds}", **firms),
+        "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []},
+        **merger_contents(table, config["merger"]),
         "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6]).merge(tested, "cross"),
         "bootstrap": table("", model=models, cluster=CLUSTERS).assign(
-            replications=200, failed_demand=0, failed_costs=0, out_of_range=0
+            replications=200, failed_demand=0, failed_costs=0, out_of_range=0, outlying_demand=0, outlying_costs=0, thin_costs=0
         ),
         "type_choice": {"chosen": config["entry"]["preferred"], "reasons": ["L = 2 is supported."]},
-        "sobol": table(
-            f"{PAYOFFS} first_stage_f observables types interaction variable_profit fixed_cost covariance",
-            **{"airline": players, "markets": [300], "problem": [None]},
-        ),
+        "sobol": table(f"{payoffs} covariance", **firms),
         "supply": {"problem": None, "markets": 400, "equilibria": 9000, "largest_foc_error": 1e-11}
         | {"simulated_rivals": False, "imputed_cells": 0},
         "truth": table("value", term=truths),
@@ -112,11 +141,31 @@ def contents(config):
     }
 
 
-def study(folder, changes=None, edit=None):
+def merger_contents(table, scenario):
+    cases = pd.DataFrame({"model": ["pooled", "pooled", "2sls"], "entry": ["fixed", "free", "fixed"]})
+    cases = cases.merge(table("", brands=["both", "best", "average"][: 3 if scenario["airlines"] else 1]), "cross")
+    measures = ["fare", "passengers", "consumer_surplus_share", "profit_share", "firms", "hhi"]
+
+    def with_ends(rows):
+        return rows.eval("lower = estimate - 0.1").eval("upper = estimate + 0.1")
+
+    routes = table("latitude1 longitude1 latitude2 longitude2 fare consumer_surplus", airport1="AB", airport2="CDE")
+    outcomes = with_ends(table("estimate", measure=["log_fare", "carriers"]))
+    observed = outcomes.assign(model="observed", std_error=0.05, pairs=30, controls=400)
+    checks = cases.assign(overlap=40, ambiguous=0.02, problem=None).to_dict("records")
+    return {
+        "merger": cases.merge(with_ends(table("estimate", markets=["all", "overlap"], measure=measures)), "cross"),
+        "merger_routes": cases.merge(routes, "cross"),
+        "merger_comparison": pd.concat([observed, cases.merge(outcomes, "cross")]),
+        "merger_notes": scenario | {"notes": [], "checks": checks},
+    }
+
+
+def study(folder, changes=None, edit=None, **shape):
     """Write the files under `folder`, after `edit` has changed their contents in place."""
     config = configuration(changes or {})
     files = exhibits.result_files(str(folder), str(folder), str(PROJECT / "data/reference"))
-    made = contents(config)
+    made = contents(config, **shape)
     if edit:
         edit(made)
     for key, content in made.items():
@@ -129,8 +178,12 @@ def groups(names):
 
 
 def shown(results, appendices=exhibits.APPENDICES):
-    return exhibits.study_exhibits(results.settings["source"], appendices)
+    return exhibits.study_exhibits(results.settings["source"], appendices, exhibits.compares_merger(results.settings))
 
 
 def titles(results, kind):
     return {item.name: item.title(results.settings["source"]) for item in shown(results) if item.kind == kind}
+
+
+def text_of(results, appendices=()):
+    return render_paper(PROJECT / "paper", paper_context(results, shown(results, appendices)))

@@ -6,20 +6,16 @@ import pytest
 
 from latent_entry.errors import InputError
 from latent_entry.report import engine, exhibits
-from latent_entry.report.facts import paper_context
 from latent_entry.report.figures.build import FIGURES, draw_figures
 from latent_entry.report.render import MAIN, render_paper
 from latent_entry.report.tables.build import write_tables
 from report import made_up
+from report.made_up import text_of
 
 needs_tex = pytest.mark.skipif(
     not (engine.find_engine() and shutil.which("pdftotext")), reason="needs TeX and pdftotext"
 )
 NAMES = ["R&D_50%", r"\input{/x}", r"$\oops$", "[1]~^#", "Aérø 中", "*W" * 20, *"ABCDEF"]
-
-
-def text_of(results, appendices=()):
-    return render_paper(made_up.PROJECT / "paper", paper_context(results, made_up.shown(results, appendices)))
 
 
 def spoil(made):

@@ -101,7 +101,7 @@ def merger_figure(table: pd.DataFrame) -> Figure:
     measures = [name for name in _EFFECTS if name in set(table["measure"])]
     markets = [name for name in _MARKETS if name in set(table["markets"])]
     brands = [name for name in BRANDS if name in set(table["brands"])]
-    series = list(table[["model", "entry"]].drop_duplicates().itertuples(index=False))
+    series = list(table.dropna(subset="estimate")[["model", "entry"]].drop_duplicates().itertuples(index=False))
     cells = [(measure, where) for where in markets for measure in measures]
     titles = [f"{_EFFECTS[measure]},\n{_MARKETS[where]}" for measure, where in cells]
     height = 0.14 * len(brands) * len(series) + 0.7

@@ -35,7 +35,9 @@ def merger(results: Results) -> Table:
 
 
 def _effects(results: Results, markets: str, measures: list[str], title: str) -> Panel:
-    cases = list(results["merger"][["model", "entry"]].drop_duplicates().itertuples(index=False))
+    table = results["merger"]
+    solved = table.dropna(subset="estimate")
+    cases = list((solved if len(solved) else table)[["model", "entry"]].drop_duplicates().itertuples(index=False))
     rows, kinds = [], results.distinct("merger", "brands")
     for brands in kinds:
         heading = BRANDS[brands] if len(kinds) > 1 else ""
@@ -55,6 +57,8 @@ def merger_comparison(results: Results) -> Table:
         if model == "observed":
             rows.insert(0, row("Observed", values, fixed(3)))
             continue
+        if found["estimate"].isna().all():
+            continue
         if Row(name := case_name(model, entry)) not in rows:
             rows.append(Row(name))
         rows.append(row(BRANDS[brands], values, fixed(3), under=name))
@@ -62,7 +66,7 @@ def merger_comparison(results: Results) -> Table:
     after = results.settings["merger"]["after"]
     return Table(
         [Panel(with_intervals(*_OUTCOMES.values()), rows)],
-        f"Observed is a difference in differences between the sample and "
+        f"Observed is a difference in differences between the sample’s last year and "
         f"{span(after['first_quarter'], after['last_quarter'])}, with pair and quarter effects and errors clustered "
         f"by pair. Airport pairs that the merging airlines shared ({count(pairs)}) are set against pairs that none "
         f"of them served ({count(controls)}). Predictions are for overlap markets. Intervals are at 95%.",
