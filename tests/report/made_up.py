@@ -116,7 +116,13 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         **merger_contents(table, config["merger"]),
         "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6]).merge(tested, "cross"),
         "bootstrap": table("", model=models, cluster=CLUSTERS).assign(
-            replications=200, failed_demand=0, failed_costs=0, out_of_range=0, outlying_demand=0, outlying_costs=0, thin_costs=0
+            replications=200,
+            failed_demand=0,
+            failed_costs=0,
+            out_of_range=0,
+            outlying_demand=0,
+            outlying_costs=0,
+            thin_costs=0,
         ),
         "type_choice": {"chosen": config["entry"]["preferred"], "reasons": ["L = 2 is supported."]},
         "sobol": table(f"{payoffs} covariance", **firms),

@@ -1,4 +1,4 @@
-"""Compile the paper with latexmk or Tectonic: shell escape off, and no date or path in the PDF."""
+"""Compile the paper with pdfLaTeX or Tectonic: shell escape off, and no date or path in the PDF."""
 
 import logging
 import os
@@ -17,6 +17,10 @@ NO_TEX = (
     f"For the PDF, install Tectonic or run this, then repeat your command:\n    {INSTALL}"
 )
 _PATIENCE = 300  # seconds; only a loop in an edited template takes this long
+# What needs another program, or page numbers that have settled.
+_ELABORATE = re.compile(
+    rb"pageref|\\vref|lastpage|longtable|tableofcontents|\\listof|\\bibliography\b|biblatex|makeindex"
+)
 
 
 def find_engine() -> str | None:
@@ -25,31 +29,25 @@ def find_engine() -> str | None:
     return "tectonic" if shutil.which("tectonic") else None
 
 
-def _command(engine: str, source: str, scratch: str) -> list[str]:
+def _commands(engine: str, source: Path, scratch: str) -> list[list[str]]:
     if engine == "tectonic":
-        return [engine, "--untrusted", "--keep-logs", "--outdir", scratch, source]
-    flags = ["-norc", "-pdf", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
-    return [engine, *flags, f"-outdir={scratch}", source]
+        return [[engine, "--untrusted", "--keep-logs", "--outdir", scratch, source.name]]
+    flags = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
+    flags += [f"-output-directory={scratch}", source.name]
+    if _ELABORATE.search(source.read_bytes()):
+        return [[engine, "-norc", "-pdf", *flags]]
+    # A draft finds the labels. latexmk would add a third pass only because some moved to another page.
+    return [["pdflatex", "-draftmode", *flags], ["pdflatex", *flags]]
 
 
 def compile_paper(source: Path, pdf: Path) -> None:
     if (engine := find_engine()) is None:
         raise InputError(NO_TEX)
-    environment = os.environ | {"SOURCE_DATE_EPOCH": "0", "max_print_line": "1000"}
     # Beside the source and named relative to it, so that TeX never sees a path with a space.
     with tempfile.TemporaryDirectory(prefix="latex-", dir=source.parent) as scratch:
-        command = _command(engine, source.name, Path(scratch).name)
-        try:
-            done = subprocess.run(
-                command,
-                cwd=source.parent,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_PATIENCE,
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(f"LaTeX did not finish {source} in {_PATIENCE} s. Look for a loop in paper/.") from None
+        for command in _commands(engine, source, Path(scratch).name):
+            if (done := _run(command, source)).returncode:
+                break
         built, log = (Path(scratch, source.stem + suffix) for suffix in (".pdf", ".log"))
         transcript = (log.read_bytes() if log.exists() else done.stdout + done.stderr).decode(errors="replace")
         if done.returncode or not built.exists():
@@ -58,6 +56,21 @@ def compile_paper(source: Path, pdf: Path) -> None:
             logging.getLogger("latent_entry").warning("Warning: %s", warning)
         with replacing(pdf) as partial:
             shutil.copyfile(built, partial)
+
+
+def _run(command: list[str], source: Path) -> subprocess.CompletedProcess[bytes]:
+    environment = os.environ | {"SOURCE_DATE_EPOCH": "0", "max_print_line": "1000"}
+    try:
+        return subprocess.run(
+            command,
+            cwd=source.parent,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PATIENCE,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"LaTeX did not finish {source} in {_PATIENCE} s. Look for a loop in paper/.") from None
 
 
 def _failure(source: Path, transcript: str) -> str:

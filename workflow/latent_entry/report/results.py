@@ -6,8 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from latent_entry.arrays import Integers
 from latent_entry.pipeline.files import read_json, read_table
 
 
@@ -17,6 +19,7 @@ class Results:
     def __init__(self, files: Mapping[str, str | Path], settings: Mapping[str, Any]) -> None:
         self.files, self.settings = dict(files), settings
         self._read: dict[str, Any] = {}
+        self._columns: dict[tuple[str, str], Any] = {}
 
     def __getitem__(self, key: str) -> Any:
         """A data frame, or the content of a JSON file."""
@@ -53,27 +56,35 @@ class Results:
 
     def rows(self, key: str, **where: Any) -> pd.DataFrame:
         """The rows with these values. None stands for an empty cell, as in a row over all airlines."""
-        table = self[key]
-        chosen = pd.Series(True, index=table.index)
-        for column, value in where.items():
-            chosen &= table[column].isna() if value is None else table[column] == value
-        return table[chosen]
+        return self[key].iloc[self._places(key, where)]
 
     def value(self, key: str, column: str, **where: Any) -> Any:
         """One cell; NaN if there is no such row."""
-        found = self.rows(key, **where)[column]
-        return found.iloc[0] if len(found) else math.nan
+        found = self._column(key, column)[self._places(key, where)]
+        return found[0] if len(found) else math.nan
 
     def across(self, key: str, column: str, models: list[str], **where: Any) -> list[Any]:
         """One cell for each model."""
-        rows = self.rows(key, **where)
-        found = dict(zip(rows["model"], rows[column], strict=True))
-        return [found.get(model, math.nan) for model in models]
+        return [self.value(key, column, model=model, **where) for model in models]
 
     def distinct(self, key: str, column: str = "model", **where: Any) -> list[Any]:
-        return list(self.rows(key, **where)[column].dropna().unique())
+        found = self._column(key, column)[self._places(key, where)]
+        return list(dict.fromkeys(found[~pd.isna(found)]))
 
     def shown(self, first: str, key: str = "product_estimates") -> list[str]:
         """The models of a figure: `first`, then those of the richer corrections that the file has."""
-        present = self.distinct(key)
+        present = self[key]["model"].unique()
         return [first, *(model for model in ("continuous", self.preferred, "pooled") if model in present)]
+
+    def _places(self, key: str, where: Mapping[str, Any]) -> Integers:
+        # On arrays, since a report asks for hundreds of cells and pandas takes a millisecond for each.
+        chosen = np.ones(len(self[key]), dtype=bool)
+        for column, value in where.items():
+            values = self._column(key, column)
+            chosen &= pd.isna(values) if value is None else values == value
+        return np.flatnonzero(chosen)
+
+    def _column(self, key: str, column: str) -> Any:
+        if (key, column) not in self._columns:
+            self._columns[key, column] = self[key][column].to_numpy()
+        return self._columns[key, column]

@@ -32,7 +32,7 @@ def as_latex(table: Table, name: str, title: str) -> str:
     lines = []
     for page in pages:
         caption = rf"\caption{{{escape(title)}}}\label{{tab:{name}}}"
-        continued = rf"\centerline{{\small\tablename~\thetable, continued}}\medskip"
+        continued = r"\centerline{\small\tablename~\thetable, continued}\medskip"
         lines += [r"\begin{table}[!htbp]", _FIT, caption if page is pages[0] else continued]
         size = _type_size(_height(page) + notes * (page is pages[-1]))
         lines.append(size + r"\centering\setlength{\tabcolsep}{4pt}")

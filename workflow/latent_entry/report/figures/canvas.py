@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from latent_entry.pipeline.atomic import replacing
@@ -97,9 +98,14 @@ def _font() -> Any:
 def save(figure: Figure, stem: Path, simulated: bool) -> None:
     if simulated:
         figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9)
-    with replacing(stem.with_suffix(".png")) as partial:
-        figure.savefig(partial, dpi=160, metadata={"Software": None, "Comment": SIMULATED if simulated else None})
-    # The layout is settled, and solving it again would take as long as drawing.
+    # Left to savefig, the layout would be solved for each file, and cost an extra drawing each time.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(160)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
     figure.set_layout_engine(None)
+    with replacing(stem.with_suffix(".png")) as partial:
+        metadata = {"Software": None, "Comment": SIMULATED if simulated else None}
+        figure.savefig(partial, dpi=160, metadata=metadata, pil_kwargs={"compress_level": 3})
     with replacing(stem.with_suffix(".pdf")) as partial:
         figure.savefig(partial, metadata={"CreationDate": None, "Creator": None, "Producer": None})

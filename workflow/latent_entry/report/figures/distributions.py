@@ -30,12 +30,11 @@ def marginal_costs(results: Results) -> Figure:
 
 def selection_bias(results: Results) -> Figure:
     rows, players = results["product_estimates"], results["sample"]["airlines"][:-1]
-    parts = [
-        rows.loc[(rows["model"] == model) & (rows["airline"] == name), ["model", "airline", "selection_bias"]]
-        for model in results.shown("heckman")
-        for name in players
-    ]
-    return selection_figure(pd.concat(parts).rename(columns={"airline": "group"}))
+    models = results.shown("heckman")
+    rows = rows.loc[rows["model"].isin(models) & rows["airline"].isin(players), ["model", "airline", "selection_bias"]]
+    order = {"model": pd.Index(models), "airline": pd.Index(players)}
+    rows = rows.sort_values(list(order), key=lambda column: order[column.name].get_indexer(column))
+    return selection_figure(rows.rename(columns={"airline": "group"}))
 
 
 def _histograms(results: Results, column: str, title: str) -> Figure:

@@ -7,7 +7,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, percent_tick, say_empty
+from latent_entry.report.figures.canvas import (
+    BLUE,
+    GREY,
+    LIGHT,
+    ORANGE,
+    legend,
+    name_rows,
+    panels,
+    percent_tick,
+    say_empty,
+)
 from latent_entry.report.labels import BRANDS, case_name, model_name
 
 MOST_GROUPS = 24
@@ -39,7 +49,7 @@ def validation_figure(table: pd.DataFrame) -> Figure:
     table = table.sort_values("held_out_log_likelihood", ascending=False, kind="stable")
     table = table.assign(loss=table["held_out_log_likelihood"].max() - table["held_out_log_likelihood"])
     rows = dict(list(table.groupby([table["model"] != "pooled", "types", "model"])))
-    figure, grid = panels([""] * (1 + ("price" in table)), 0.42 * len(rows) + 0.4, sharey=True)
+    figure, grid = panels([""] * (1 + ("price" in table)), 0.32 * len(rows) + 0.3, sharey=True)
     for place, found in enumerate(rows.values()):
         # Candidates with the same number of types are stacked, the best on top.
         heights = -place - (np.arange(len(found)) - (len(found) - 1) / 2) * min(0.12, 0.7 / len(found))

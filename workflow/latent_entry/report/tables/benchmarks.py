@@ -63,7 +63,8 @@ def truth(results: Results) -> Table:
         "The truth is what the simulator used. The gap is the estimate less the truth, in standard errors by "
         f"{results.cluster}. Type probabilities are compared only if a mixture has the true number of types. Money "
         "is in hundreds of dollars a quarter; panels B and C cover different markets, so their truths differ."
-        + " Our formulas are not the simulator’s, and only the terms that both have are shown." * bool(results.changed),
+        + " Our formulas are not the simulator’s, and only the terms that both have are shown."
+        * bool(results.changed),
     )
 
 

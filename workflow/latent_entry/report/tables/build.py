@@ -8,7 +8,17 @@ from latent_entry.pipeline.atomic import write_text
 from latent_entry.report.exhibits import SIMULATED
 from latent_entry.report.layout import Table
 from latent_entry.report.results import Results
-from latent_entry.report.tables import benchmarks, entry, inference, mergers, montecarlo, regressions, robustness, sample, supply
+from latent_entry.report.tables import (
+    benchmarks,
+    entry,
+    inference,
+    mergers,
+    montecarlo,
+    regressions,
+    robustness,
+    sample,
+    supply,
+)
 from latent_entry.report.typeset import as_csv, as_latex
 
 TABLES: dict[str, Callable[[Results], Table]] = {

@@ -6,7 +6,20 @@ from itertools import chain, zip_longest
 
 from latent_entry.report.formats import count, known, series, with_minus
 from latent_entry.report.labels import model_name, short_name
-from latent_entry.report.layout import BLANK, COUNT, ERROR, ESTIMATE, P_VALUE, Cell, Column, Panel, Row, Table, fixed, row
+from latent_entry.report.layout import (
+    BLANK,
+    COUNT,
+    ERROR,
+    ESTIMATE,
+    P_VALUE,
+    Cell,
+    Column,
+    Panel,
+    Row,
+    Table,
+    fixed,
+    row,
+)
 from latent_entry.report.results import Results
 from latent_entry.report.tables.common import CLUSTERS, model_columns, own_formulas
 
@@ -97,7 +110,9 @@ def weak_instruments(results: Results) -> Table:
     sets = [line for level in CLUSTERS for line in _sets(results, models, level)]
     failed = results["weak_instruments"].dropna(subset="problem")
     # Failures by route are the ones that count, and those by market would mostly repeat them.
-    failed = failed[(failed["cluster"] == "route") | ~failed["model"].isin(failed["model"][failed["cluster"] == "route"])]
+    failed = failed[
+        (failed["cluster"] == "route") | ~failed["model"].isin(failed["model"][failed["cluster"] == "route"])
+    ]
     return Table(
         [Panel(columns, rows, "Estimates"), Panel(ends, sets, "95% Anderson–Rubin sets")],
         "These checks are ours. All treat the selection controls as known, so their clustered errors differ from the "
