@@ -39,8 +39,9 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
     rng = np.random.default_rng(0)
 
     def table(numbers, **keys):
-        rows = pd.DataFrame(product(*keys.values()), columns=list(keys))
-        return rows.assign(**{column: rng.uniform(0.1, 0.9, len(rows)) for column in numbers.split()})
+        columns = numbers.split()
+        rows = [(*row, *rng.uniform(0.1, 0.9, len(columns))) for row in product(*keys.values())]
+        return pd.DataFrame(rows, columns=[*keys, *columns])
 
     players = [group["name"] for group in config["airlines"]["groups"]]
     airlines = [*players, config["airlines"]["others"]]
@@ -153,7 +154,7 @@ def merger_contents(table, scenario):
     measures = ["fare", "passengers", "consumer_surplus_share", "profit_share", "firms", "hhi"]
 
     def with_ends(rows):
-        return rows.eval("lower = estimate - 0.1").eval("upper = estimate + 0.1")
+        return rows.assign(lower=rows["estimate"] - 0.1, upper=rows["estimate"] + 0.1)
 
     routes = table("latitude1 longitude1 latitude2 longitude2 fare consumer_surplus", airport1="AB", airport2="CDE")
     outcomes = with_ends(table("estimate", measure=["log_fare", "carriers"]))
@@ -161,22 +162,34 @@ def merger_contents(table, scenario):
     checks = cases.assign(overlap=40, ambiguous=0.02, problem=None).to_dict("records")
     return {
         "merger": cases.merge(with_ends(table("estimate", markets=["all", "overlap"], measure=measures)), "cross"),
+        "airports": table("latitude longitude", airport="ABCDEF"),
         "merger_routes": cases.merge(routes, "cross"),
         "merger_comparison": pd.concat([observed, cases.merge(outcomes, "cross")]),
         "merger_notes": scenario | {"notes": [], "checks": checks},
     }
 
 
+class _Written(Results):
+    """Writes a file when it is first read, since most tests read few."""
+
+    def __init__(self, files, config, made):
+        super().__init__(files, config)
+        self.unwritten = made
+
+    def __getitem__(self, key):
+        if (content := self.unwritten.pop(key, None)) is not None:
+            (write_json if isinstance(content, dict) else write_table)(content, self.files[key])
+        return super().__getitem__(key)
+
+
 def study(folder, changes=None, edit=None, **shape):
-    """Write the files under `folder`, after `edit` has changed their contents in place."""
+    """Its files lie under `folder`, once `edit` has changed their contents in place."""
     config = configuration(changes or {})
     files = exhibits.result_files(str(folder), str(folder), str(PROJECT / "data/reference"))
     made = contents(config, **shape)
     if edit:
         edit(made)
-    for key, content in made.items():
-        (write_json if isinstance(content, dict) else write_table)(content, files[key])
-    return Results(files, config)
+    return _Written(files, config, made)
 
 
 def groups(names):

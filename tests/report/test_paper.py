@@ -26,6 +26,7 @@ def spoil(made):
     made["sources"]["warnings"] = ["100% of a_b.csv"]
     made["supply"] = {"problem": problem}
     made["sobol"] = made["sobol"][["airline"]].reindex(columns=made["sobol"].columns).assign(problem=problem)
+    made["entry_costs"][["sigma_eta_upper", "mean_fixed_cost_lower"]] = [np.inf, -np.inf]
     made["hausman"][["statistic", "p_value"]] = np.nan
     made["demand"][made_up.ERRORS.split()] = np.nan
     made["optima"]["price"] = np.nan
@@ -105,8 +106,8 @@ def test_findings_follow_the_numbers(tmp_path, found):
         made["type_choice"]["chosen"] = 1 if found else 2
 
     text = text_of(made_up.study(tmp_path, {"source": "bts", "entry": {"types": [2]}}, edit))
-    claims = ["separates all four", "weak instruments are a concern", "casts doubt", "overstate the precision"]
-    claims += ["as in the published study", "support none of the mixtures", "finds a significant"]
+    claims = ["separates all five", "weak instruments are a concern", "casts doubt", "overstate the precision"]
+    claims += ["as in the published study", "do not support that mixture", "finds a significant"]
     assert [claim in text for claim in claims] == [found] * len(claims)
     assert "simulated" not in text
     assert "Robustness" not in text
@@ -116,7 +117,7 @@ def test_changed_settings_are_listed_as_departures(hard, tmp_path):
     changes = {
         "source": "routes",
         "inputs": {"routes": "table.csv"},
-        "entry": {"degree": 1, "dynamic": True, "type_intercepts": True, "search": {"method": "paper", "hops": 3}},
+        "entry": {"degree": 1, "dynamic": True, "type_intercepts": True, "search": {"hops": 3}},
         "airlines": {"hubs_exclude_route": True},
         "bootstrap": {"first_step": "refit"},
     }

@@ -18,7 +18,8 @@ def simulated(tmp_path_factory):
     results = made_up.study(folder, {"airlines": made_up.groups(["=HYPERLINK(1)", "NA"])})
     for item in made_up.shown(results):
         if item.kind == "table":
-            declared = Results({key: results.files[key] for key in (*item.reads, "truth")}, results.settings)
+            files = {key: results.files[key] for key in (*item.reads, "truth") if results[key] is not None}
+            declared = Results(files, results.settings)
             write_tables(declared, {item.name: item.title("simulated")}, folder / "tables")
     return results, folder / "tables"
 
@@ -80,7 +81,7 @@ def test_stars_follow_the_p_values(tmp_path):
         )
 
     rows = TABLES["hausman"](made_up.study(tmp_path, edit=edit)).panels[0].rows
-    assert [row.cells[0].tail for row in rows if row.label == "Heckman"] == ["***", "*", ""]
+    assert [row.cells[0].tail for row in rows if row.label == "Heckman"] == ["*", "***", ""]
 
 
 @pytest.mark.parametrize(

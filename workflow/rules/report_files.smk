@@ -71,6 +71,7 @@ def appendices():
     found = []
     for name in exhibits.APPENDICES:
         files = [RESULT_FILES[key] for item in possible_exhibits() if item.appendix == name for key in item.reads]
+        files = [file for file in files if file.startswith(RESULTS)]
         # Once built, a merger stays in the paper for as long as the settings name one.
         built = MERGER_WANTED and os.path.exists(files[0]) if name == "merger" else all(map(os.path.exists, files))
         if asked & {name, *files} or built:
@@ -84,7 +85,7 @@ def paper_exhibits():
 
 def text_inputs(wildcards):
     # The text reads the small tables only.
-    shown = [exhibit for exhibit in paper_exhibits() if "product_estimates" not in exhibit.reads]
+    shown = [exhibit for exhibit in paper_exhibits() if not {"product_estimates", "airports"} & {*exhibit.reads}]
     return results_behind(shown, "sources", "supply", "type_choice")
 
 

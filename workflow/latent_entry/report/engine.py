@@ -18,9 +18,7 @@ NO_TEX = (
 )
 _PATIENCE = 300  # seconds; only a loop in an edited template takes this long
 # What needs another program, or page numbers that have settled.
-_ELABORATE = re.compile(
-    rb"pageref|\\vref|lastpage|longtable|tableofcontents|\\listof|\\bibliography\b|biblatex|makeindex"
-)
+_ELABORATE = re.compile(rb"pageref|longtable|tableofcontents|biblatex|makeindex|\\(vref|listof|bibliography\b)")
 
 
 def find_engine() -> str | None:

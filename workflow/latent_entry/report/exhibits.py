@@ -57,7 +57,7 @@ EXHIBITS = (
     _table("entry_costs", "Entry payoffs by our likelihood estimator", "entry_costs entry_cost_notes"),
     _table("merger", "Predicted effects of the counterfactual", "merger merger_notes", "merger"),
     _figure("merger", "Predicted effects with entry fixed and with entry free", "merger", "merger"),
-    _figure("merger_map", "The routes most affected", "merger_routes", "merger"),
+    _figure("merger_map", "The routes most affected", "merger_routes airports", "merger"),
     _table("merger_comparison", "The prediction beside what happened", "merger_comparison", "merger"),
     _table("truth", "Estimates beside the true parameters", "truth demand costs entry_estimates sobol entry_costs"),
     _table("published", "This study beside the published one", "published sample demand elasticities"),
@@ -102,6 +102,7 @@ def result_files(data: str, results: str, reference: str) -> dict[str, str]:
     """Where each result file lies, given a study's two folders and the folder of reference data."""
     special = {
         "cleaning": f"{data}/cleaning.csv",
+        "airports": f"{data}/airports.parquet",
         "sources": f"{data}/sources.json",
         "published": f"{reference}/published.csv",
         "product_estimates": f"{results}/product_estimates.parquet",

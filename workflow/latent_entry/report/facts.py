@@ -96,6 +96,7 @@ def _validation(results: Results) -> dict[str, Any]:
 
     return chosen | {
         "candidates": len(candidates),
+        "empty_types": results.value("entry_fit", "empty_types", model="pooled"),
         "types_tried": sorted(candidates["types"].unique()),
         "over_one_type": gain(types=1),
         "over_preferred": gain(model=results.preferred),

@@ -1,10 +1,11 @@
 """What the text and the tables say of a counterfactual."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from latent_entry.report.formats import percent, series, with_minus
-from latent_entry.report.labels import BRANDS, case_name
+from latent_entry.report.labels import BRANDS, case_name, in_text
 from latent_entry.report.results import Results
 
 
@@ -20,7 +21,7 @@ def merger_facts(results: Results) -> dict[str, Any]:
         "problems": merger_problems(notes),
         # The notes repeat each problem.
         "notes": [
-            with_minus(note)
+            re.sub(r"^Under (\w+),", lambda match: f"Under {in_text(match[1])},", with_minus(note))
             for note in notes["notes"]
             if not any(check["problem"] and check["problem"].rstrip(".") in note for check in notes["checks"])
         ],
@@ -37,7 +38,7 @@ def merger_problems(notes: Mapping[str, Any]) -> list[str]:
             if any(other["problem"] != problem for other in case):
                 name += f", {BRANDS[check['brands']].lower()}"
             found.setdefault(problem, {})[name] = None
-    return [f"No prediction ({'; '.join(names)}): {with_minus(why).rstrip('.')}." for why, names in found.items()]
+    return [f"{'; '.join(names)}: no prediction. {with_minus(why).rstrip('.')}." for why, names in found.items()]
 
 
 def _changes(notes: Mapping[str, Any]) -> Iterator[str]:

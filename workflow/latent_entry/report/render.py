@@ -1,5 +1,6 @@
 """The paper's text from its templates. Whatever a template prints is escaped, unless it is marked as LaTeX."""
 
+import functools
 import traceback
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,8 @@ from latent_entry.report.latex import Tex, escape
 MAIN = "paper.tex.j2"
 
 
-def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
+@functools.cache
+def _environment(templates: Path) -> jinja2.Environment:
     # Jinja's own delimiters are everyday LaTeX.
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(templates, encoding="utf-8-sig"),
@@ -37,8 +39,12 @@ def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
     environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
     environment.globals["span"] = formats.span
     environment.tests["known"] = formats.known
+    return environment
+
+
+def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
     try:
-        return environment.get_template(MAIN).render(context)
+        return _environment(templates).get_template(MAIN).render(context)
     except jinja2.TemplateNotFound as error:
         raise InputError(
             f"{templates} has no {error.name}. Restore it, or rename that folder to use the text as shipped."

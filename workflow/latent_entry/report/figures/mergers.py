@@ -14,6 +14,7 @@ from latent_entry.report.results import Results
 
 ROUTES = 25
 _CASES = (("pooled", "free"), ("pooled", "fixed"), ("2sls", "fixed"))
+_BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.3}
 _COLOURS = LinearSegmentedColormap.from_list("fares", [BLUE, "#c8c8c8", ORANGE])
 
 
@@ -37,7 +38,7 @@ def merger_map(results: Results) -> Figure:
     widths = 0.8 + 2.2 * changes[shown.index] / (changes.max() or 1)
     lines = LineCollection(list(ends), linewidths=widths, array=shown["fare"], cmap=_COLOURS, norm=CenteredNorm())
     axes.add_collection(lines)
-    airports, named = _airports(results["merger_routes"]), _airports(shown)
+    airports, named = results["airports"], _airports(shown)
     axes.plot(airports["longitude"], airports["latitude"], ".", color="#b0b0b0", markersize=3, zorder=1)
     axes.plot(named["longitude"], named["latitude"], ".", color="black", markersize=4)
     placed: list[complex] = []
@@ -47,7 +48,7 @@ def merger_map(results: Results) -> Figure:
         while any(abs((spot - other).real) < 2.6 and abs((spot - other).imag) < 0.8 for other in placed):
             spot -= 0.3j
         placed.append(spot)
-        axes.text(spot.real + 0.3, spot.imag, label(str(code)), fontsize=7, va="center")
+        axes.text(spot.real + 0.5, spot.imag, label(str(code)), fontsize=7, va="center", bbox=_BACKING)
     axes.set_aspect(1 / np.cos(np.radians(airports["latitude"].mean())), adjustable="datalim")
     figure.colorbar(lines, shrink=0.7, label="Change in fares", format=FuncFormatter(percent_tick))
     return figure

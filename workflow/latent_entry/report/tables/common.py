@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from latent_entry.report.formats import series, with_minus
+from latent_entry.report.formats import count, plural, series, with_minus
 from latent_entry.report.labels import is_mixture, model_name, short_name
 from latent_entry.report.layout import Column
 from latent_entry.report.results import Results
@@ -38,3 +38,10 @@ def own_formulas(results: Results, *keys: str) -> str:
         for key in keys
         if key in results.changed
     )
+
+
+def intervals(draws: int, failed: int = 0) -> str:
+    if not draws:
+        return "No bootstrap was run, so there are no intervals."
+    lost = f", of which {count(failed)} failed" if failed else ""
+    return f"The 95% intervals come from {plural(draws, 'bootstrap draw')} of both steps{lost}."

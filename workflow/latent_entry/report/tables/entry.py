@@ -49,7 +49,7 @@ def entry_model(results: Results) -> Table:
     return Table(
         [*panels, Panel(list(fit.values()), fits, "Fit")],
         "Elasticities of the probability of entry are means over potential entrants, and one to the rivals’ variable "
-        f"is also a mean over rivals. Standard errors are delta-method sandwich errors, clustered by {results.cluster}, "
+        f"is also a mean over rivals. Errors are delta-method sandwich errors, clustered by {results.cluster}, "
         "and hold at the reported optimum only. Types are numbered by falling probability. The objective is minus "
         f"the log-likelihood plus the penalty: a ridge of {results.settings['entry']['ridge']:g}, or the pooled "
         "mixture’s own. BIC uses the unpenalised likelihood and counts parameters by rank, so it overcharges the "

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, zip_longest
 
 from latent_entry.report.formats import count, known, series, with_minus
-from latent_entry.report.labels import model_name, short_name
+from latent_entry.report.labels import in_text, model_name, short_name
 from latent_entry.report.layout import (
     BLANK,
     COUNT,
@@ -108,22 +108,26 @@ def weak_instruments(results: Results) -> Table:
     columns = [Column(title, name) for name in names for title in ("Est.", "S.e. by\nmarket", "S.e. by\nroute")]
     ends = [Column(title, name) for name in names for title in ("From", "To")]
     sets = [line for level in CLUSTERS for line in _sets(results, models, level)]
-    failed = results["weak_instruments"].dropna(subset="problem")
-    # Failures by route are the ones that count, and those by market would mostly repeat them.
-    failed = failed[
-        (failed["cluster"] == "route") | ~failed["model"].isin(failed["model"][failed["cluster"] == "route"])
-    ]
     return Table(
         [Panel(columns, rows, "Estimates"), Panel(ends, sets, "95% Anderson–Rubin sets")],
         "These checks are ours. All treat the selection controls as known, so their clustered errors differ from the "
         "bootstrap’s. LIML is limited-information maximum likelihood. A price coefficient is in the Anderson–Rubin "
         "set if some nesting parameter makes the pair pass the test. The set is valid however weak the instruments "
         "are; it may be unbounded, empty, or in pieces." + own_formulas(results, "instruments"),
-        [
-            f"{names[models.index(model)]}, by {level}. {with_minus(' '.join(found['problem']))}"
-            for (model, level), found in failed.groupby(["model", "cluster"], sort=False)
-        ],
+        _failures(results),
     )
+
+
+def _failures(results: Results) -> list[str]:
+    """The last model's failures in full, since the others' mostly repeat them."""
+    failed = results["weak_instruments"].dropna(subset="problem")
+    if failed.empty:
+        return []
+    *others, last = failed["model"].unique()
+    level = "route" if len(results.distinct("weak_instruments", "problem", model=last, cluster="route")) else "market"
+    said = " ".join(results.distinct("weak_instruments", "problem", model=last, cluster=level))
+    also = [f"A check also fails for {series(map(in_text, others))}."] if others else []
+    return [f"{model_name(last)}, by {level}. {with_minus(said)}", *also]
 
 
 def _sets(results: Results, models: list[str], level: str) -> Iterator[Row]:

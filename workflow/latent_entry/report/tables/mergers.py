@@ -1,10 +1,11 @@
 """The counterfactual, and what happened."""
 
-from latent_entry.report.formats import count, plural, span
+from latent_entry.report.formats import count, span
 from latent_entry.report.labels import BRANDS, case_name
 from latent_entry.report.layout import PERCENT, Panel, Row, Table, fixed, row, with_intervals
 from latent_entry.report.mergers import merger_facts
 from latent_entry.report.results import Results
+from latent_entry.report.tables.common import intervals
 
 _ENDS = ("estimate", "lower", "upper")
 _MEASURES = {
@@ -26,10 +27,9 @@ def merger(results: Results) -> Table:
             _effects(results, "overlap", list(_MEASURES), "Overlap markets"),
             _effects(results, "all", ["fare", "consumer_surplus_share"], "All markets"),
         ],
-        f"The counterfactual is our addition, and is {facts['change']}. Overlap markets are the directional markets "
+        f"Our addition: the effects of {facts['change']}. Overlap markets are the directional markets "
         f"in which {overlap}. Fares are those of all airlines, weighted by their passengers before the change. HHI "
-        f"is the Herfindahl–Hirschman index. The 95% intervals come from {plural(facts['draws'], 'bootstrap draw')} "
-        "of both steps.",
+        f"is the Herfindahl–Hirschman index. {intervals(facts['draws'])}",
         facts["problems"],
     )
 
@@ -39,14 +39,16 @@ def _effects(results: Results, markets: str, measures: list[str], title: str) ->
     solved = table.dropna(subset="estimate")
     cases = list((solved if len(solved) else table)[["model", "entry"]].drop_duplicates().itertuples(index=False))
     rows, kinds = [], results.distinct("merger", "brands")
+    ends = list(_ENDS if results["merger_notes"]["draws"] else _ENDS[:1])
     for brands in kinds:
         heading = BRANDS[brands] if len(kinds) > 1 else ""
         rows += [Row(heading)] if heading else []
         for measure in measures:
             found = results.rows("merger", markets=markets, brands=brands, measure=measure)
-            values = found.set_index(["model", "entry"]).reindex(cases)[list(_ENDS)].to_numpy().ravel()
+            values = found.set_index(["model", "entry"]).reindex(cases)[ends].to_numpy().ravel()
             rows.append(row(_MEASURES[measure][0], values, _MEASURES[measure][1], under=heading))
-    return Panel(with_intervals(*(case_name(*case) for case in cases)), rows, title)
+    columns = [column for case in cases for column in with_intervals(case_name(*case))[: len(ends)]]
+    return Panel(columns, rows, title)
 
 
 def merger_comparison(results: Results) -> Table:

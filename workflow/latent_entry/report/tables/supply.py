@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from latent_entry.report.formats import count, plural, with_minus
+from latent_entry.report.formats import with_minus
 from latent_entry.report.layout import COUNT, Column, Panel, Style, Table, fixed, row, with_intervals
 from latent_entry.report.results import Results
-from latent_entry.report.tables.common import problems
+from latent_entry.report.tables.common import intervals, problems
 
 _LEVELS = {
     "markets": (Column("Markets"), COUNT),
@@ -58,12 +58,11 @@ def entry_costs(results: Results) -> Table:
         **{key: (_SHARES[key], fixed(2)) for key in list(_SHARES)[2:]},
         "reliability": (Column("Reliability"), fixed(2)),
     }
-    failed = f", of which {count(notes['failed_draws'])} failed" if notes["failed_draws"] else ""
     return Table(
         [_panel(airlines, levels, _LEVELS_TITLE), _panel(airlines, shares, _SHARES_TITLE)],
         "This estimator is our addition. It uses the pooled mixture, and all markets in which the airline is a "
-        f"potential entrant. Fixed costs have a constant for each type, and the shifters {notes['shifters']}. The 95% "
-        f"intervals come from {plural(notes['draws'], 'bootstrap draw')} of both steps{failed}. Wald is the χ² "
+        f"potential entrant. Fixed costs have a constant for each type, and the shifters {notes['shifters']}. "
+        f"{intervals(notes['draws'], notes['failed_draws'])} Wald is the χ² "
         "statistic for the hypothesis that entry does not respond to expected profit. Reliability is the share of an "
         "airline’s type means that survives their shrinkage towards zero."
         + "".join(f" {with_minus(note)}" for note in notes["notes"] if not _repeats(note, airlines)),
