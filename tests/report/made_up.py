@@ -74,6 +74,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
     ]
     payoffs = f"{PAYOFFS} first_stage_f first_stage_f_route observables types interaction variable_profit fixed_cost"
     bounds = " ".join(f"{key}_lower {key}_upper" for key in ("sigma_eta", "mean_fixed_cost", "unobservables"))
+    accuracy, counts = "truth mean bias bias_se rmse coverage", {"replications": [200], "failures": [0]}
     firms = {"airline": players, "markets": [300], "problem": [None]}
     diagnostics = {"converged": [True], "separated": [False], "perfect_predictors": [0], "best_hits": [2]}
     diagnostics |= {"empty_types": [0]}
@@ -139,8 +140,12 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
             **{"design": ["none", "finite"], "model": models, "term": TERMS, "replications": [200], "failures": [1]},
         ),
         "montecarlo_types": table("share share_se", design=["finite"], rule=["bic"], true_types=[2], chosen=[1, 2]),
-        "montecarlo_supply": table(
-            "truth mean bias bias_se rmse", term=["cost_distance", "sigma_eta_A"], replications=[200], failures=[0]
+        "montecarlo_supply": table(accuracy, term=["cost_distance", "sigma_eta_A"], **counts),
+        "montecarlo_entry_costs": table(
+            f"{accuracy} within_target", method=["likelihood", "regression"], measure=["sigma_eta"], firm="AB", **counts
+        ),
+        "montecarlo_merger": table(
+            f"{accuracy} closer level", model=["pooled"], entry=["free"], markets=["all"], measure=["fare"], **counts
         ),
         "montecarlo_bootstrap": table(
             "linearised refitted sampling_sd", design=["finite"], model=mixtures, term=TERMS, replications=[20]

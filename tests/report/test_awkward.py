@@ -90,7 +90,7 @@ CASES = {
     "usual": (
         {},
         ["Our own addition", "the estimate to rely on", "marginal and fixed costs", "a merger of AA and US"],
-        ["None of these checks fails", "It is conservative", "known weaknesses", "What happened"],
+        ["passes all these checks", "It is conservative", "known weaknesses", "What happened"],
         ["not the published one", "no valid demand", "missing."],
     ),
     "one quarter": (
@@ -108,7 +108,7 @@ CASES = {
     ),
     "no demand": (
         {"edit": no_demand},
-        ["describe no valid demand", "Neither marginal nor fixed costs"],
+        ["describe no valid demand", "Neither marginal nor fixed cost"],
         ["No estimator gives a valid demand", "Nothing can be predicted"],
         ["median own-price elasticity is", "we simulate", "known weaknesses"],
     ),
@@ -122,8 +122,8 @@ CASES = {
     ),
     "empty types": ({"edit": empty_types, "pooled": 3}, ["three types (one of them empty)"], ["only two carry"], []),
     "no gain": ({"edit": unpooled_is_better}, ["no ground to prefer it"], [], ["rely on,", "mark of overfitting"]),
-    "empty set": ({"edit": doubtful("empty")}, ["fails a check", r"\ensuremath{-}0.5 is empty"], [], ["None of these"]),
-    "unbounded set": ({"edit": doubtful("unbounded")}, ["fails a check", "is unbounded"], [], ["None of these"]),
+    "empty set": ({"edit": doubtful("empty")}, ["fails a check", r"\ensuremath{-}0.5 is empty"], [], ["passes all"]),
+    "unbounded set": ({"edit": doubtful("unbounded")}, ["fails a check", "is unbounded"], [], ["passes all"]),
     "formulas": (
         {
             "changes": {"source": "bts", "model": FORMULAS, "inputs": {"covariates": ["jet_fuel.csv"]}},
@@ -153,7 +153,7 @@ def test_the_text_fits_the_results(tmp_path, case):
     assert [phrase for phrase in abstract if phrase not in front] == []
     assert [phrase for phrase in body if phrase not in rest] == []
     assert [phrase for phrase in never if phrase in text] == []
-    assert not re.findall(r"\bn/a|\bnan\b|\bNone\b(?! of)|\b(?:1|one) (?:quarter|type|draw|airline)s| [.,] ", text)
+    assert not re.findall(r"\bn/a|\bnan\b|\bNone\b|\b(?:1|one) (?:quarter|type|draw|airline)s| [.,] ", text)
     # Every reference has its target.
     tables = {f"tab:{name}" for name in re.findall(r"\\input\{tables/(\w+)", text)}
     figures = {f"fig:{name}" for name in re.findall(r"\\exhibitfigure\{(\w+)", text)}

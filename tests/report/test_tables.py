@@ -44,7 +44,7 @@ def test_the_csv_has_full_precision_and_the_latex_its_rounding(simulated):
         assert table.loc["Price (α): s.e. by market", line.model] == line.std_error_market
         assert table.loc["Price (α): s.e. by route", line.model] == line.std_error_route
     printed = [*results.rows("demand", term="price")["estimate"], results.truth["price"]]
-    assert " & ".join(f"{value:.3f}" for value in printed) in latex
+    assert " & ".join(f"{value:.3f}" for value in printed).replace("-", r"\ensuremath{-}") in latex
 
 
 def test_every_file_of_a_simulated_study_says_so(simulated):

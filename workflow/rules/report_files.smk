@@ -71,10 +71,9 @@ def appendices():
     found = []
     for name in exhibits.APPENDICES:
         files = [RESULT_FILES[key] for item in possible_exhibits() if item.appendix == name for key in item.reads]
-        files = [file for file in files if file.startswith(RESULTS)]
         # Once built, a merger stays in the paper for as long as the settings name one.
-        built = MERGER_WANTED and os.path.exists(files[0]) if name == "merger" else all(map(os.path.exists, files))
-        if asked & {name, *files} or built:
+        built = os.path.exists(files[0]) and (name != "merger" or MERGER_WANTED)
+        if built or asked & {name, *(file for file in files if file.startswith(RESULTS))}:
             found.append(name)
     return found
 

@@ -77,6 +77,8 @@ EXHIBITS = (
     _table("montecarlo_estimators", "Monte Carlo: the price coefficient", "montecarlo_estimators", "montecarlo"),
     _table("montecarlo_types", "Monte Carlo: the number of types chosen", "montecarlo_types", "montecarlo"),
     _table("montecarlo_supply", "Monte Carlo: costs and entry payoffs", "montecarlo_supply", "montecarlo"),
+    _table("montecarlo_entry_costs", "Monte Carlo: entry costs, two ways", "montecarlo_entry_costs", "montecarlo"),
+    _table("montecarlo_merger", "Monte Carlo: predictions of a merger", "montecarlo_merger", "montecarlo"),
     _table("montecarlo_bootstrap", "Monte Carlo: linearised and full bootstrap", "montecarlo_bootstrap", "montecarlo"),
 )
 

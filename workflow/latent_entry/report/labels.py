@@ -25,6 +25,15 @@ ENTRY_TERMS = {
     "own_hub": "Own hub",
     "rival_hub": "Rivals’ hubs",
 }
+# The workflow's files call a price a fare, and a quantity passengers.
+EFFECTS = {
+    "fare": "Fares",
+    "price": "Prices",
+    "passengers": "Passengers",
+    "quantity": "Quantity",
+    "consumer_surplus_share": "Consumer surplus",
+}
+MARKETS = {"overlap": "overlap markets", "all": "all markets"}
 BRANDS = {"both": "Both brands", "best": "The better brand", "average": "The average brand"}
 ENTRY = {"fixed": "Entry fixed", "free": "Entry free"}
 _MODELS = {
@@ -35,6 +44,7 @@ _MODELS = {
     "semiparametric": "Semiparametric",
     "continuous": "Continuous κ",
     "pooled": "Pooled mixture",
+    "pooled3": "Pooled, L = 3",
     "logit": "One-type logit",
 }
 _PHRASES = {

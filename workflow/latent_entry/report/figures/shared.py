@@ -18,18 +18,9 @@ from latent_entry.report.figures.canvas import (
     percent_tick,
     say_empty,
 )
-from latent_entry.report.labels import BRANDS, case_name, model_name
+from latent_entry.report.labels import BRANDS, EFFECTS, MARKETS, case_name, model_name
 
 MOST_GROUPS = 24
-# The workflow's files call a price a fare, and a quantity passengers.
-_EFFECTS = {
-    "fare": "Fares",
-    "price": "Prices",
-    "passengers": "Passengers",
-    "quantity": "Quantity",
-    "consumer_surplus_share": "Consumer surplus",
-}
-_MARKETS = {"overlap": "overlap markets", "all": "all markets"}
 
 
 def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None) -> Figure:
@@ -108,12 +99,12 @@ def selection_figure(table: pd.DataFrame) -> Figure:
 
 def merger_figure(table: pd.DataFrame) -> Figure:
     """Proportional effects from `model, entry, brands, markets, measure, estimate, lower, upper`."""
-    measures = [name for name in _EFFECTS if name in set(table["measure"])]
-    markets = [name for name in _MARKETS if name in set(table["markets"])]
+    measures = [name for name in EFFECTS if name in set(table["measure"])]
+    markets = [name for name in MARKETS if name in set(table["markets"])]
     brands = [name for name in BRANDS if name in set(table["brands"])]
     series = list(table.dropna(subset="estimate")[["model", "entry"]].drop_duplicates().itertuples(index=False))
     cells = [(measure, where) for where in markets for measure in measures]
-    titles = [f"{_EFFECTS[measure]},\n{_MARKETS[where]}" for measure, where in cells]
+    titles = [f"{EFFECTS[measure]},\n{MARKETS[where]}" for measure, where in cells]
     height = 0.14 * len(brands) * len(series) + 0.7
     figure, grid = panels(titles or [""], height, across=max(len(measures), 1), sharey=True)
     for axes, (measure, where) in zip(grid, cells or [("", "")], strict=True):

@@ -32,6 +32,7 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         *(benchmarks.truth, benchmarks.published, robustness.robustness),
         *(montecarlo.montecarlo_estimators, montecarlo.montecarlo_types),
         *(montecarlo.montecarlo_supply, montecarlo.montecarlo_bootstrap),
+        *(montecarlo.montecarlo_entry_costs, montecarlo.montecarlo_merger),
     )
 }
 

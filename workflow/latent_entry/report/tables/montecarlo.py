@@ -1,7 +1,10 @@
 """The Monte Carlo study."""
 
-from latent_entry.report.formats import count
-from latent_entry.report.labels import PAYOFFS, TERMS, model_name
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from latent_entry.report.formats import count, known, percent, series
+from latent_entry.report.labels import EFFECTS, MARKETS, PAYOFFS, TERMS, case_name, model_name
 from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row, with_errors
 from latent_entry.report.results import Results
 
@@ -10,9 +13,12 @@ DESIGNS = {
     "finite": "Finite latent types",
     "normal": "Normal demand shocks known at entry",
     "example2": "Propensity score not sufficient",
+    "slopes": "Types that differ in slopes",
+    "persistent": "Shocks that persist on a route",
 }
 _ERRORS = "Monte Carlo standard errors are in parentheses."
-_RULES = {"paper": "Three-part rule", "bic": "First-step BIC"}
+_RULES = {"paper": "Three-part rule", "bic": "First-step BIC", "pooled": "Pooled, held out"}
+_METHODS = {"likelihood": "Our likelihood, on the pooled mixture", "regression": "The authors’ regression"}
 _COSTS = {
     "mean_marginal_cost": "Mean marginal cost",
     "cost_distance": "Cost: distance",
@@ -37,7 +43,7 @@ def montecarlo_estimators(results: Results) -> Table:
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
         f"the test against 2SLS on the price and nesting coefficients rejects at 5%: its size without "
         f"selection, its power otherwise. {_ERRORS} The last column counts the samples that failed, which the "
-        "others leave out.",
+        "others leave out. Where it is shown, the pooled mixture with L = 3 has one type too many.",
     )
 
 
@@ -57,25 +63,63 @@ def montecarlo_types(results: Results) -> Table:
 
 
 def montecarlo_supply(results: Results) -> Table:
-    titles = ("Truth", "Mean", "Bias", "S.e. of bias", "RMSE", "Samples", "Failed")
-    keys = ("truth", "mean", "bias", "bias_se", "rmse", "replications", "failures")
     lines = {line["term"]: line for line in results["montecarlo_supply"].to_dict("records")}
-
-    def accuracy(term: str, label: str, under: str = "") -> Row:
-        decimals = 0 if abs(lines[term]["truth"]) >= 100 else 3
-        styles = [*[fixed(decimals)] * 3, fixed(decimals, "()"), fixed(decimals), COUNT, COUNT]
-        return row(label, [lines[term][key] for key in keys], styles, under=under)
-
-    rows = [accuracy(term, label) for term, label in _COSTS.items() if term in lines]
+    rows = [_accuracy(label, lines[term]) for term, label in _COSTS.items() if term in lines]
     for payoff, heading in PAYOFFS.items():
         if terms := [term for term in lines if term.startswith(payoff)]:
             rows.append(Row(heading))
-            rows += [accuracy(term, f"Airline {term.removeprefix(payoff + '_')}", heading) for term in terms]
+            rows += [_accuracy(f"Airline {term.removeprefix(payoff + '_')}", lines[term], heading) for term in terms]
     return Table(
-        [Panel([Column(title) for title in titles], rows)],
-        "The design with finite latent types, estimated with the true number of types. Money is in hundreds of "
-        f"dollars. {_ERRORS} Failed samples are left out.",
+        [Panel(_accuracy_columns(), rows)],
+        "The design with finite latent types, estimated by the authors’ mixture with the true number of types. "
+        f"Money is in hundreds of dollars. {_ERRORS} Failed samples are left out.",
     )
+
+
+def montecarlo_entry_costs(results: Results) -> Table:
+    shares, panels = {"within_target": "Close", "coverage": "Coverage"}, []
+    for method, title in _METHODS.items():
+        rows = []
+        for measure, found in results.rows("montecarlo_entry_costs", method=method).groupby("measure", sort=False):
+            rows.append(Row(PAYOFFS[measure]))
+            for line in found.to_dict("records"):
+                line |= {"coverage": None} if method == "regression" else {}
+                rows.append(_accuracy(f"Airline {line['firm']}", line, PAYOFFS[measure], shares))
+        panels.append(Panel(_accuracy_columns(shares.values()), rows, title))
+    return Table(
+        panels,
+        "The design with finite latent types. Close is the share of samples within 15% of the truth, or within 0.10 "
+        f"for the unobservables’ share. Coverage is that of the bootstrap’s intervals. {_ERRORS} Failed samples are "
+        "left out.",
+    )
+
+
+def montecarlo_merger(results: Results) -> Table:
+    shares, rows = {"closer": "Closer", "coverage": "Coverage"}, []
+    for (markets, measure), found in results["montecarlo_merger"].groupby(["markets", "measure"], sort=False):
+        rows.append(Row(heading := f"{EFFECTS[measure]}, {MARKETS[markets]}"))
+        for line in found.to_dict("records"):
+            line |= {key: None for key in shares if not known(line[key])}
+            rows.append(_accuracy(case_name(line["model"], line["entry"]), line, heading, shares))
+    levels = series(percent(level, 0) for level in results.distinct("montecarlo_merger", "level"))
+    return Table(
+        [Panel(_accuracy_columns(shares.values()), rows)],
+        "Proportional changes when two airlines of the design with finite latent types merge and keep both brands. "
+        "The truth has free entry. Closer is the share of samples in which a prediction is nearer the truth than that "
+        f"of 2SLS with entry fixed. Coverage is that of {levels or 'the'} intervals. {_ERRORS} Failed samples are left "
+        "out.",
+    )
+
+
+def _accuracy(label: str, line: Mapping[str, Any], under: str = "", shares: Collection[str] = ()) -> Row:
+    decimals = 0 if abs(line["truth"]) >= 100 else 3
+    keys = ["truth", "mean", "bias", "bias_se", "rmse", *shares, "replications", "failures"]
+    styles = [*[fixed(decimals)] * 3, fixed(decimals, "()"), fixed(decimals), *[fixed(2)] * len(shares), COUNT, COUNT]
+    return row(label, [line[key] for key in keys], styles, under=under)
+
+
+def _accuracy_columns(shares: Iterable[str] = ()) -> list[Column]:
+    return [Column(title) for title in ("Truth", "Mean", "Bias", "S.e. of bias", "RMSE", *shares, "Samples", "Failed")]
 
 
 def montecarlo_bootstrap(results: Results) -> Table:
