@@ -159,6 +159,15 @@ def test_the_pdf_does_not_depend_on_its_folder_and_shell_escape_is_off(tmp_path)
 
 
 @needs_tex
+def test_a_template_that_cites_pages_gets_every_pass_it_needs(tmp_path):
+    # The contents push the section to a later page, which only a third pass sees.
+    body = r"\tableofcontents On page \pageref{last}." + r"\addcontentsline{toc}{section}{Entry}" * 40
+    printed = pages(compile_body(tmp_path, body + r"\section{End}\label{last}"))
+    assert len(printed) > 1
+    assert f"On page {len(printed)}." in "".join(printed)
+
+
+@needs_tex
 def test_a_latex_error_is_quoted_and_leaves_no_pdf(tmp_path):
     (tmp_path / "paper.tex").write_text(r"\nosuchcommand")
     with pytest.raises(InputError, match=r"(?s)Undefined control sequence.*nosuchcommand.*paper/"):

@@ -88,7 +88,8 @@ def _validation(results: Results) -> dict[str, Any]:
     candidates = results.rows("entry_validation", model="pooled")
     chosen: dict[str, Any] = candidates[candidates["chosen"]].to_dict("records")[0]
     scores = candidates["held_out_log_likelihood"]
-    close = candidates[scores >= scores.max() - 2 * candidates["std_error"]]["price"]
+    best = scores.iloc[candidates["std_error"].fillna(0).argmin()]  # The errors are of differences from it.
+    close = candidates[scores >= best - 2 * candidates["std_error"]]["price"]
 
     def gain(**where: Any) -> float:
         others = results.rows("entry_validation", **where)["held_out_log_likelihood"]

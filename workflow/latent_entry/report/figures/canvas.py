@@ -67,10 +67,15 @@ def legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Names for rows at heights 0, −1, −2 and so on."""
-    axes.set_yticks([-place for place in range(len(names))], [label(name) for name in names])
-    axes.set_ylim(0.4 - max(len(names), 1), 0.6)
+def name_rows(grid: Sequence[Axes], names: Sequence[str], limits: tuple[float, float] = (-0.6, 0.6)) -> None:
+    """Names for rows at heights 0, −1, −2 and so on, which reach as far as `limits` below and above.
+
+    Only the leftmost panels get ticks, which are slow to draw.
+    """
+    for axes in grid:
+        shown = names if axes.get_subplotspec().is_first_col() else []  # type: ignore[union-attr]
+        axes.set_yticks([-place for place in range(len(shown))], [label(name) for name in shown])
+        axes.set_ylim(limits[0] + 1 - max(len(names), 1), limits[1])
 
 
 def percent_tick(share: float, _: object) -> str:

@@ -62,7 +62,7 @@ def optima(results: Results) -> Figure:
 def robustness(results: Results) -> Figure:
     models = results.shown("2sls", "robustness")
     variants = results["robustness"].drop_duplicates("variant")
-    figure, grid = panels([model_name(model) for model in models], 0.34 * len(variants) + 0.6, sharex=True, sharey=True)
+    figure, grid = panels([model_name(model) for model in models], 0.34 * len(variants) + 0.6, sharex=True)
     places = -np.arange(len(variants))
     for axes, model in zip(grid, models, strict=True):
         found = results.rows("robustness", model=model, term="price").set_index("variant").reindex(variants["variant"])
@@ -77,6 +77,6 @@ def robustness(results: Results) -> Figure:
             axes.axvline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
         axes.set_xlabel("Price coefficient")
         axes.margins(x=0.08)
-    name_rows(grid[0], list(variants["label"]))
+    name_rows(grid, list(variants["label"]))
     legend(figure)
     return figure

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from latent_entry.arrays import Floats
-from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, name_rows, panels, say_empty
 from latent_entry.report.figures.shared import selection_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
@@ -57,7 +57,7 @@ def _histograms(results: Results, column: str, title: str) -> Figure:
 
 def _grid(
     results: Results, column: str, models: list[str], names: list[str], inches: float
-) -> tuple[Figure, list[tuple[Axes, int, Floats]]]:
+) -> tuple[Figure, list[tuple[Axes, float, Floats]]]:
     """The empty figure, and for each airline and model with values its panel, its baseline and those values.
 
     A column is one panel with the airlines stacked in it, which draws several times faster than a panel each.
@@ -67,11 +67,11 @@ def _grid(
     present = set(rows["airline"].unique())
     airlines = [name for name in names if name in present]
     groups = dict(list(rows[np.isfinite(rows[column])].groupby(["model", "airline"])[column]))
-    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True, sharey=True)
+    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True)
     cells = []
     for axes, model in zip(grid, models, strict=True):
         found = [
-            (axes, -place, groups[model, name].to_numpy())
+            (axes, -place - _HEIGHT / 2, groups[model, name].to_numpy())
             for place, name in enumerate(airlines)
             if (model, name) in groups
         ]
@@ -80,7 +80,6 @@ def _grid(
         cells += found
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
-    grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(name) for name in airlines])
-    grid[0].set_ylim(0.9 - len(airlines), 1)
+    name_rows(grid, airlines, (-_HEIGHT / 2 - 0.1, 1 - _HEIGHT / 2))
     grid[0].locator_params(axis="x", nbins=4)
     return figure, cells

@@ -21,6 +21,8 @@ from latent_entry.report.figures.canvas import (
 from latent_entry.report.labels import BRANDS, EFFECTS, MARKETS, case_name, model_name
 
 MOST_GROUPS = 24
+_CHOSEN: dict[str, Any] = {"marker": "D", "color": ORANGE, "markersize": 4.5, "label": "Chosen", "zorder": 3}
+_OTHERS: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 2.5, "label": "Other candidates"}
 
 
 def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None) -> Figure:
@@ -29,7 +31,7 @@ def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None
     _intervals(axes, -np.arange(len(table)), table, color=BLUE, marker="o")
     if truth is not None:
         axes.axvline(truth, color="black", linewidth=0.8, label="Truth")
-    name_rows(axes, [model_name(model) for model in table["model"]])
+    name_rows([axes], [model_name(model) for model in table["model"]])
     axes.set_xlabel(label)
     legend(figure)
     return figure
@@ -40,21 +42,18 @@ def validation_figure(table: pd.DataFrame) -> Figure:
     table = table.sort_values("held_out_log_likelihood", ascending=False, kind="stable")
     table = table.assign(loss=table["held_out_log_likelihood"].max() - table["held_out_log_likelihood"])
     rows = dict(list(table.groupby([table["model"] != "pooled", "types", "model"])))
-    figure, grid = panels([""] * (1 + ("price" in table)), 0.32 * len(rows) + 0.3, sharey=True)
+    figure, grid = panels([""] * (1 + ("price" in table)), 0.32 * len(rows) + 0.3)
     for place, found in enumerate(rows.values()):
         # Candidates with the same number of types are stacked, the best on top.
         heights = -place - (np.arange(len(found)) - (len(found) - 1) / 2) * min(0.12, 0.7 / len(found))
         chosen = found["chosen"].to_numpy(bool)
         grid[0].hlines(heights, found["loss"] - found["std_error"], found["loss"] + found["std_error"], LIGHT, lw=1)
         for axes, column in zip(grid, ("loss", "price"), strict=False):
-            for shown, style in (
-                (chosen, {"marker": "D", "color": ORANGE, "markersize": 4.5, "label": "Chosen", "zorder": 3}),
-                (~chosen, {"marker": "o", "color": BLUE, "markersize": 2.5, "label": "Other candidates"}),
-            ):
+            for shown, style in ((chosen, _CHOSEN), (~chosen, _OTHERS)):
                 if shown.any():
                     axes.plot(found[column][shown], heights[shown], linestyle="", **style)
     names = [f"Pooled, L = {types}" if model == "pooled" else model_name(model) for _, types, model in rows]
-    name_rows(grid[0], names)
+    name_rows(grid, names)
     grid[0].set_xscale("symlog", linthresh=10, linscale=0.7)
     grid[0].set_xlim(left=-1, right=max(10, 1.3 * (table["loss"] + table["std_error"]).fillna(0).max()))
     grid[0].xaxis.set_major_formatter("{x:,.0f}")
@@ -76,7 +75,7 @@ def selection_figure(table: pd.DataFrame) -> Figure:
     groups = list(sizes.index[sizes.index.isin(sizes.nlargest(MOST_GROUPS).index)])
     models = list(table["model"].unique())
     height = max(len(groups), 2) * (0.3 if len(groups) <= 12 else 0.2)
-    figure, grid = panels([model_name(model) for model in models] or [""], height, sharex=True, sharey=True)
+    figure, grid = panels([model_name(model) for model in models] or [""], height, sharex=True)
     known = table[np.isfinite(table["selection_bias"])]
     for axes, model in zip(grid, models or [None], strict=True):
         values = known[known["model"] == model].groupby("group", observed=True)["selection_bias"]
@@ -90,7 +89,7 @@ def selection_figure(table: pd.DataFrame) -> Figure:
         axes.spines["left"].set_visible(False)
         if median.isna().all():
             say_empty(axes)
-    name_rows(grid[0], [str(group) for group in groups])
+    name_rows(grid, [str(group) for group in groups])
     grid[0].locator_params(axis="x", nbins=4)
     cut = f" (the {len(groups)} largest of {len(sizes):,} groups)" if len(groups) < len(sizes) else ""
     figure.supxlabel(f"Fitted selection bias, in units of mean utility{cut}")
@@ -106,7 +105,7 @@ def merger_figure(table: pd.DataFrame) -> Figure:
     cells = [(measure, where) for where in markets for measure in measures]
     titles = [f"{EFFECTS[measure]},\n{MARKETS[where]}" for measure, where in cells]
     height = 0.14 * len(brands) * len(series) + 0.7
-    figure, grid = panels(titles or [""], height, across=max(len(measures), 1), sharey=True)
+    figure, grid = panels(titles or [""], height, across=max(len(measures), 1))
     for axes, (measure, where) in zip(grid, cells or [("", "")], strict=True):
         found = table[(table["measure"] == measure) & (table["markets"] == where)]
         for place, (model, entry) in enumerate(series):
@@ -120,7 +119,7 @@ def merger_figure(table: pd.DataFrame) -> Figure:
         if found["estimate"].isna().all():
             say_empty(axes)
             axes.set_xticks([])
-    name_rows(grid[0], [BRANDS[name] for name in brands] if len(brands) > 1 else [""])
+    name_rows(grid, [BRANDS[name] for name in brands] if len(brands) > 1 else [""])
     legend(figure)
     return figure
 

@@ -53,7 +53,7 @@ def _effects(results: Results, markets: str, measures: list[str], title: str) ->
 
 def merger_comparison(results: Results) -> Table:
     table = results["merger_comparison"].fillna({"entry": "", "brands": ""})
-    rows = []
+    rows: list[Row] = []
     for (model, entry, brands), found in table.groupby(["model", "entry", "brands"], sort=False):
         values = found.set_index("measure").reindex(_OUTCOMES)[list(_ENDS)].to_numpy().ravel()
         if model == "observed":
