@@ -49,6 +49,9 @@ def merger_map(results: Results) -> Figure:
             spot -= 0.3j
         placed.append(spot)
         axes.text(spot.real + 0.5, spot.imag, label(str(code)), fontsize=7, va="center", bbox=_BACKING)
+    middle = ends.mean(axis=(0, 1))
+    axes.update_datalim([middle - 5, middle + 5])  # Names are placed in degrees, so a small region needs room.
+    axes.autoscale_view()
     axes.set_aspect(1 / np.cos(np.radians(airports["latitude"].mean())), adjustable="datalim")
     figure.colorbar(lines, shrink=0.7, label="Change in fares", format=FuncFormatter(percent_tick))
     return figure

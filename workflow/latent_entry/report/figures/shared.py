@@ -90,7 +90,7 @@ def selection_figure(table: pd.DataFrame) -> Figure:
         if median.isna().all():
             say_empty(axes)
     name_rows(grid, [str(group) for group in groups])
-    grid[0].locator_params(axis="x", nbins=4)
+    grid[0].locator_params(axis="x", nbins=3)
     cut = f" (the {len(groups)} largest of {len(sizes):,} groups)" if len(groups) < len(sizes) else ""
     figure.supxlabel(f"Fitted selection bias, in units of mean utility{cut}")
     return figure
