@@ -40,7 +40,7 @@ def merger_map(results: Results) -> Figure:
     axes.add_collection(lines)
     airports, named = results["airports"], _airports(shown)
     axes.plot(airports["longitude"], airports["latitude"], ".", color="#b0b0b0", markersize=3, zorder=1)
-    axes.plot(named["longitude"], named["latitude"], ".", color="black", markersize=4)
+    axes.plot(named["longitude"], named["latitude"], ".", color="black", markersize=4, zorder=4)
     placed: list[complex] = []
     for code, longitude, latitude in named.sort_values("latitude", ascending=False).itertuples(index=False):
         spot = complex(longitude, latitude + 0.3)
