@@ -44,7 +44,7 @@ _MODELS = {
     "semiparametric": "Semiparametric",
     "continuous": "Continuous κ",
     "pooled": "Pooled mixture",
-    "pooled3": "Pooled, L = 3",
+    **{f"pooled{types}": f"Pooled, L = {types}" for types in (2, 3)},
     "logit": "One-type logit",
 }
 _PHRASES = {

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from latent_entry.report.formats import count, known, percent, series
+from latent_entry.report.formats import known, percent, plural, series
 from latent_entry.report.labels import EFFECTS, MARKETS, PAYOFFS, TERMS, case_name, model_name
 from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row, with_errors
 from latent_entry.report.results import Results
@@ -15,6 +15,7 @@ DESIGNS = {
     "example2": "Propensity score not sufficient",
     "slopes": "Types that differ in slopes",
     "persistent": "Shocks that persist on a route",
+    "merger": "Finite latent types, for entry costs and the merger",
 }
 _ERRORS = "Monte Carlo standard errors are in parentheses."
 _RULES = {"paper": "Three-part rule", "bic": "First-step BIC", "pooled": "Pooled, held out"}
@@ -31,7 +32,9 @@ def montecarlo_estimators(results: Results) -> Table:
     rows = []
     for design, found in results.rows("montecarlo_estimators", term="price").groupby("design", sort=False):
         name, first = DESIGNS.get(design, design), found.iloc[0]
-        rows.append(Row(f"{name} (true α = {ESTIMATE(first['truth']).text}, {count(first['replications'])} samples)"))
+        rows.append(
+            Row(f"{name} (true α = {ESTIMATE(first['truth']).text}, {plural(first['replications'], 'sample')})")
+        )
         for line in found.to_dict("records"):
             values = [line[key + suffix] for key in measures for suffix in ("", "_se")]
             if line["model"] in ("ols", "2sls"):
@@ -43,7 +46,7 @@ def montecarlo_estimators(results: Results) -> Table:
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
         f"the test against 2SLS on the price and nesting coefficients rejects at 5%: its size without "
         f"selection, its power otherwise. {_ERRORS} The last column counts the samples that failed, which the "
-        "others leave out. Where it is shown, the pooled mixture with L = 3 has one type too many.",
+        "others leave out. The pooled mixture chooses its L unless one is given; L = 3 is one type too many.",
     )
 
 
