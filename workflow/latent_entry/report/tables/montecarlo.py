@@ -16,10 +16,14 @@ DESIGNS = {
     "slopes": "Types that differ in slopes",
     "persistent": "Shocks that persist on a route",
     "merger": "Finite latent types, for entry costs and the merger",
+    "default": "The default simulated industry",
 }
 _ERRORS = "Monte Carlo standard errors are in parentheses."
 _RULES = {"paper": "Three-part rule", "bic": "First-step BIC", "pooled": "Pooled, held out"}
-_METHODS = {"likelihood": "Our likelihood, on the pooled mixture", "regression": "The authors’ regression"}
+_METHODS = {
+    "likelihood": "Our likelihood, on the pooled mixture at the true L",
+    "regression": "The authors’ regression",
+}
 _COSTS = {
     "mean_marginal_cost": "Mean marginal cost",
     "cost_distance": "Cost: distance",
