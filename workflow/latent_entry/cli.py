@@ -93,7 +93,8 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser(
         "replicate",
         help="in an unzipped replication package, rebuild the results and compare them",
-        usage="%(prog)s [Snakemake's options]",
-        description="Rebuild the package in this folder with its own code. Exits with 1 if any result differs.",
+        usage="%(prog)s [--search] [Snakemake's options]",
+        description="Rebuild the package in this folder with its own code, confirming the deposited solutions of the "
+        "first step. Exits with 1 if any result differs. --search also repeats the search, and says where it ends.",
     )
     return parser

@@ -4,11 +4,17 @@
 include: "package_files.smk"
 
 
+if deposit.in_use():
+
+    include: "package_solutions.smk"
+
+
 rule write_package:
     """Code, environment, settings, analysis data, expected results and a README, in one archive."""
     input:
         datasets=ANALYSIS_DATA,
         results=expected_results,
+        solutions=solution_files,
         sources=f"{DATA}/sources.json",
     output:
         f"{RESULTS}/package.zip",

@@ -1,8 +1,9 @@
 # What the replication package holds, and what its README is told about the workflow.
 
 from graphlib import TopologicalSorter
+from types import SimpleNamespace
 
-from latent_entry.replication import privacy
+from latent_entry.replication import deposit, privacy
 from latent_entry.replication.code import code_digest
 
 ANALYSIS_DATA = [
@@ -19,7 +20,19 @@ def expected_results(wildcards):
     """The paper with its exhibits, and the estimates behind them."""
     behind = results_behind(paper_exhibits(), "supply", "type_choice")
     estimates = [file for key, file in behind.items() if key != "published" and file not in ANALYSIS_DATA]
-    return [*estimates, *paper_files(wildcards)]
+    checks = [f"{RESULTS}/{table}.csv" for table in ("entry_validation", "weak_instruments")]
+    return list(dict.fromkeys([*estimates, *checks, *paper_files(wildcards)]))
+
+
+def solution_files(wildcards):
+    """All that comes from a search. The probit's problem is convex, so it is simply solved again."""
+    main = SimpleNamespace(study=NAME)
+    files = [*validation_tasks(1)(main), *paper_validations(main)]
+    for study in (NAME, *(STUDIES.variants if "robustness" in appendices() else ())):
+        own = SimpleNamespace(study=study)
+        files += fit_files("optima.npz", models=slice(1, None))(own)
+        files += [fit_file(study, "pooled", "choice.json"), *validation_tasks(0)(own)]
+    return sorted(set(files))
 
 
 def describe_rule(step):
@@ -31,12 +44,12 @@ def describe_rule(step):
 
 
 def steps_in_order(graph):
-    """The rules behind the package, each after those that it needs."""
-    needs = {}
-    for job in sorted(graph.jobs, key=lambda job: job.rule.name):
-        earlier = {other.rule.name for other in graph.dependencies[job]} - {job.rule.name}
-        needs.setdefault(job.rule.name, []).extend(sorted(earlier))
-    return [workflow.get_rule(name) for name in TopologicalSorter(needs).static_order() if name != "write_package"]
+    """The rules behind the package, by the depth of their last job. Rules can need each other, though jobs cannot."""
+    depths, last = {}, {}
+    for job in TopologicalSorter({job: graph.dependencies[job] for job in graph.jobs}).static_order():
+        depths[job] = 1 + max((depths[other] for other in graph.dependencies[job]), default=0)
+        last[job.rule.name] = max(depths[job], last.get(job.rule.name, 0))
+    return [workflow.get_rule(name) for name in sorted(sorted(last), key=last.get) if name != "write_package"]
 
 
 def unwatched(wildcards, input):

@@ -9,6 +9,7 @@ with job() as snakemake:
     study = BuiltStudy(
         datasets=[Path(file) for file in files.datasets],
         results=[Path(file) for file in files.results],
+        solutions=[Path(file) for file in files.solutions],
         appendices=params.appendices,
         **params.unwatched,
     )

@@ -15,7 +15,9 @@ from latent_entry.pipeline import job_logs
 # By the file that defines a rule. Any other file's stage is called after it.
 _STAGES = {
     **dict.fromkeys(("simulation", "sources", "agency_files", "route_table"), "Data"),
-    "entry": "Entry models",
+    **dict.fromkeys(("entry", "package_solutions"), "Entry models"),
+    **dict.fromkeys(("markets", "model"), "Markets"),
+    "pooled": "Pooled model",
     "montecarlo": "Monte Carlo",
     "report": "Paper",
 }

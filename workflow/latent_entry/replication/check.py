@@ -1,21 +1,21 @@
 """`latent-entry replicate`: rebuild an unzipped package and compare the results with the expected ones."""
 
-import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from latent_entry.errors import InputError
 from latent_entry.pipeline.atomic import write_text
 from latent_entry.pipeline.files import read_json
-from latent_entry.pipeline.launch import snakemake_command
-from latent_entry.replication import exports, manifest
+from latent_entry.replication import deposit, exports, manifest, repeat
 from latent_entry.replication.compare import Tolerance, csv_differences, json_differences
+from latent_entry.replication.rebuild import rebuild
 from latent_entry.report.engine import find_engine
 
 REPORT = "replication-report.txt"
+SEARCH = "--search"
 SHOWN = 50  # differences of one file on the screen; the report has them all
 
 
@@ -25,25 +25,36 @@ class Outcome:
     """For each file that was compared."""
     notes: list[str]
     tolerance: Tolerance
+    objections: dict[str, list[str]] = field(default_factory=dict)
+    """For each deposited file. A package of the first release has none, and its rebuild searches."""
+    search: list[str] = field(default_factory=list)
+    """Where the repeated search ended."""
+
+    @property
+    def doubted(self) -> int:
+        return sum(map(bool, self.objections.values()))
 
     @property
     def count(self) -> int:
         return sum(map(len, self.differences.values()))
 
     def text(self, limit: int | None = None) -> str:
-        lines = []
+        lines = [f"{file}: {objection}" for file, found in self.objections.items() for objection in found]
         for file, found in self.differences.items():
             lines += [f"{file}: {difference}" for difference in found[:limit]]
             if limit and len(found) > limit:
                 lines.append(f"{file}: {len(found) - limit} more are in {REPORT}")
         bounds = f"{self.tolerance.absolute:g} + {self.tolerance.relative:g} × |expected|"
         failed = sum(map(bool, self.differences.values()))
+        faults = [f"{self.count} difference(s) beyond {bounds}, in {failed} of {len(self.differences)} files"]
+        faults = faults * bool(failed) + [f"{self.doubted} deposited file(s) are not confirmed"] * bool(self.doubted)
         verdict = (
-            f"NOT REPLICATED: {self.count} difference(s) beyond {bounds}, in {failed} of {len(self.differences)} files."
-            if self.count
-            else f"REPLICATED: every number in {len(self.differences)} files is within {bounds}."
+            f"NOT REPLICATED: {'; '.join(faults)}."
+            if faults
+            else f"REPLICATED: every number in {len(self.differences)} files is within {bounds}"
+            + (", given the deposited solutions." if self.objections else ".")
         )
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes), verdict, ""])
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes), *self.search, verdict, ""])
 
 
 def replicate(arguments: Sequence[str]) -> int:
@@ -57,13 +68,26 @@ def replicate(arguments: Sequence[str]) -> int:
     recipe = read_json(folder / manifest.RECIPE)
     (folder / REPORT).unlink(missing_ok=True)  # A verdict on an earlier build must not outlive it.
     require_inputs(folder, recipe)
-    if subprocess.run(snakemake_command([*recipe["targets"], *arguments], folder)).returncode:
+    options, files = [word for word in arguments if word != SEARCH], recipe.get("solutions", {})
+    if absent := [name for name in files if not (folder / name).is_file()]:
+        raise InputError(f"The package lacks {', '.join(absent)}. Unzip it again.")
+    targets = [*recipe["targets"], *deposit.confirmations(files).values()]
+    if not rebuild(folder, [*targets, *options], from_deposit=bool(files)):
         print("\nNOT REPLICATED: the rebuild stopped; see above. The same command resumes it.", file=sys.stderr)
         return 2
-    outcome = compare_results(folder, recipe)
+    search: list[str] = []
+    stopped = False
+    if SEARCH in arguments and files:
+        results = Path(recipe["results"])
+        again = results.with_name(repeat.study_name(results.name))
+        words = [*repeat.targets(files, again), *options, "--config", f"name={again.name}"]
+        stopped = not rebuild(folder, words, from_deposit=False)
+        stop = ["The repeated search stopped; see above. The same command resumes it."]
+        search = stop if stopped else list(repeat.findings(folder, files, results, again))
+    outcome = replace(compare_results(folder, recipe, searched=bool(search) and not stopped), search=search)
     write_text(folder / REPORT, outcome.text())
     print(f"\n{outcome.text(SHOWN)}", end="")
-    return 1 if outcome.count else 0
+    return 1 if outcome.count or outcome.doubted else 2 * stopped
 
 
 def require_inputs(folder: Path, recipe: Mapping[str, Any]) -> None:
@@ -80,7 +104,7 @@ def require_inputs(folder: Path, recipe: Mapping[str, Any]) -> None:
         )
 
 
-def compare_results(folder: Path, recipe: Mapping[str, Any]) -> Outcome:
+def compare_results(folder: Path, recipe: Mapping[str, Any], searched: bool = False) -> Outcome:
     tolerance = Tolerance(**recipe["tolerance"])
     differences, typeset, notes = {}, {}, []
     for name, built in recipe["expected"].items():
@@ -96,7 +120,8 @@ def compare_results(folder: Path, recipe: Mapping[str, Any]) -> Outcome:
     notes.append(f"{sum(typeset.values())} of {len(typeset)} LaTeX, PDF and PNG files are identical byte for byte.")
     if unlike := [name for name, same in typeset.items() if not same]:
         notes.append(f"Another TeX, font or last digit changes such bytes. Compare by eye: {', '.join(unlike)}.")
-    if any("(mixture" in line and ", objective:" in line for line in differences.get("expected/entry_fit.csv", ())):
+    files, fits = recipe.get("solutions", {}), differences.get("expected/entry_fit.csv", ())
+    if not files and any("(mixture" in line and ", objective:" in line for line in fits):
         notes.append(
             "A mixture's objective differs, so its search ended at another optimum. Other packages or another "
             'processor can cause that; see "What is compared" in README.md.'
@@ -107,7 +132,13 @@ def compare_results(folder: Path, recipe: Mapping[str, Any]) -> Outcome:
         used = {file["sha256"] for file in read_json(record)["files"]}
         if other := [file["name"] for file in recipe["sources"] if file["sha256"] not in used]:
             notes.append(f"The rebuild did not use the same bytes as these source files: {', '.join(other)}.")
-    return Outcome(differences, notes, tolerance)
+    if any(found for name, found in differences.items() if "montecarlo" in name):
+        notes.append(
+            "The Monte Carlo study searches anew in each replication, and those solutions are not deposited. "
+            "Another processor can change its figures."
+        )
+    notes += deposit.notes(folder, files, searched) if files else ()
+    return Outcome(differences, notes, tolerance, deposit.objections(folder, files, changed))
 
 
 def _differences(expected: Path, rebuilt: Path, simulated: bool, tolerance: Tolerance) -> Iterator[str]:

@@ -67,7 +67,7 @@ datasets:
   product_estimates:
     label: Estimates for each demand row, by estimator
     columns:
-      model: [Estimator, "ols, 2sls, heckman, semiparametric, continuous, or mixture followed by the number of types."]
+      model: [Estimator, "ols, 2sls, heckman, semiparametric, continuous, pooled, or mixture followed by the number of types."]
       own_elasticity: [Own-price elasticity, Missing if the price or nesting coefficient is outside its range.]
       cross_elasticity: [Elasticity of a rival's share to this price, "Missing as own_elasticity is, and for a monopolist."]
       lerner: [Lerner index, "Price less marginal cost, over price. Missing as own_elasticity is."]

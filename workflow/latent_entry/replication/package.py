@@ -37,7 +37,7 @@ def write_package(study: BuiltStudy, path: Path) -> None:
     private = privacy.private_text(study.config, folders)
     for name, content in (text | written).items():
         privacy.refuse_private(name, content if isinstance(content, bytes) else content.read_bytes(), private)
-    manifest.write_archive({**programs, **study.user_files(), **analysis, **written}, path)
+    manifest.write_archive({**programs, **study.user_files(), **analysis, **study.deposit, **written}, path)
     _advise(study)
 
 
@@ -76,6 +76,8 @@ def _recipe(study: BuiltStudy, compared: Mapping[str, Path]) -> bytes:
         "tolerance": study.config["package"]["tolerance"],
         "simulated": study.simulated,
         "expected": {name: file.as_posix() for name, file in sorted(compared.items())},
+        "results": study.results_folder.as_posix(),
+        "solutions": {name: file.as_posix() for name, file in sorted(study.deposit.items())},
         "sources": study.sources,
         "rebuilt_sources": (study.data_folder / "sources.json").as_posix(),
     }

@@ -10,7 +10,7 @@ from latent_entry.airlines.sources.provenance import HASHES
 from latent_entry.errors import InputError
 from latent_entry.pipeline.files import read_json
 from latent_entry.pipeline.fingerprints import cached_hash
-from latent_entry.replication import privacy
+from latent_entry.replication import deposit, privacy
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class BuiltStudy:
     """The rule and benchmark file of each job."""
     rules: Mapping[str, Mapping[str, str]]
     """For each rule, its `file`, `script` and `purpose`."""
+    solutions: Sequence[Path] = ()
+    """What the searches found, and the held-out scores behind the pooled mixture's choice."""
 
     @property
     def data_folder(self) -> Path:
@@ -38,6 +40,11 @@ class BuiltStudy:
     @property
     def results_folder(self) -> Path:
         return Path("results", self.config["name"])
+
+    @property
+    def deposit(self) -> dict[str, Path]:
+        """The solutions, by their place in the package."""
+        return {deposit.place(file, self.results_folder): file for file in self.solutions}
 
     @property
     def simulated(self) -> bool:
