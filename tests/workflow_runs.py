@@ -1,6 +1,5 @@
 """The smallest study that goes through every stage, and a way to see which of its jobs run."""
 
-import contextlib
 import os
 import shutil
 import subprocess
@@ -11,7 +10,6 @@ from pathlib import Path
 import pytest
 import yaml
 
-from latent_entry.pipeline.launch import snakemake_command
 from latent_entry.pipeline.settings import merge
 from latent_entry.report.engine import find_engine
 
@@ -38,6 +36,10 @@ needs_tex = pytest.mark.skipif(not find_engine(), reason="needs TeX: latexmk wit
 def quick_start():
     """Dozens of jobs import the same copy of the library, so let them keep its bytecode."""
     return {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
+
+def with_own_code(folder):
+    return quick_start() | {"PYTHONPATH": str(folder / "workflow")}
 
 
 def log_times(folder):
@@ -82,14 +84,12 @@ class Study:
         """The jobs that ran. The project and the interpreter both have a space in their paths."""
         (self.folder / "study.yaml").write_text(yaml.safe_dump(merge(SMALL, changes)))
         arguments = ["--cores", str(cores), "--configfile", str(self.folder / "study.yaml"), *targets]
-        with contextlib.chdir(self.folder):
-            _, *command = snakemake_command(arguments, self.folder)
         python = self.root / "my python" / Path(sys.executable).relative_to(sys.prefix)
         before = log_times(self.folder)
         done = subprocess.run(
-            [python, *command],
+            [python, "-P", "-m", "latent_entry", "run", "--full-log", *arguments],
             cwd=self.folder,
-            env=quick_start(),
+            env=with_own_code(self.folder),
             capture_output=True,
             text=True,
             preexec_fn=before_start,

@@ -150,6 +150,22 @@ def test_a_users_data_go_in_when_asked_for(users_study):
     assert "Omissions" not in readme and r"> From &lt;script> &amp; \*us\*." in readme
 
 
+def test_formulas_and_their_covariates_go_in(users_study, tmp_path):
+    (fuel := tmp_path / "private/fuel.csv").write_text("year,fuel\n2012,3\n")
+    write_json({"files": [provenance.describe(fuel, "covariates", "user")], "population": ""}, "data/small/sources.json")
+    changes = {"inputs": {"covariates": [str(fuel)]}, "model": {"instruments": ". + fuel:distance"}}
+    study = replace(
+        users_study, config=merge(users_study.config, changes), paths={**users_study.paths, "covariates_0": fuel}
+    )
+    package = packaged(study, include_user_data=True)
+    settings = yaml.safe_load(package["config.yaml"])
+    assert settings["model"]["instruments"] == ". + fuel:distance"
+    assert [package[place] for place in settings["inputs"]["covariates"]] == [fuel.read_bytes()]
+    assert "**Covariates.**" in package["README.md"].decode()
+    with pytest.raises(InputError, match=re.escape("inputs/covariates_0/fuel.csv")):
+        require_inputs(tmp_path, json.loads(packaged(study)["replication.json"]))
+
+
 @pytest.mark.parametrize(
     ("text", "cause"), [("key-in-the-environment", "CENSUS_API_KEY"), ("{folder}/logo.pdf", "the absolute path")]
 )

@@ -20,8 +20,10 @@ def expected_results(wildcards):
     """The paper with its exhibits, and the estimates behind them."""
     behind = results_behind(paper_exhibits(), "supply", "type_choice")
     estimates = [file for key, file in behind.items() if key != "published" and file not in ANALYSIS_DATA]
-    checks = [f"{RESULTS}/{table}.csv" for table in ("entry_validation", "weak_instruments")]
-    return list(dict.fromkeys([*estimates, *checks, *paper_files(wildcards)]))
+    more = [f"{RESULTS}/{table}.csv" for table in ("entry_validation", "weak_instruments", "entry_costs")]
+    if "merger" in appendices():
+        more += [file for file in MERGER_FILES if not file.endswith(".parquet")]
+    return list(dict.fromkeys([*estimates, *more, *paper_files(wildcards)]))
 
 
 def solution_files(wildcards):
