@@ -152,7 +152,9 @@ def test_a_users_data_go_in_when_asked_for(users_study):
 
 def test_formulas_and_their_covariates_go_in(users_study, tmp_path):
     (fuel := tmp_path / "private/fuel.csv").write_text("year,fuel\n2012,3\n")
-    write_json({"files": [provenance.describe(fuel, "covariates", "user")], "population": ""}, "data/small/sources.json")
+    write_json(
+        {"files": [provenance.describe(fuel, "covariates", "user")], "population": ""}, "data/small/sources.json"
+    )
     changes = {"inputs": {"covariates": [str(fuel)]}, "model": {"instruments": ". + fuel:distance"}}
     study = replace(
         users_study, config=merge(users_study.config, changes), paths={**users_study.paths, "covariates_0": fuel}

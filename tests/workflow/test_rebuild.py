@@ -82,7 +82,9 @@ def test_one_core_and_two_give_the_same_bytes(rebuild, built):
         files = [path.relative_to(built).as_posix() for path in built.glob(pattern) if path.name != "package.zip"]
         assert files, pattern
         others = (rebuild.folder / file.replace("small", name, 1) for file in files)
-        return [file for file, other in zip(files, others, strict=True) if (built / file).read_bytes() != other.read_bytes()]
+        return [
+            file for file, other in zip(files, others, strict=True) if (built / file).read_bytes() != other.read_bytes()
+        ]
 
     for pattern in ("*.*", "fits/*", "bootstrap/*", "tables/*", "figures/*"):
         assert unlike(f"results/small/{pattern}", "small") == []
@@ -169,7 +171,9 @@ def test_a_tampered_solution_fails(rebuild):
 
 def test_changed_data_fail(rebuild):
     with tampering(rebuild.folder, "config.yaml") as (file, outcome):
-        file.write_text(file.read_text("utf-8").replace("hubs_exclude_route: false", "hubs_exclude_route: true"), "utf-8")
+        file.write_text(
+            file.read_text("utf-8").replace("hubs_exclude_route: false", "hubs_exclude_route: true"), "utf-8"
+        )
         found = outcome()
     assert found.differences["analysis/entrants.csv"] and found.doubted == 2
     assert "pooled.optima.npz: its objective is stated as" in found.text()
@@ -177,6 +181,6 @@ def test_changed_data_fail(rebuild):
 
 def test_a_changed_estimator_fails(rebuild):
     with tampering(rebuild.folder, "workflow/latent_entry/demand/elasticities.py") as (file, outcome):
-        file.write_text(file.read_text("utf-8").replace("values = -alpha *", "values = -1.001 * alpha *"), "utf-8")
+        file.write_text(file.read_text("utf-8").replace("values = -(", "values = -1.001 * ("), "utf-8")
         found = outcome("results/small/product_estimates.parquet")
     assert found.differences["analysis/product_estimates.csv"] and not found.doubted

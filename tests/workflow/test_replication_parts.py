@@ -11,7 +11,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from latent_entry.errors import InputError
-from latent_entry.replication import codebook, environment, privacy, usage
+from latent_entry.pipeline.files import write_arrays, write_json
+from latent_entry.replication import codebook, environment, privacy, repeat, usage
 from latent_entry.replication.code import read_pyproject
 from latent_entry.replication.compare import Tolerance, csv_differences, json_differences
 
@@ -97,3 +98,19 @@ def test_the_pins_meet_the_projects_requirements_and_conda_has_the_same(project)
     for texts, versions in needs:
         for requirement in map(Requirement, texts):
             assert versions[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_a_repeated_search_is_called_the_same_better_or_worse(tmp_path):
+    found = {"mixture2": 100.0001, "mixture3": 99.0, "mixture4": 101.0, "pooled": 100.0}
+    for folder, price, types in (("solutions", -1, 2), ("first", -1, 2), ("again", -2, 3)):
+        fits = tmp_path / folder / "fits"
+        write_json({"types": types, "common": 1.0}, fits / "pooled.choice.json")
+        rows = "".join(f"{model},price,{price}\n" for model in found)
+        (fits / "coefficients.csv").write_text(f"model,term,estimate\n{rows}")
+        for model, objective in found.items():
+            write_arrays({"objectives": [objective if folder == "again" else 100]}, fits / f"{model}.optima.npz")
+    files = {f"solutions/fits/{model}.optima.npz": "" for model in found}
+    _, *lines = repeat.findings(tmp_path, files, Path("first"), Path("again"))
+    verdicts = [line.split(": ")[1].partition(",")[0] for line in lines[::2]]
+    assert verdicts == ["the same optimum", "a BETTER optimum", "a WORSE optimum", "ANOTHER CHOICE"]
+    assert set(lines[1::2]) == {"    price: -1.0000 deposited, -2.0000 now"}

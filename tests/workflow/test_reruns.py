@@ -56,7 +56,7 @@ def test_edits_to_the_text_and_to_a_figure_estimate_nothing(study):
 
 def test_an_edited_estimator_reruns_its_stage_and_the_later_ones(study):
     before = pd.read_csv(study.results / "elasticities.csv").query("measure == 'cross_elasticity'")
-    study.edit("workflow/latent_entry/demand/elasticities.py", "values = -alpha *", "values = -2 * alpha *")
+    study.edit("workflow/latent_entry/demand/elasticities.py", "values = -(", "values = -2 * (")
     jobs = study.run("results/small/demand.csv")
     assert jobs == {"estimate_demand", "draw_bootstrap_1-10", "summarise_bootstrap"}
     after = pd.read_csv(study.results / "elasticities.csv").query("measure == 'cross_elasticity'")
