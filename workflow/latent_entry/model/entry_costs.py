@@ -23,7 +23,8 @@ from latent_entry.supply.shrinkage import shrink_type_means
 
 BOUNDS = [f"{name}_{end}" for name in ("sigma_eta", "mean_fixed_cost", "unobservables") for end in ("lower", "upper")]
 ENTRY_COST_COLUMNS = [*FIRM_COLUMNS, *BOUNDS, "reliability"]
-SUBSET = 500  # entry markets in which a draw's expected profits are computed again
+REFITTED = 1200  # Up to so many entry markets a draw moves profits too far for one step, and a refit is cheap.
+SUBSET = 500  # entry markets in which a draw's expected profits are computed for that step
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +106,24 @@ class EntryCostModel:
         if (vague := np.flatnonzero(self.estimate[2] < 0.5)).size:
             listed = ", ".join(map(str, names[vague]))
             notes.append(f"The type means of {listed} are imprecise, and profits use them shrunk by more than half.")
+        if (inflated := self._inflated()).size:
+            notes.append(
+                f"The mean expected profit of {', '.join(map(str, names[inflated]))} over all potential markets is "
+                "over a quarter above the mean implied profit where it entered. That points to overstated type means."
+            )
         return notes + [f"{names[firm]} has no entry costs: {problem}." for firm, problem in self.problems().items()]
+
+    def _inflated(self) -> Integers:
+        """Firms should earn more where they entered than they expect on average."""
+        primitives, (competition, fit, _) = self.primitives, self.estimate
+        data, point = primitives.step.design.data, Fit.of(primitives.step)
+        earned = (data.prices - implied_offers(primitives.step, point).costs) * data.shares
+        totals = np.bincount(
+            primitives.sample.firms[primitives.sample.offered], earned * competition.sizes[data.demand_markets]
+        )
+        entries = np.bincount(primitives.firms, primitives.mixture.data.entered.sum(axis=1))
+        expected = np.array([one.mean_expected_profit for one in fit.firms()])
+        return np.flatnonzero(expected * entries > totals[: len(entries)] * 1.25)
 
     def _competition(self, fit: Fit) -> tuple[Competition, Floats]:
         primitives, step = self.primitives, self.primitives.step
@@ -130,12 +148,14 @@ class EntryCostModel:
         return logs - log_sum_exp(logs)
 
     def _draw(self, resampling: Resampling, number: int) -> Floats:
-        """Both steps are estimated again, and the entry costs follow by one Newton step."""
+        """Both steps are estimated again, and the entry costs follow by a refit or by one Newton step."""
         primitives, count = self.primitives, self._data.markets
         markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
         with suppress(InputError):
             fit = Fit.drawn(primitives.step, self._clusters, resampling, number)
             assert fit.weights is not None
+            if resampling.refit or count <= REFITTED:
+                return self.fitted(fit)[1].statistics()
             profits = primitives.expected_profits(self._competition(fit)[0].within(markets), fit.parameters, self._seed)
             return self.estimate[1].redrawn(fit.weights, markets, profits.values, self._log_prior(fit))
         return np.full((primitives.firms.max() + 1, 3), np.nan)
