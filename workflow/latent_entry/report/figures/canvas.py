@@ -3,12 +3,15 @@
 import functools
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from latent_entry.pipeline.atomic import replacing
@@ -36,6 +39,15 @@ STYLE: dict[Any, Any] = {
 }
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures made inside have the common look, whatever a user's matplotlibrc says."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(STYLE)
+        yield
+
+
 def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any) -> tuple[Figure, list[Axes]]:
     """A titled panel for each, in lines of at most `across` that are `height` inches high."""
     lines = math.ceil(len(titles) / across)
@@ -46,6 +58,23 @@ def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any
     for spare in grid[len(titles) :]:
         spare.remove()
     return figure, grid[: len(titles)]
+
+
+def legend(figure: Figure) -> None:
+    """One legend below all panels."""
+    entries = {name: mark for axes in figure.axes for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Names for rows at heights 0, −1, −2 and so on."""
+    axes.set_yticks([-place for place in range(len(names))], [label(name) for name in names])
+    axes.set_ylim(0.4 - max(len(names), 1), 0.6)
+
+
+def percent_tick(share: float, _: object) -> str:
+    return f"{round(100 * share, 6):zg}%".replace("-", "−")
 
 
 def say_empty(axes: Axes) -> None:
@@ -69,9 +98,14 @@ def _font() -> Any:
 def save(figure: Figure, stem: Path, simulated: bool) -> None:
     if simulated:
         figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9)
-    with replacing(stem.with_suffix(".png")) as partial:
-        figure.savefig(partial, dpi=160, metadata={"Software": None, "Comment": SIMULATED if simulated else None})
-    # The layout is settled, and solving it again would take as long as drawing.
+    # Left to savefig, the layout would be solved for each file, and cost an extra drawing each time.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(160)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
     figure.set_layout_engine(None)
+    with replacing(stem.with_suffix(".png")) as partial:
+        metadata = {"Software": None, "Comment": SIMULATED if simulated else None}
+        figure.savefig(partial, dpi=160, metadata=metadata, pil_kwargs={"compress_level": 3})
     with replacing(stem.with_suffix(".pdf")) as partial:
         figure.savefig(partial, metadata={"CreationDate": None, "Creator": None, "Producer": None})
