@@ -68,7 +68,7 @@ def test_the_pooled_choice_must_follow_from_the_scores_and_the_settings():
         "held_out": np.array([[-5.0, -5.1, -5.0], [-1.0, -1.0, -1.1]]),
     }
 
-    def found(types, deviation, **settings):
+    def found(types, deviation, /, **settings):
         model = PooledMixture(DATA, types, Penalties(1.0, deviation))
         return " ".join(choice_objections(model, [scores], ValidationOptions(**settings)))
 

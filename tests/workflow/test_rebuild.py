@@ -34,7 +34,7 @@ def replicate(folder, *options, **variables):
     return subprocess.run([*COMMAND, *options], cwd=folder, env=environment, capture_output=True, encoding="utf-8")
 
 
-def kill_in_the_second_round(folder):
+def kill_between_two_folds(folder):
     with (folder.parent / "killed.txt").open("w+") as output:
         process = subprocess.Popen(
             [*COMMAND, "--search"],
@@ -45,7 +45,7 @@ def kill_in_the_second_round(folder):
             start_new_session=True,
         )
         try:
-            while not any(folder.glob("results/small-search/logs/search_mixture_*_round1_*.log")):
+            while len([*folder.glob("results/small-search/logs/validate_pooled_*.log")]) < 2:
                 assert process.poll() is None, (folder.parent / "killed.txt").read_text()
                 time.sleep(0.005)
         finally:
@@ -58,7 +58,7 @@ def kill_in_the_second_round(folder):
 def rebuild(built, tmp_path_factory):
     """With the search repeated, killed in its course, and resumed."""
     folder = unzip(built, tmp_path_factory.mktemp("rebuild") / "data editor's copy")
-    kill_in_the_second_round(folder)
+    kill_between_two_folds(folder)
     started = log_times(folder)
     done = replicate(folder, "--search")
     return SimpleNamespace(folder=folder, done=done, started=set(started), resumed=jobs_since(folder, started))
@@ -72,9 +72,10 @@ def test_the_rebuild_agrees_with_the_expected_results_and_the_search_ends_where_
 
 
 def test_a_killed_run_keeps_its_finished_jobs(rebuild):
-    assert any("_round0_" in job for job in rebuild.started)
+    assert {"small/summarise_bootstrap", "small-search/pilot_pooled"} <= rebuild.started
     assert "small-search/estimate_demand" in rebuild.resumed - rebuild.started
-    assert not [job for job in rebuild.resumed if "_round0_" in job or not job.startswith("small-search/")]
+    assert all(job.startswith("small-search/") for job in rebuild.resumed)
+    assert len(rebuild.started & rebuild.resumed) <= 1
 
 
 def test_one_core_and_two_give_the_same_bytes(rebuild, built):
@@ -180,7 +181,7 @@ def test_changed_data_fail(rebuild):
 
 
 def test_a_changed_estimator_fails(rebuild):
-    with tampering(rebuild.folder, "workflow/latent_entry/demand/elasticities.py") as (file, outcome):
-        file.write_text(file.read_text("utf-8").replace("values = -(", "values = -1.001 * ("), "utf-8")
+    with tampering(rebuild.folder, "workflow/latent_entry/model/tidy/second_step.py") as (file, outcome):
+        file.write_text(file.read_text("utf-8").replace("=costs.costs", "=1.001 * costs.costs"), "utf-8")
         found = outcome("results/small/product_estimates.parquet")
     assert found.differences["analysis/product_estimates.csv"] and not found.doubted

@@ -40,8 +40,8 @@ def test_a_new_number_of_types_keeps_the_other_models(study):
     new = {"search_mixture_3", "gather_search_3", "finish_search_3", "describe_first_step_mixture3"}
     assert searched(jobs) == new | {"collect_first_steps"}
     after = pd.read_csv(study.results / "entry_fit.csv")
-    assert after["model"].tolist() == ["probit", "mixture2", "mixture3"]
-    pd.testing.assert_frame_equal(after[:2], before)
+    assert after["model"].tolist() == ["probit", "mixture2", "mixture3", "pooled"]
+    pd.testing.assert_frame_equal(after.drop(index=2).reset_index(drop=True), before)
 
 
 def test_edits_to_the_text_and_to_a_figure_estimate_nothing(study):
@@ -55,12 +55,12 @@ def test_edits_to_the_text_and_to_a_figure_estimate_nothing(study):
 
 
 def test_an_edited_estimator_reruns_its_stage_and_the_later_ones(study):
-    before = pd.read_csv(study.results / "elasticities.csv").query("measure == 'cross_elasticity'")
-    study.edit("workflow/latent_entry/demand/elasticities.py", "values = -(", "values = -2 * (")
+    before = pd.read_parquet(study.results / "product_estimates.parquet")["marginal_cost"]
+    study.edit("workflow/latent_entry/model/tidy/second_step.py", "=costs.costs", "=2 * costs.costs")
     jobs = study.run("results/small/demand.csv")
-    assert jobs == {"estimate_demand", "draw_bootstrap_1-10", "summarise_bootstrap"}
-    after = pd.read_csv(study.results / "elasticities.csv").query("measure == 'cross_elasticity'")
-    pd.testing.assert_frame_equal(after[["median", "lower"]], 2 * before[["median", "lower"]])
+    assert jobs == {"estimate_demand", "summarise_bootstrap"}
+    after = pd.read_parquet(study.results / "product_estimates.parquet")["marginal_cost"]
+    assert before.notna().any() and after.equals(2 * before)
 
 
 def test_a_failed_write_leaves_nothing_that_counts_as_done(study, built):

@@ -16,6 +16,7 @@ from latent_entry.report.engine import find_engine
 
 REPORT = "replication-report.txt"
 SEARCH = "--search"
+COMPARED = (".csv", ".json")  # cell by cell
 SHOWN = 50  # differences of one file on the screen; the report has them all
 
 
@@ -71,7 +72,8 @@ def replicate(arguments: Sequence[str]) -> int:
     options, files = [word for word in arguments if word != SEARCH], recipe.get("solutions", {})
     if absent := [name for name in files if not (folder / name).is_file()]:
         raise InputError(f"The package lacks {', '.join(absent)}. Unzip it again.")
-    targets = [*recipe["targets"], *deposit.confirmations(files).values()]
+    compared = [built for name, built in recipe["expected"].items() if name.endswith(COMPARED)]
+    targets = [*recipe["targets"], *compared, *deposit.confirmations(files).values()]
     if not rebuild(folder, [*targets, *options], from_deposit=bool(files)):
         print("\nNOT REPLICATED: the rebuild stopped; see above. The same command resumes it.", file=sys.stderr)
         return 2
@@ -113,7 +115,7 @@ def compare_results(folder: Path, recipe: Mapping[str, Any], searched: bool = Fa
             notes.append("No TeX was found, so paper.pdf was not compared.")
         elif absent := [file for file in (name, built) if not (folder / file).is_file()]:
             differences[name] = [f"{file} is missing" for file in absent]
-        elif expected.suffix in (".csv", ".json"):
+        elif expected.suffix in COMPARED:
             differences[name] = list(_differences(expected, rebuilt, recipe["simulated"], tolerance))
         else:
             typeset[name] = expected.read_bytes() == rebuilt.read_bytes()
