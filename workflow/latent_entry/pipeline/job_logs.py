@@ -13,7 +13,8 @@ class Marked(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         mark = ERROR if record.levelno >= logging.ERROR else WARNING if record.levelno >= logging.WARNING else ""
-        return mark + super().format(record).strip().removeprefix(mark).replace("\n", _CONTINUED)
+        text = super().format(record).strip().removeprefix(mark)
+        return mark + (text.removeprefix("Note: ") if mark else text).replace("\n", _CONTINUED)
 
 
 def entries(log: Path, mark: str = "") -> list[str]:

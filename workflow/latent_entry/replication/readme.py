@@ -17,7 +17,7 @@ from latent_entry.pipeline.files import read_json
 from latent_entry.replication import environment, privacy, usage
 from latent_entry.replication.code import read_pyproject
 from latent_entry.replication.study import BuiltStudy
-from latent_entry.report.exhibits import study_exhibits
+from latent_entry.report.exhibits import compares_merger, study_exhibits
 
 _CITED = re.compile(r"^[^%\n]*?\\(?:input\{(table)s/|exhibit(figure)\{)(\w+)\}", re.MULTILINE)
 
@@ -72,7 +72,7 @@ def _exhibits(study: BuiltStudy, programs: Mapping[str, Path]) -> Iterator[dict[
         counts[table or figure] += 1
         numbers[table or figure, name] = counts[table or figure]
     source = study.config["source"]
-    shown = study_exhibits(source, study.appendices)
+    shown = study_exhibits(source, study.appendices, compares_merger(study.config))
     for exhibit in sorted(
         shown, key=lambda item: (item.kind != "table", numbers.get((item.kind, item.name), math.inf))
     ):
