@@ -23,9 +23,10 @@ def resident_megabytes(process: psutil.Process) -> float:
 
 def run(study: Study) -> None:
     study.clear()
+    command = [sys.executable, "-m", "latent_entry", "run", *study.command("paper")[3:]]
     with tempfile.TemporaryFile("w+") as output:
         start, peak = time.perf_counter(), 0.0
-        process = psutil.Popen(study.command("paper"), stdout=output, stderr=subprocess.STDOUT)
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)
         while process.poll() is None:
             peak = max(peak, resident_megabytes(process))
             time.sleep(0.5)
@@ -34,7 +35,7 @@ def run(study: Study) -> None:
             output.seek(0)
             sys.exit(output.read())
     start = time.perf_counter()
-    subprocess.run(study.command("paper"), check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True)
     again = time.perf_counter() - start
 
     jobs = {path: pd.read_table(path)["s"].iloc[0] for path in Path("results", study.name, "benchmarks").glob("*.tsv")}
@@ -46,4 +47,4 @@ def run(study: Study) -> None:
         ["Source", "To the PDF (s)", "Search (s)", "Bootstrap (s)", "Peak memory (MB)", "Rerun, nothing changed (s)"],
         [(study.config["source"], f"{wall:.0f}", stage("search"), stage("draw_boot"), f"{peak:,.0f}", f"{again:.1f}")],
     )
-    print("\nA stage's time is that of its jobs over the two cores. Memory adds up all processes.")
+    print("\nA stage's time is that of its jobs over the two cores. Memory adds up all processes, shared pages in each.")
