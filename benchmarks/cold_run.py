@@ -47,4 +47,6 @@ def run(study: Study) -> None:
         ["Source", "To the PDF (s)", "Search (s)", "Bootstrap (s)", "Peak memory (MB)", "Rerun, nothing changed (s)"],
         [(study.config["source"], f"{wall:.0f}", stage("search"), stage("draw_boot"), f"{peak:,.0f}", f"{again:.1f}")],
     )
-    print("\nA stage's time is that of its jobs over the two cores. Memory adds up all processes, shared pages in each.")
+    print(
+        "\nA stage's time is that of its jobs over the two cores. Memory adds up all processes, shared pages in each."
+    )
