@@ -37,7 +37,7 @@ def errors(seed: int) -> pd.DataFrame:
     frame = build_frame(outcome.panel.markets, outcome.panel.entrants, outcome.products)
     fit = le.Model(frame, **specification.arguments(CONFIG)).fit("pooled", types=3, common=0.3, deviation=10, draws=0)
     costs, start = fit.costs(formulas["costs"]), time.process_time()
-    firms = costs.entry_costs(formulas["fixed_costs"], specification.MARKET_SIZE, draws=20).firms
+    firms = costs.entry_costs(**specification.entry_costs(CONFIG), draws=20).firms
     truths, parts = true_values(industry.game, outcome), []
     for name, term in TRUTHS.items():
         truth = np.array([truths[f"{term}_{airline}"] for airline in firms.index])

@@ -101,6 +101,16 @@ def test_a_scale_that_cannot_be_used_is_called_so():
     assert found.firms()[1].problem.startswith("the scale is not")
 
 
+def test_copies_of_a_market_do_not_determine_a_scale():
+    (data, profits, shifters, prior, posterior), _ = industry(60)
+    again, noise = np.arange(60).repeat(40), np.random.default_rng(6).normal(size=(4, 1, 60))
+    copies = replace(data, potential=data.potential[:, again], entered=data.entered[:, again])
+    fit = EntryCostFit(copies, (0 * profits + noise)[..., again], shifters[..., again], prior, posterior[:, again])
+    alone, both = fit.firms(), fit.firms(None, again)
+    assert [one.t_statistic for one in alone] == [one.t_statistic for one in both]
+    assert sum(one.problem is None for one in both) < sum(one.problem is None for one in alone)
+
+
 def test_a_firm_with_portfolios_has_one_scale():
     rng = np.random.default_rng(3)
     profits, costs = rng.gamma(4, 10, (3, 1, 6000)), np.array([30.0, 45, 60])

@@ -52,7 +52,7 @@ def model_recipe(wildcards):
         "costs": specification.formulas(own)["costs"],
         "shifter": specification.SHIFTER,
         "fixed_costs": specification.FIXED_COSTS,
-        "entry_costs": {"shifters": specification.formulas(own)["fixed_costs"], "market_size": specification.MARKET_SIZE},
+        "entry_costs": specification.entry_costs(own),
     }
 
 

@@ -4,8 +4,7 @@ PREFERRED = f"mixture{CONFIG['entry']['preferred']}"
 POOLED_FILES = {**STUDY_FILES, "first_steps": lambda wildcards: [fit_file(wildcards.study, "pooled", "npz")]}
 ENTRY_COST_PARAMS = {
     **STUDY_PARAMS,
-    "shifters": lambda wildcards: specification.formulas(STUDIES[wildcards.study])["fixed_costs"],
-    "market_size": specification.MARKET_SIZE,
+    "options": lambda wildcards: specification.entry_costs(STUDIES[wildcards.study]),
     "seed": CONFIG["seed"],
     "cluster": CONFIG["bootstrap"]["cluster"],
 }

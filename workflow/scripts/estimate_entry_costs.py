@@ -1,3 +1,4 @@
+from latent_entry.model.entry_costs import EntryOptions
 from latent_entry.model.second_step import Resampling
 from latent_entry.model.study import Study
 from latent_entry.model.tidy.entry_costs import entry_cost_table
@@ -9,7 +10,7 @@ with job() as snakemake:
     study = Study(snakemake.input, params)
     resampling = Resampling(params.seed, range(1, params.draws + 1), params.first_step == "refit")
     firms, facts = entry_cost_table(
-        study.fit("pooled"), study.clusters, params.cluster, resampling, params.shifters, params.market_size
+        study.fit("pooled"), study.clusters, params.cluster, resampling, EntryOptions(**params.options)
     )
     write_table(firms.rename(columns={"firm_ids": "airline"}), snakemake.output.table)
     write_json(facts, snakemake.output.facts)

@@ -40,6 +40,11 @@ def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
     return {key: expand(settings["model"].get(key), default, f"model.{key}") for key, default in papers.items()}
 
 
+def entry_costs(settings: Mapping[str, Any]) -> dict[str, str]:
+    """A route's quarters are not independent, whatever the bootstrap draws."""
+    return {"shifters": formulas(settings)["fixed_costs"], "market_size": MARKET_SIZE, "clusters": "route"}
+
+
 def entry_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
     # The types' log odds are not linear in the lags, so the share of incumbents enters as a cubic.
     state = "each(player * lagged) + I(incumbents**2) + I(incumbents**3)" if settings["entry"]["dynamic"] else None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from latent_entry.errors import IdentificationError, InputError, whole_number
 from latent_entry.model.counterfactuals import Counterfactual
-from latent_entry.model.entry_costs import EntryCostModel, EntryCosts
+from latent_entry.model.entry_costs import EntryCostModel, EntryCosts, EntryOptions
 from latent_entry.model.notices import warn
 from latent_entry.model.payoffs import DYNAMIC, EntryPayoffs, FixedCosts
 from latent_entry.model.scenarios import cases, named_scenario
@@ -79,14 +79,24 @@ class CostResults(Estimates):
         return found
 
     def entry_costs(
-        self, shifters: str = "0", market_size: str | None = None, *, draws: int | None = None
+        self,
+        shifters: str = "0",
+        market_size: str | None = None,
+        *,
+        clusters: str | None = None,
+        draws: int | None = None,
     ) -> EntryCosts:
         """Our estimator of fixed costs: the likelihood of entry given expected profits, over all potential markets.
 
         `shifters` move a firm's own fixed cost. `draws` is for the intervals; by default the fit's, up to 20.
+        `clusters` names wider groups of markets than the bootstrap's, such as a route's quarters. A scale must be
+        determined under both, and the type means are shrunk by their precision under these.
         """
         model = EntryCostModel(
-            self._costs, shifters, market_size, self._resampling.seed, self._step.design.sample.clusters
+            self._costs,
+            EntryOptions(shifters, market_size, clusters),
+            self._resampling.seed,
+            self._step.design.sample.clusters,
         )
         found = model.results(self._fewer(draws, 20))
         for note in found.notes:
@@ -104,6 +114,7 @@ class CostResults(Estimates):
         entry: str | Iterable[str] = "fixed",
         shifters: str = "0",
         market_size: str | None = None,
+        clusters: str | None = None,
         draws: int | None = None,
     ) -> Counterfactual:
         """What a merger, a change in costs or the removal of products would do. They can be combined.
@@ -120,14 +131,15 @@ class CostResults(Estimates):
             Products or firms that can no longer be offered. Write ("firm", 3) or ("product", 3) if 3 is both.
         entry
             "fixed" keeps the observed products, and "free" solves the entry game again; or a list of both.
-        shifters, market_size
+        shifters, market_size, clusters
             As in `entry_costs`. Without `market_size`, markets count equally and money is per consumer.
         draws
             Of the bootstrap of both steps, for the intervals; by default the fit's, up to 80.
         """
         sample, resampling = self._step.design.sample, self._fewer(draws, 80)
         scenario = named_scenario(sample, merge, marginal_costs, fixed_costs, remove)
-        simulator = Simulator(self._costs, scenario, shifters, market_size, resampling.seed, sample.clusters)
+        options = EntryOptions(shifters, market_size, clusters)
+        simulator = Simulator(self._costs, scenario, options, resampling.seed, sample.clusters)
         return Counterfactual(simulator, cases(entry, brands), resampling)
 
     def _fewer(self, draws: int | None, most: int) -> Resampling:

@@ -45,14 +45,24 @@ class EntryCosts:
         return summary("Entry costs", [self.firms[shown]], self.notes)
 
 
-class EntryCostModel:
-    """`clusters`, by entry market, are those of the bootstrap and of every measure of precision."""
+@dataclass(frozen=True)
+class EntryOptions:
+    """As the arguments of `CostResults.entry_costs`."""
 
-    def __init__(self, costs: CostStep, shifters: str, market_size: str | None, seed: int, clusters: Integers) -> None:
+    shifters: str = "0"
+    market_size: str | None = None
+    clusters: str | None = None
+
+
+class EntryCostModel:
+    """`clusters`, by entry market, are the bootstrap's."""
+
+    def __init__(self, costs: CostStep, options: EntryOptions, seed: int, clusters: Integers) -> None:
         if costs.step.design.sample.roles.panel or "lagged" in costs.step.design.sample.rows:
             raise InputError(DYNAMIC)
-        self.primitives, self._seed, self._clusters = Primitives(costs, market_size), seed, clusters
-        self._terms, self._shifters = self.primitives.by_portfolio(shifters, "shifters")
+        self.primitives, self._seed, self._clusters = Primitives(costs, options.market_size), seed, clusters
+        self._wider = clusters if options.clusters is None else self.primitives.sample.entry.groups(options.clusters)
+        self._terms, self._shifters = self.primitives.by_portfolio(options.shifters, "shifters")
         entry, open_ = self.primitives.mixture.data, self.primitives.open
         self._data = replace(entry, potential=open_, entered=entry.entered & open_)
 
@@ -70,7 +80,7 @@ class EntryCostModel:
 
     def results(self, resampling: Resampling) -> EntryCosts:
         _, fit, reliability = self.estimate
-        found, names = fit.firms(self._clusters), self.primitives.sample.firm_ids[: len(reliability)]
+        found, names = fit.firms(self._clusters, self._wider), self.primitives.sample.firm_ids[: len(reliability)]
         rows = [
             dict(
                 zip(
@@ -99,7 +109,11 @@ class EntryCostModel:
 
     def problems(self) -> dict[int, str]:
         """Why some firms' entry costs cannot be used."""
-        return {firm: one.problem for firm, one in enumerate(self.estimate[1].firms(self._clusters)) if one.problem}
+        return {
+            firm: one.problem
+            for firm, one in enumerate(self.estimate[1].firms(self._clusters, self._wider))
+            if one.problem
+        }
 
     def notes(self) -> list[str]:
         names, notes = self.primitives.sample.firm_ids, [*self.primitives.notes]
@@ -134,7 +148,7 @@ class EntryCostModel:
             raise InputError("No implied marginal cost is positive.")
         weights, clusters = (
             positive * (1.0 if fit.row_weights is None else fit.row_weights),
-            self._clusters[data.markets],
+            self._wider[data.markets],
         )
         data = step.design.data  # Its regression is set up already.
         demand = shrink_type_means(data, fit.equation, fit.demand, chances, clusters, fit.row_weights)

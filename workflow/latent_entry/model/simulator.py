@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.errors import IdentificationError, InputError
-from latent_entry.model.entry_costs import EntryCostModel
+from latent_entry.model.entry_costs import EntryCostModel, EntryOptions
 from latent_entry.model.formulas import evaluate
 from latent_entry.model.primitives import Fit, implied_offers, require_logit
 from latent_entry.model.rows import combined
@@ -42,7 +42,7 @@ class Simulator:
     """`clusters`, by entry market, are the bootstrap's."""
 
     def __init__(
-        self, costs: CostStep, scenario: Scenario, shifters: str, market_size: str | None, seed: int, clusters: Integers
+        self, costs: CostStep, scenario: Scenario, options: EntryOptions, seed: int, clusters: Integers
     ) -> None:
         require_logit(costs.step, "Counterfactuals")
         self.step, self.sample, self._scenario, self._clusters = (
@@ -51,9 +51,11 @@ class Simulator:
             scenario,
             clusters,
         )
-        self._entry_costs = lambda: EntryCostModel(costs, shifters, market_size, seed, clusters)
-        sample, self._sizes = self.sample, self.sample.sizes(market_size)
-        evaluate(shifters, sample.entry, "shifters", sample.entry.deciding)  # A fault here is no `problem` to report.
+        self._entry_costs = lambda: EntryCostModel(costs, options, seed, clusters)
+        sample, self._sizes = self.sample, self.sample.sizes(options.market_size)
+        # A fault in these is an error, and no `problem` to report.
+        evaluate(options.shifters, sample.entry, "shifters", sample.entry.deciding)
+        sample.entry.groups(options.clusters or "market_ids")
         named = np.isin(sample.products, [*scenario.marginal_costs, *scenario.fixed_costs, *scenario.remove])
         self._focal = tuple(dict.fromkeys([*scenario.merge, *np.unique(sample.firms[named]).tolist()]))
 

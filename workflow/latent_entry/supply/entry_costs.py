@@ -64,18 +64,14 @@ class EntryCostFit:
             self.scales[firm.options] = spread / max(self._parameters[place.start], _DEAF)
         self.fixed_costs = profits - self.scales[:, None, None] * self.indices
 
-    def firms(self, clusters: Integers | None = None) -> list[FirmCosts]:
-        """The scale's precision is judged by these `clusters` of markets."""
-        model = self._model
-        clusters = np.arange(model.data.markets) if clusters is None else clusters
-        sums = np.array([np.bincount(clusters, row) for row in self._scores * np.sqrt(model.weights)])
-        # Where entry is all but certain the scores vanish, and the sandwich with them.
-        variances = np.maximum(((self._covariance @ sums) ** 2).sum(axis=1), self._covariance.diagonal())
-        found = []
+    def firms(self, clusters: Integers | None = None, *others: Integers) -> list[FirmCosts]:
+        """The t statistic is by these `clusters` of markets. A scale must be determined under the `others` too."""
+        model, found = self._model, []
+        errors = [self._errors(part) for part in (clusters, *others)]
         for firm, place in zip(model.firms, model.places, strict=True):
             slopes = self._parameters[place][: len(firm.spreads)] / np.where(firm.spreads > 0, firm.spreads, np.nan)
-            statistic = float(slopes[0] * firm.spreads[0] / np.sqrt(variances[place.start]))
-            problem = self._problem(firm, statistic)
+            statistics = [float(slopes[0] * firm.spreads[0] / part[place.start]) for part in errors]
+            statistic, problem = statistics[0], self._problem(firm, min(statistics, key=abs))
             profit, cost, shares = _summary(firm, self.profits, self.fixed_costs, model.log_prior)
             scale, shifters = float(1 / slopes[0]), -slopes[1:] / slopes[0]
             if problem:
@@ -120,6 +116,12 @@ class EntryCostFit:
                 if shares and old and new:
                     row[2] = shares.unobservables + new.unobservables - old.unobservables
         return rows
+
+    def _errors(self, clusters: Integers | None) -> Floats:
+        scores = self._scores * np.sqrt(self._model.weights)
+        sums = scores if clusters is None else np.array([np.bincount(clusters, row) for row in scores])
+        # Where entry is all but certain the scores vanish, and the sandwich with them.
+        return np.sqrt(np.maximum(((self._covariance @ sums) ** 2).sum(axis=1), self._covariance.diagonal()))
 
     def _problem(self, firm: FirmDesign, statistic: float) -> str | None:
         entered = self._model.data.entered[firm.options].sum(axis=0)[firm.markets]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from latent_entry.arrays import Integers
 from latent_entry.errors import InputError
-from latent_entry.model.entry_costs import ENTRY_COST_COLUMNS, EntryCostModel
+from latent_entry.model.entry_costs import ENTRY_COST_COLUMNS, EntryCostModel, EntryOptions
 from latent_entry.model.payoffs import FIRM_COLUMNS
 from latent_entry.model.second_step import CostStep, Resampling
 
@@ -17,14 +17,18 @@ def entry_cost_table(
     clusters: Mapping[str, Integers],
     level: str,
     resampling: Resampling,
-    shifters: str,
-    market_size: str,
+    options: EntryOptions,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """By firm, and facts about the fit. A problem that all firms share leaves the numbers out."""
-    facts: dict[str, Any] = {"types": None, "draws": len(resampling.numbers), "failed_draws": 0, "shifters": shifters}
+    facts: dict[str, Any] = {
+        "types": None,
+        "draws": len(resampling.numbers),
+        "failed_draws": 0,
+        "shifters": options.shifters,
+    }
     by_route = None
     try:
-        model = EntryCostModel(costs, shifters, market_size, resampling.seed, clusters[level])
+        model = EntryCostModel(costs, options, resampling.seed, clusters[level])
         found = model.results(resampling)
         firms, by_route = found.firms, [one.t_statistic**2 for one in model.estimate[1].firms(clusters["route"])]
         facts |= {"types": len(model.primitives.kinds), "notes": found.notes, **firms.attrs}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from latent_entry.model.entry_costs import EntryOptions
 from latent_entry.model.scenarios import Case, cases, named_scenario
 from latent_entry.model.simulator import Simulator
 from latent_entry.model.study import Study
@@ -12,11 +13,11 @@ MODELS = {"pooled": ["fixed", "free"], "2sls": ["fixed"]}
 
 
 def simulators(files: Any, params: Any) -> Iterator[tuple[Simulator, list[Case]]]:
-    """From what `Study` needs, and the parameters `changes`, `shifters`, `market_size`, `seed` and `cluster`."""
+    """From what `Study` needs, and the parameters `changes`, `options`, `seed` and `cluster`."""
     study, changes = Study(files, params), params.changes
     scenario = named_scenario(
         study.sample, changes["airlines"], changes["marginal_costs"], changes["fixed_costs"], changes["remove"]
     )
     for name, entry in MODELS.items():
-        common = params.shifters, params.market_size, params.seed, study.clusters[params.cluster]
+        common = EntryOptions(**params.options), params.seed, study.clusters[params.cluster]
         yield Simulator(study.fit(name), scenario, *common), cases(entry, BRANDS if scenario.merge else "both")
