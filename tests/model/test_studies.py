@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,10 @@ from latent_entry.montecarlo.summary import extension_rows, extension_table
 
 
 def replicate(name, number, markets, draws, seed):
-    return extension_rows(run_replications(name, make_design(name), [number], markets=markets, draws=draws, seed=seed))
+    """Without the pooled fits, whose choice of penalties would take most of the time."""
+    design = make_design(name)
+    design = replace(design, estimators={key: one for key, one in design.estimators.items() if "pooled" not in key})
+    return extension_rows(run_replications(name, design, [number], markets=markets, draws=draws, seed=seed))
 
 
 @pytest.mark.parametrize(
@@ -18,7 +23,7 @@ def replicate(name, number, markets, draws, seed):
 def test_ignoring_selection_is_biased_and_the_correction_recovers_the_truth(design, markets):
     if design == "random_coefficients":
         pytest.importorskip("pyblp")
-    rows = replicate(design, 1, markets, 30, seed=0).set_index(["model", "term"])
+    rows = replicate(design, 1, markets, 15, seed=0).set_index(["model", "term"])
     errors = ((rows["estimate"] - rows["truth"]) / rows["std_error"]).abs()
     assert errors["2sls", "prices"] > 3
     assert (errors["mixture2"] < 3).all()

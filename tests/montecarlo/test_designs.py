@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import logit
+from scipy.special import expit, logit
 from scipy.stats import norm
 
 from latent_entry.errors import InputError
@@ -58,7 +58,7 @@ def test_example2_follows_the_papers_threshold_rule():
 
 
 def test_true_indices_and_profits_give_the_true_scale_and_fixed_costs():
-    """So a bias in the study's σ̂_η comes from the estimated inputs, not from the design or the regression."""
+    """Given what shifts fixed costs, which the paper's regression leaves out."""
     game = solve_game(oligopoly.oligopoly_markets(500, 0), oligopoly.FINITE, *np.zeros((2, 5, 1)))
     panel = play(game, np.random.default_rng(0)).panel
     markets = (game.entry_probabilities[0] < 1 - 1e-6).all(axis=0)
@@ -68,9 +68,32 @@ def test_true_indices_and_profits_give_the_true_scale_and_fixed_costs():
         panel.wide("activity")[1:, markets].T,
         panel.periods[markets],
         np.array(game.parameters.type_probabilities),
+        np.column_stack([panel.wide("hub_size")[0], panel.markets["distance"]])[markets],
     )
     assert found.scale == pytest.approx(game.parameters.airlines[0].sigma_eta, rel=1e-6)
     np.testing.assert_allclose(found.values, game.fixed_costs[0][:, markets], rtol=1e-5)
+
+
+def test_the_types_of_slopes_enter_equally_often_for_different_reasons():
+    rows = draw("slopes", 3000).data
+    outside = 1 - rows.groupby("market_ids")["shares"].transform("sum")
+    shocks = np.log(rows["shares"].where(rows["shares"] > 0) / outside) + 2 * rows["prices"] - rows["quality"]
+    # The types' demand shocks are ten standard deviations apart, so any entrant shows its market's type.
+    kinds = shocks.groupby(rows["market_ids"]).transform("mean").dropna() > 0.2
+    first, second = (part.assign(entered=part["shares"] > 0) for _, part in rows.groupby(kinds))
+    assert first["entered"].mean() == pytest.approx(second["entered"].mean(), abs=0.02)
+    for strong, weak, term in ((first, second, "wage"), (second, first, "rent")):
+        assert strong["entered"].corr(strong[term]) < 3 * weak["entered"].corr(weak[term]) < 0
+
+
+def test_persistent_routes_repeat_their_entry_and_keep_the_static_model():
+    rows = draw("persistent", 4000).data.assign(entered=lambda rows: rows["shares"] > 0)
+    index = rows["quality"] - 1.5 * (rows["wage"] + rows["rent"])
+    rows["surprise"] = rows["entered"] - 0.6 * expit(index - 1.6) - 0.4 * expit(index + 2.4)
+    assert rows.groupby(index > 0)["surprise"].mean().abs().max() < 0.03
+    by_quarter = rows.pivot(index=["route", "product_ids"], columns="quarter", values="surprise")
+    # Lasting types alone would give a correlation near 0.45.
+    assert by_quarter[1].corr(by_quarter[2]) > 0.65
 
 
 def test_an_unknown_design_is_refused():

@@ -1,8 +1,8 @@
 # Simulated studies of random coefficients, firms with several products and dynamic entry.
 
 EXTENSIONS = CONFIG["extensions"]
-EXTENSION_FILES = [
-    f"{RESULTS}/extensions/{design}_{first}-{last}.csv"
+EXTENSION_JOBS = [
+    f"{RESULTS}/extensions/{design}_{first}-{last}"
     for design in EXTENSIONS["markets"]
     for first, last in batches(EXTENSIONS["replications"], EXTENSIONS["replications_per_job"])
 ]
@@ -11,7 +11,8 @@ EXTENSION_FILES = [
 rule replicate_extension:
     """Some replications of one design. Each depends on its number and the seed alone."""
     output:
-        f"{RESULTS}/extensions/{{design}}_{{first}}-{{last}}.csv",
+        estimates=f"{RESULTS}/extensions/{{design}}_{{first}}-{{last}}.csv",
+        types=f"{RESULTS}/extensions/{{design}}_{{first}}-{{last}}_types.parquet",
     log:
         f"{LOGS}/replicate_extension_{{design}}_{{first}}-{{last}}.log",
     benchmark:
@@ -33,11 +34,13 @@ rule replicate_extension:
 
 
 rule summarise_extensions:
-    """Bias, spread and coverage of each estimator."""
+    """Bias, spread and coverage of each estimator, and the pooled mixture's choice of L."""
     input:
-        EXTENSION_FILES,
+        estimates=[f"{job}.csv" for job in EXTENSION_JOBS],
+        types=[f"{job}_types.parquet" for job in EXTENSION_JOBS],
     output:
-        f"{RESULTS}/extensions.csv",
+        estimates=f"{RESULTS}/extensions.csv",
+        types=f"{RESULTS}/extension_types.csv",
     log:
         f"{LOGS}/summarise_extensions.log",
     benchmark:
@@ -54,6 +57,6 @@ rule summarise_extensions:
 
 
 rule extensions:
-    """Stop at the table of the three studies."""
+    """Stop at the tables of the three studies."""
     input:
-        f"{RESULTS}/extensions.csv",
+        rules.summarise_extensions.output,

@@ -1,6 +1,6 @@
 # The Monte Carlo study. It draws its own small industries, so it does not depend on the source.
 
-MONTECARLO_DESIGNS = ["none", "finite", "normal", "example2"]
+MONTECARLO_DESIGNS = ["none", "finite", "normal", "example2", "slopes", "persistent", "merger"]
 # Replications are numbered from 0.
 REPLICATION_FILES = [
     f"{RESULTS}/montecarlo/replications/{design}_{first - 1}-{last - 1}.parquet"
@@ -37,7 +37,7 @@ rule run_replications:
 
 
 rule summarise_montecarlo:
-    """Bias, coverage and tests by estimator, the choice of L, supply, and the two bootstraps."""
+    """Bias, coverage and tests by estimator, the choice of L, supply, the two bootstraps, and a merger."""
     input:
         REPLICATION_FILES,
     output:
@@ -45,6 +45,8 @@ rule summarise_montecarlo:
         types=f"{RESULTS}/montecarlo/types.csv",
         supply=f"{RESULTS}/montecarlo/supply.csv",
         bootstrap=f"{RESULTS}/montecarlo/bootstrap.csv",
+        entry_costs=f"{RESULTS}/montecarlo/entry_costs.csv",
+        merger=f"{RESULTS}/montecarlo/merger.csv",
     log:
         f"{LOGS}/summarise_montecarlo.log",
     benchmark:

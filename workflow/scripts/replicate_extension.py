@@ -8,4 +8,5 @@ with job() as snakemake:
     name, first, last = (snakemake.wildcards[key] for key in ("design", "first", "last"))
     numbers = progress(range(int(first), int(last) + 1), f"Simulated {name} from replication {first}")
     records = run_replications(name, make_design(name), numbers, **snakemake.params.study)
-    write_table(extension_rows(records), snakemake.output[0])
+    write_table(extension_rows(records), snakemake.output.estimates)
+    write_table(records[records["part"] == "types"], snakemake.output.types)

@@ -10,5 +10,7 @@ with job() as snakemake:
     write_table(summary.type_table(records), snakemake.output.types)
     write_table(summary.supply_table(records), snakemake.output.supply)
     write_table(summary.bootstrap_table(records), snakemake.output.bootstrap)
+    write_table(summary.entry_cost_table(records), snakemake.output.entry_costs)
+    write_table(summary.merger_table(records), snakemake.output.merger)
     for (design, problem), count in records.groupby(["design", "problem"])["replication"].nunique().items():
         log.warning("Design %s, %d replications with a failed estimate: %s.", design, count, problem)

@@ -59,7 +59,6 @@ def make_design(name: str) -> Design:
             model | {"pooling": {"clusters": specification.HELD_OUT}},
             _some("2sls", "mixture3", "pooled"),
             3,
-            (partial(entry_costs, "pooled"),),
         ),
     }.get(name, design)
 

@@ -1,6 +1,6 @@
 """What a replication can record beyond demand. Each is a generator, and runs after the fits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any
 
@@ -57,11 +57,14 @@ def supply(run: Replication) -> Iterator[Record]:
         yield {"part": "supply", "term": term, "truth": truth[term], "estimate": estimate, "problem": problem}
 
 
-def entry_costs(pooled: str, run: Replication) -> Iterator[Record]:
-    """Our likelihood on the `pooled` fit, and the paper's regression on its mixture. Each has its own markets' truth."""
+def entry_costs(
+    pooled: str, run: Replication, methods: Iterable[str] = ("likelihood", "regression")
+) -> Iterator[Record]:
+    """Our likelihood on the `pooled` fit, and the paper's regression on its mixture."""
     truth = run.simulated.truth
     firms = [term.removeprefix("sigma_eta_") for term in truth.index if term.startswith("sigma_eta_")]
-    for method, markets in (("likelihood", "potential_"), ("regression", "")):
+    for method in methods:
+        markets = "potential_" if method == "likelihood" else ""  # The regression covers served markets only.
         try:
             if method == "likelihood":
                 table = _costs(run, pooled).entry_costs(**_ENTRY, draws=min(run.draws, 20)).firms

@@ -11,8 +11,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 LEVEL = 0.05
+MOST_TYPES = 4
+RELATIVE_TARGET, SHARE_TARGET = 0.15, 0.10  # how near an entry cost, and the unobservables' share, should come
 BOOTSTRAP_COLUMNS = ["design", "model", "term", "linearised", "refitted", "sampling_sd", "replications"]
 BOOTSTRAP_COLUMNS += ["ratio", "ratio_se", "linearised_coverage", "refitted_coverage"]
+_ACCURACY = ["truth", "mean", "bias", "bias_se", "rmse", "rmse_se", "replications", "failures"]
+_COVERAGE = ["coverage", "coverage_se"]
 
 
 def estimator_table(records: pd.DataFrame) -> pd.DataFrame:
@@ -29,6 +33,7 @@ def estimator_table(records: pd.DataFrame) -> pd.DataFrame:
                 "sampling_sd": usable["estimate"].std(),
                 "median_std_error": usable["std_error"].median(),
                 "failed_draws": int(group["failed_draws"].sum()),
+                "markets": group["markets"].iloc[0],
             }
         )
     return pd.DataFrame(rows)
@@ -39,20 +44,56 @@ def type_table(records: pd.DataFrame) -> pd.DataFrame:
     rows = [
         {"design": keys["design"], "rule": keys["term"], "true_types": group["truth"].iloc[0], "chosen": types}
         | _share("share", group["estimate"] == types)
+        | {"replications": len(group)}
         for keys, group, _ in _groups(records, "types", ["design", "term"])
-        for types in (1, 2, 3)
+        for types in range(1, MOST_TYPES + 1)
     ]
     return pd.DataFrame(rows).astype({"true_types": "Int64"})
 
 
 def supply_table(records: pd.DataFrame) -> pd.DataFrame:
     """A payoff's truth varies a little between replications, with the markets that are served; this is its mean."""
-    rows = [
-        keys | _accuracy(group, usable) | {"mean": usable["estimate"].mean()}
-        for keys, group, usable in _groups(records, "supply", ["term"])
-    ]
+    rows = [keys | _accuracy(group, usable) for keys, group, usable in _groups(records, "supply", ["term"])]
     columns = ["term", "truth", "mean", "bias", "bias_se", "rmse", "replications", "failures", "median_bias"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def entry_cost_table(records: pd.DataFrame) -> pd.DataFrame:
+    """`within_target` is the share of samples within 15% of the truth, or for the unobservables' share within 0.10."""
+    rows = []
+    for keys, group, usable in _groups(records, "entry_costs", ["model", "term", "firm"]):
+        target = SHARE_TARGET if keys["term"] == "unobservables" else RELATIVE_TARGET * usable["truth"]
+        near = _share("within_target", (usable["estimate"] - usable["truth"]).abs() <= target)
+        rows.append(keys | _accuracy(group, usable) | near | _interval_coverage(usable))
+    table = pd.DataFrame(
+        rows, columns=["model", "term", "firm", *_ACCURACY, "within_target", "within_target_se", *_COVERAGE]
+    )
+    return table.rename(columns={"model": "method", "term": "measure"})
+
+
+def merger_table(records: pd.DataFrame) -> pd.DataFrame:
+    """`closer` is the share of samples nearer the truth than 2SLS with fixed entry, among those that have both."""
+    records = records[records["part"] == "merger"].assign(miss=lambda rows: (rows["estimate"] - rows["truth"]).abs())
+    sample, rows = ["replication", "scope", "term"], []
+    uncorrected = records[records["model"] == "2sls"].set_index(sample)["miss"]
+    for keys, group, usable in _groups(records, "merger", ["model", "entry", "scope", "term"]):
+        gains = (uncorrected - usable.set_index(sample)["miss"]).dropna()
+        closer = {} if keys["model"] == "2sls" else _share("closer", gains > 0)
+        draws = {"level": group["level"].iloc[0], "failed_draws": int(group["failed_draws"].sum())}
+        rows.append(keys | _accuracy(group, usable) | closer | _interval_coverage(usable) | draws)
+    columns = [
+        "model",
+        "entry",
+        "scope",
+        "term",
+        *_ACCURACY,
+        "closer",
+        "closer_se",
+        *_COVERAGE,
+        "level",
+        "failed_draws",
+    ]
+    return pd.DataFrame(rows, columns=columns).rename(columns={"scope": "markets", "term": "measure"})
 
 
 def bootstrap_table(records: pd.DataFrame) -> pd.DataFrame:
@@ -70,6 +111,7 @@ def bootstrap_table(records: pd.DataFrame) -> pd.DataFrame:
 
 def extension_rows(records: pd.DataFrame) -> pd.DataFrame:
     """Each replication's intervals. Here a `problem` is a failure or a warning."""
+    records = records[records["part"] == "demand"]
     reach = ndtri(1 - LEVEL / 2) * records["std_error"]
     rows = records.assign(lower=records["estimate"] - reach, upper=records["estimate"] + reach)
     columns = ["design", "markets", "replication", "model", "term", "truth", "estimate", "std_error", "lower", "upper"]
@@ -81,11 +123,11 @@ def extension_table(rows: pd.DataFrame) -> pd.DataFrame:
     table = []
     for keys, group in rows.groupby(names := ["design", "markets", "model", "term"], sort=False):
         found, usable = _accuracy(group, group.dropna(subset="estimate")), group.dropna(subset="estimate")
-        values = [found["truth"], usable["estimate"].mean(), found["bias"], found["bias_se"], usable["estimate"].std()]
+        values = [found["truth"], found["mean"], found["bias"], found["bias_se"], usable["estimate"].std()]
         values += [group["std_error"].mean(), _covered(group, "std_error").mean(), len(group), found["failures"]]
-        table.append([*keys, *values, usable["problem"].notna().sum(), "simulated"])
+        table.append([*keys, *values, usable["problem"].notna().sum(), "simulated", found["rmse"]])
     names += ["truth", "mean", "bias", "bias_error", "std_dev", "mean_std_error", "coverage", "replications", "failed"]
-    return pd.DataFrame(table, columns=[*names, "warned", "data"])
+    return pd.DataFrame(table, columns=[*names, "warned", "data", "rmse"])
 
 
 def _groups(
@@ -107,11 +149,19 @@ def _accuracy(group: pd.DataFrame, usable: pd.DataFrame) -> dict[str, float]:
         "rmse": rmse,
         "rmse_se": (errors**2).sem() / (2 * rmse),
         "median_bias": errors.median(),
+        "mean": usable["estimate"].mean(),
     }
 
 
 def _covered(rows: pd.DataFrame, error: str) -> pd.Series:
     return (rows["estimate"] - rows["truth"]).abs() <= ndtri(1 - LEVEL / 2) * rows[error]
+
+
+def _interval_coverage(rows: pd.DataFrame) -> dict[str, float]:
+    """Nothing for an estimator without intervals. Otherwise a sample without one counts as not covering."""
+    if rows["lower"].isna().all():
+        return {}
+    return _share("coverage", rows["truth"].between(rows["lower"], rows["upper"]))
 
 
 def _share(name: str, events: pd.Series) -> dict[str, float]:
