@@ -6,20 +6,16 @@ import pytest
 
 from latent_entry.errors import InputError
 from latent_entry.report import engine, exhibits
-from latent_entry.report.facts import paper_context
 from latent_entry.report.figures.build import FIGURES, draw_figures
 from latent_entry.report.render import MAIN, render_paper
 from latent_entry.report.tables.build import write_tables
 from report import made_up
+from report.made_up import text_of
 
 needs_tex = pytest.mark.skipif(
     not (engine.find_engine() and shutil.which("pdftotext")), reason="needs TeX and pdftotext"
 )
 NAMES = ["R&D_50%", r"\input{/x}", r"$\oops$", "[1]~^#", "Aérø 中", "*W" * 20, *"ABCDEF"]
-
-
-def text_of(results, appendices=()):
-    return render_paper(made_up.PROJECT / "paper", paper_context(results, made_up.shown(results, appendices)))
 
 
 def spoil(made):
@@ -30,6 +26,7 @@ def spoil(made):
     made["sources"]["warnings"] = ["100% of a_b.csv"]
     made["supply"] = {"problem": problem}
     made["sobol"] = made["sobol"][["airline"]].reindex(columns=made["sobol"].columns).assign(problem=problem)
+    made["entry_costs"][["sigma_eta_upper", "mean_fixed_cost_lower"]] = [np.inf, -np.inf]
     made["hausman"][["statistic", "p_value"]] = np.nan
     made["demand"][made_up.ERRORS.split()] = np.nan
     made["optima"]["price"] = np.nan
@@ -109,8 +106,8 @@ def test_findings_follow_the_numbers(tmp_path, found):
         made["type_choice"]["chosen"] = 1 if found else 2
 
     text = text_of(made_up.study(tmp_path, {"source": "bts", "entry": {"types": [2]}}, edit))
-    claims = ["separates all four", "weak instruments are a concern", "casts doubt", "overstate the precision"]
-    claims += ["as in the published study", "support none of the mixtures", "finds a significant"]
+    claims = ["separates all five", "weak instruments are a concern", "casts doubt", "overstate the precision"]
+    claims += ["as in the published study", "do not support that mixture", "finds a significant"]
     assert [claim in text for claim in claims] == [found] * len(claims)
     assert "simulated" not in text
     assert "Robustness" not in text
@@ -120,7 +117,7 @@ def test_changed_settings_are_listed_as_departures(hard, tmp_path):
     changes = {
         "source": "routes",
         "inputs": {"routes": "table.csv"},
-        "entry": {"degree": 1, "dynamic": True, "type_intercepts": True, "search": {"method": "paper", "hops": 3}},
+        "entry": {"degree": 1, "dynamic": True, "type_intercepts": True, "search": {"hops": 3}},
         "airlines": {"hubs_exclude_route": True},
         "bootstrap": {"first_step": "refit"},
     }
@@ -159,6 +156,15 @@ def test_the_pdf_does_not_depend_on_its_folder_and_shell_escape_is_off(tmp_path)
     first, second = (compile_body(tmp_path / name, body) for name in ("one", "another one"))
     assert first.read_bytes() == second.read_bytes()
     assert "escape=0" in pages(first)[0]
+
+
+@needs_tex
+def test_a_template_that_cites_pages_gets_every_pass_it_needs(tmp_path):
+    # The contents push the section to a later page, which only a third pass sees.
+    body = r"\tableofcontents On page \pageref{last}." + r"\addcontentsline{toc}{section}{Entry}" * 40
+    printed = pages(compile_body(tmp_path, body + r"\section{End}\label{last}"))
+    assert len(printed) > 1
+    assert f"On page {len(printed)}." in "".join(printed)
 
 
 @needs_tex

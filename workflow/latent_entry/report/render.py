@@ -1,5 +1,6 @@
 """The paper's text from its templates. Whatever a template prints is escaped, unless it is marked as LaTeX."""
 
+import functools
 import traceback
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +10,14 @@ import jinja2
 
 from latent_entry.errors import InputError
 from latent_entry.report import formats
-from latent_entry.report.labels import in_text, model_name, short_name
+from latent_entry.report.labels import entry_term, in_text, model_name, short_name
 from latent_entry.report.latex import Tex, escape
 
 MAIN = "paper.tex.j2"
 
 
-def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
+@functools.cache
+def _environment(templates: Path) -> jinja2.Environment:
     # Jinja's own delimiters are everyday LaTeX.
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(templates, encoding="utf-8-sig"),
@@ -32,11 +34,17 @@ def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
         finalize=escape,
     )
     shown = (formats.number, formats.count, formats.percent, formats.scientific, formats.p_value)
-    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, model_name, short_name, in_text]
+    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, formats.with_minus]
+    filters += [model_name, short_name, in_text, entry_term]
     environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
+    environment.globals["span"] = formats.span
     environment.tests["known"] = formats.known
+    return environment
+
+
+def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
     try:
-        return environment.get_template(MAIN).render(context)
+        return _environment(templates).get_template(MAIN).render(context)
     except jinja2.TemplateNotFound as error:
         raise InputError(
             f"{templates} has no {error.name}. Restore it, or rename that folder to use the text as shipped."

@@ -1,11 +1,13 @@
 """Distributions over demand rows: airlines by row, estimators by column."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from latent_entry.arrays import Floats
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, name_rows, panels, say_empty
+from latent_entry.report.figures.shared import selection_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
 
@@ -27,24 +29,17 @@ def marginal_costs(results: Results) -> Figure:
 
 
 def selection_bias(results: Results) -> Figure:
-    """Quantiles and not histograms: where entry is certain the bias is zero, and that spike would hide the rest."""
-    models, players = ["heckman", "continuous", results.preferred], results["sample"]["airlines"][:-1]
-    figure, cells = _grid(results, "selection_bias", models, players, 0.3)
-    for axes, base, values in cells:
-        lowest, lower, median, upper, highest = np.percentile(values, [5, 25, 50, 75, 95])
-        middle = [base + _HEIGHT / 2] * 2
-        axes.plot([lowest, highest], middle, color=BLUE, linewidth=0.8)
-        axes.plot([lower, upper], middle, color=LIGHT, linewidth=7, solid_capstyle="butt")
-        axes.plot(median, middle[0], "|", color=ORANGE, markersize=10, markeredgewidth=1.3)
-    for axes in figure.axes:
-        axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
-    figure.supxlabel("Fitted selection bias, in units of mean utility")
-    return figure
+    rows, players = results["product_estimates"], results["sample"]["airlines"][:-1]
+    models = results.shown("heckman")
+    rows = rows.loc[rows["model"].isin(models) & rows["airline"].isin(players), ["model", "airline", "selection_bias"]]
+    order = {"model": pd.Index(models), "airline": pd.Index(players)}
+    rows = rows.sort_values(list(order), key=lambda column: order[column.name].get_indexer(column))
+    return selection_figure(rows.rename(columns={"airline": "group"}))
 
 
 def _histograms(results: Results, column: str, title: str) -> Figure:
-    models = ["2sls", "continuous", results.preferred]
-    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.4)
+    models = results.shown("2sls")
+    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.36)
     figure.supxlabel(title)
     if not cells:
         figure.axes[0].set_xticks([])
@@ -62,7 +57,7 @@ def _histograms(results: Results, column: str, title: str) -> Figure:
 
 def _grid(
     results: Results, column: str, models: list[str], names: list[str], inches: float
-) -> tuple[Figure, list[tuple[Axes, int, Floats]]]:
+) -> tuple[Figure, list[tuple[Axes, float, Floats]]]:
     """The empty figure, and for each airline and model with values its panel, its baseline and those values.
 
     A column is one panel with the airlines stacked in it, which draws several times faster than a panel each.
@@ -72,11 +67,11 @@ def _grid(
     present = set(rows["airline"].unique())
     airlines = [name for name in names if name in present]
     groups = dict(list(rows[np.isfinite(rows[column])].groupby(["model", "airline"])[column]))
-    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True, sharey=True)
+    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True)
     cells = []
     for axes, model in zip(grid, models, strict=True):
         found = [
-            (axes, -place, groups[model, name].to_numpy())
+            (axes, -place - _HEIGHT / 2, groups[model, name].to_numpy())
             for place, name in enumerate(airlines)
             if (model, name) in groups
         ]
@@ -85,7 +80,6 @@ def _grid(
         cells += found
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
-    grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(name) for name in airlines])
-    grid[0].set_ylim(0.9 - len(airlines), 1)
-    grid[0].locator_params(axis="x", nbins=5)
+    name_rows(grid, airlines, (-_HEIGHT / 2 - 0.1, 1 - _HEIGHT / 2))
+    grid[0].locator_params(axis="x", nbins=4)
     return figure, cells
