@@ -5,7 +5,6 @@ import io
 import re
 from contextlib import redirect_stdout
 
-import numpy as np
 import pytest
 
 import latent_entry as le
@@ -14,33 +13,37 @@ BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 NUMBER = re.compile(r"-?\d+\.?\d*")
 
 
-@pytest.fixture(scope="module")
-def tutorial(project):
-    """The variables at its end, and each block's output beside the one shown."""
-    names, outputs = {}, []
-    for code, shown in BLOCK.findall((project / "docs/tutorial.md").read_text(encoding="utf-8")):
-        with redirect_stdout(io.StringIO()) as printed:
+def run(project, section, names):
+    """Run a section's blocks, and check that each prints what it shows."""
+    text = (project / "docs/tutorial.md").read_text(encoding="utf-8").split(f"## {section}")[1].split("\n## ")[0]
+    assert BLOCK.search(text)
+    for code, shown in BLOCK.findall(text):
+        with redirect_stdout(io.StringIO()) as output:
             exec(code, names)
-        outputs.append((printed.getvalue(), shown))
-    return names, outputs
-
-
-def test_the_tutorial_prints_what_it_shows(tutorial):
-    assert len(tutorial[1]) > 5
-    for printed, shown in tutorial[1]:
+        printed = output.getvalue()
         assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
         # A last printed digit may round the other way on another machine.
-        np.testing.assert_allclose(*(np.array(NUMBER.findall(text), float) for text in (printed, shown)), 0.01, 0.011)
+        for found, expected in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
+            assert float(found) == pytest.approx(
+                float(expected), 0.01, 1.1 * 0.1 ** len(expected.partition(".")[2] or "00")
+            )
+    return names
 
 
-def test_the_tutorial_recovers_its_truth(tutorial):
-    names = tutorial[0]
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_cars_example_prints_what_it_shows(project, shared_data, monkeypatch):
+    monkeypatch.chdir(shared_data / "cars")
+    run(project, "European cars", {"le": le})
+
+
+def test_the_tutorial_prints_what_it_shows_and_recovers_its_truth(project):
+    names = run(project, "Simulated supermarkets", {})
     truth, demand, costs = names["simulated"].truth, names["corrected"], names["costs"]
     assert ((demand.coefficients - truth) / demand.std_errors).abs().max() < 3
     assert abs(costs.coefficients["wage"] - truth["cost:wage"]) < 3 * costs.std_errors["wage"]
     for column in ("sigma_eta", "mean_fixed_cost"):
         assert names["fixed"].firms[column].mean() == pytest.approx(truth[column], rel=0.25)
-    assert names["choice"].chosen == 2
+    assert demand.entry.statistics["types"] == 2
 
 
 @pytest.mark.parametrize("name", le.__all__)

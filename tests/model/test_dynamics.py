@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -25,15 +26,42 @@ def result(frame):
     return build(frame, panel=PANEL).fit(draws=0)
 
 
-@pytest.mark.parametrize(
-    "dates",
-    [
-        lambda year: 1990 + 5 * year,
-        lambda year: pd.to_datetime("2001-" + year.astype(str)),
-        lambda year: pd.PeriodIndex.from_ordinals(year, freq="Q"),
-        lambda year: pd.Categorical.from_codes(year - 1, list("edcba"), ordered=True),
-    ],
-)
+def months(year):
+    return pd.to_datetime(pd.DataFrame({"year": 2011 + (year + 9) // 12, "month": (year + 9) % 12 + 1, "day": 1}))
+
+
+def quarters(year):
+    return 10 * (2012 + (year + 1) // 4) + (year + 1) % 4 + 1
+
+
+PERIODS = [
+    lambda year: 1990 + 5 * year,
+    lambda year: (1990 + year).astype(str),
+    lambda year: pd.PeriodIndex.from_ordinals(year, freq="Q"),
+    lambda year: pd.Categorical.from_codes(year - 1, list("edcba"), ordered=True),
+    lambda year: pd.Categorical(quarters(year), ordered=True),
+    lambda year: pd.to_datetime(7 * year, unit="D"),
+    months,
+    lambda year: months(year).dt.date,
+    lambda year: months(year).dt.tz_localize("Europe/Rome"),
+    lambda year: months(year).astype("timestamp[us][pyarrow]"),
+    lambda year: months(year).dt.date.astype("date32[pyarrow]"),
+    lambda year: months(year).dt.strftime("%Y-%m-%d"),
+    lambda year: months(year).dt.strftime("%Y%m").astype(int),
+    quarters,
+    lambda year: quarters(year).astype(str).str.replace(r"(.)$", r"Q\1", regex=True),
+]
+
+
+@pytest.mark.parametrize("dates", PERIODS)
+def test_a_period_that_no_place_has_is_noticed(frame, dates):
+    rest = frame.query("year != 3 and town < 5")
+    periods = rest.assign(period=dates(rest["year"]))["period"].drop_duplicates().tolist()
+    with pytest.raises(le.InputError, match=re.escape(f"has no `year` between {periods[1]} and {periods[2]}")):
+        read_sample(rest.assign(year=dates(rest["year"])), Roles(PANEL))
+
+
+@pytest.mark.parametrize("dates", PERIODS)
 def test_lagged_is_last_periods_availability_in_the_same_place(frame, dates):
     # Towns start in different years, and a product without a row was not available.
     ragged = frame[(frame["year"] > frame["town"] % 2) & (frame.index % 7 > 0)]

@@ -73,8 +73,8 @@ def test_the_units_of_entry_variables_do_not_matter(towns, build, corrected):
     ("options", "message"),
     [
         ({"demand": "quality"}, "must have the term `prices`"),
-        ({"demand": "prices + prices:quality"}, "depends on `prices`, which is endogenous"),
-        ({"demand": "prices + center(prices)"}, "depends on `prices`"),
+        ({"demand": "prices + I(prices**2)"}, "linear neither in the product's own price nor in its log"),
+        ({"instruments": "log(prices)"}, "depends on `prices`, which is endogenous"),
         ({"demand": "shares ~ prices"}, "right-hand side only"),
         ({"demand": "prices + (quality"}, "`demand` is not a formula"),
         ({"demand": ["prices"]}, "must be a formula in a string"),

@@ -43,7 +43,6 @@ def changed(column, value, offered=True):
         (lambda f: f.assign(quality=f["quality"].astype(str)), "`quality` in `demand` is text"),
         (changed("nesting_ids", None), "`nesting_ids` is missing"),
         (lambda f: f.assign(clustering_ids=f["firm_ids"]), "`clustering_ids` varies within a market"),
-        (lambda f: f.assign(product_ids=f["firm_ids"], firm_ids=f["market_ids"] % 2), "several `firm_ids`"),
         (lambda f: f.assign(shares=f["shares"] * (f["firm_ids"] != "Elm")), "offered in no market.*Elm"),
     ],
 )

@@ -64,7 +64,7 @@ def test_with_one_product_a_firm_portfolios_are_the_base_model(frame):
     sample = read_sample(frame.drop(columns="firm_ids"))
     design = EntryDesign(sample, "quality + rivals(wage)", "region + nesting_ids", None)
     models = [
-        Mixture(data, 3, 0.01) for data in (design.by_firm, portfolio_data(sample, design._basis, design._effects))
+        Mixture(data, 3, 0.01) for data in (design.by_firm, portfolio_data(sample, design.basis, design._effects))
     ]
     assert [model.data.firms is None for model in models] == [True, False]
     parameters = np.random.default_rng(3).normal(size=models[0].size)
@@ -82,7 +82,7 @@ def test_too_many_portfolios_are_refused_before_any_search(monkeypatch):
     rows = rows.assign(
         firm_ids="Big", wage=rng.random(len(rows)), shares=0.01 * rng.integers(2, size=len(rows)), prices=1.0
     )
-    monkeypatch.setattr("latent_entry.model.model.search", None)
+    monkeypatch.setattr("latent_entry.model.first_steps.search", None)
     with pytest.raises(le.InputError, match=f"Firm Big offers 200 different portfolios.*allows {MAX_PORTFOLIOS}"):
         le.Model(rows, "prices", "wage", instruments="wage").fit()
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from latent_entry.model.comparison import Comparison, compare
     from latent_entry.model.costs import CostResults
     from latent_entry.model.counterfactuals import Counterfactual
+    from latent_entry.model.entrants import potential_entrants
     from latent_entry.model.entry_costs import EntryCosts
     from latent_entry.model.entry_results import EntryResults
     from latent_entry.model.model import Model
@@ -25,6 +26,7 @@ _MODULES = {
     "model.comparison": ("Comparison", "compare"),
     "model.costs": ("CostResults",),
     "model.counterfactuals": ("Counterfactual",),
+    "model.entrants": ("potential_entrants",),
     "model.entry_costs": ("EntryCosts",),
     "model.entry_results": ("EntryResults",),
     "model.model": ("Model",),

@@ -6,7 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from latent_entry.arrays import Floats, Integers
+from latent_entry.demand.conditioning import conditioning
 from latent_entry.demand.regression import Regression
+
+Coefficient = float | Floats
+
+
+@dataclass(frozen=True)
+class PriceTerms:
+    """Terms of mean utility that are `linear` p + `logs` ln p + `rest`. Each part is rows × `names`."""
+
+    names: list[str]
+    linear: Floats
+    logs: Floats
+    rest: Floats
+
+    def at(self, prices: Floats) -> Floats:
+        return self.linear * prices[:, None] + self.logs * np.log(prices)[:, None] + self.rest
+
+    def coefficients(self, estimates: Floats) -> tuple[Coefficient, Coefficient]:
+        """On p and on ln p: one number if all rows share it, and else one a row."""
+        found = (part @ estimates[: len(self.names)] for part in (self.linear, self.logs))
+        alpha, log_price = (float(values[0]) if np.ptp(values) == 0 else values for values in found)
+        return alpha, log_price
 
 
 @dataclass(frozen=True)
@@ -35,10 +57,23 @@ class DemandData:
     """The firm that sets the price; None if each product has its own."""
     nests: Integers | None = None
     """None if all products share a nest."""
+    groups: Integers | None = None
+    """The rows that share their coefficients on the selection controls, numbered like `products`; None for those."""
+    price_terms: PriceTerms | None = None
+    """None if utility has the plain price alone."""
+
+    @property
+    def priced(self) -> list[str]:
+        """The terms that depend on the price. They come first."""
+        return ["price"] if self.price_terms is None else self.price_terms.names
+
+    @property
+    def control_groups(self) -> Integers:
+        return self.products if self.groups is None else self.groups
 
     @property
     def endogenous(self) -> list[str]:
-        return ["price"] if self.within_shares is None else ["price", "within_share"]
+        return self.priced if self.within_shares is None else [*self.priced, "within_share"]
 
     @property
     def terms(self) -> list[str]:
@@ -53,11 +88,26 @@ class DemandData:
     def regressors(self) -> Floats:
         """Rows × `terms`."""
         nesting = [] if self.within_shares is None else [np.log(self.within_shares)]
-        return np.column_stack([self.prices, *nesting, *self.characteristics.values()])
+        prices = self.prices if self.price_terms is None else self.price_terms.at(self.prices)
+        return np.column_stack([prices, *nesting, *self.characteristics.values()])
+
+    @cached_property
+    def conditioning(self) -> Floats | None:
+        exogenous = range(len(self.endogenous), len(self.terms))
+        return conditioning(np.hstack([self.regressors, self.instruments]), exogenous, self.effects.shape[1] > 0)
+
+    @cached_property
+    def shifters(self) -> Floats:
+        """Rows × `cost_shifters`."""
+        return np.column_stack([np.empty((len(self.prices), 0)), *self.cost_shifters.values()])
+
+    @cached_property
+    def cost_conditioning(self) -> Floats | None:
+        return conditioning(self.shifters, range(len(self.cost_shifters)), self.effects.shape[1] > 0)
 
     @cached_property
     def regression(self) -> Regression:
-        return Regression(self.effects, self.products)
+        return Regression(self.effects, self.control_groups)
 
     @cached_property
     def has_rival(self) -> Floats:

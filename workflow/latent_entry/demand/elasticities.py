@@ -6,10 +6,9 @@ Price enters utility as `alpha` p + `log_price` ln p. Either coefficient is one 
 import numpy as np
 
 from latent_entry.arrays import Floats, Integers
-from latent_entry.demand.data import DemandData
+from latent_entry.demand.data import Coefficient, DemandData
 
 MEASURES = ("own_elasticity", "cross_elasticity", "lerner")
-Coefficient = float | Floats
 
 
 def within_shares(data: DemandData) -> Floats:

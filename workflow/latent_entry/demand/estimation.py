@@ -6,9 +6,10 @@ import numpy as np
 
 from latent_entry.arrays import Floats
 from latent_entry.demand.controls import Correction
-from latent_entry.demand.data import DemandData
+from latent_entry.demand.data import Coefficient, DemandData
 from latent_entry.demand.regression import Equation
 from latent_entry.entry.fitted import FirstStep
+from latent_entry.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,32 @@ class Estimator:
 def demand_equation(data: DemandData, controls: Floats | None, instrumented: bool = True) -> Equation:
     """ln(s_j/s_0) = α p + σ ln s_j|g + x′β + λ_j(x) + ξ̃."""
     endogenous = len(data.endogenous) if instrumented else 0
-    return Equation(data.outcome, data.regressors, data.terms, controls, endogenous, data.instruments)
+    return Equation(
+        data.outcome, data.regressors, data.terms, controls, endogenous, data.instruments, data.conditioning
+    )
 
 
 def price_and_nesting(data: DemandData, coefficients: Floats) -> tuple[float, float]:
-    """α and σ; the plain logit has σ = 0."""
-    return float(coefficients[0]), 0.0 if data.within_shares is None else float(coefficients[1])
+    """α and σ, for the workflow's tables, which have one price coefficient."""
+    require_plain_price(data)
+    return float(coefficients[0]), price_coefficients(data, coefficients)[1]
+
+
+def price_coefficients(data: DemandData, coefficients: Floats) -> tuple[Coefficient, float, Coefficient]:
+    """On p, on ln s_j|g (0 in the plain logit) and on ln p."""
+    sigma = 0.0 if data.within_shares is None else float(coefficients[len(data.priced)])
+    if data.price_terms is None:
+        return float(coefficients[0]), sigma, 0.0
+    alpha, log_price = data.price_terms.coefficients(coefficients)
+    return alpha, sigma, log_price
+
+
+def require_plain_price(data: DemandData) -> None:
+    if data.price_terms is not None:
+        raise InputError(
+            f"Demand depends on `prices` through {', '.join(data.priced)}. The workflow and random coefficients "
+            "allow only the plain term `prices`; logit and nested-logit demand in the Python interface allow these."
+        )
 
 
 def second_step_bic(residuals: Floats, controls: int) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.data import DemandData
+from latent_entry.demand.estimation import demand_equation
 from latent_entry.demand.regression import independent_columns
 from latent_entry.errors import IdentificationError, InputError
 
@@ -97,13 +98,15 @@ class RandomCoefficientsLogit:
     """
 
     def __init__(self, data: DemandData, tastes: Tastes, controls: Floats | None, start: Floats) -> None:
-        self._tastes = tastes
+        self._tastes, linear = tastes, demand_equation(data, controls)
         self._free = tastes.free()
         starts = {"sigma": tastes.sigma, "pi": tastes.pi}
         if data.within_shares is not None:
             self._free.append(("within_share", "rho", (0, 0)))
             starts["rho"] = np.clip([[start[1]]], 0.05, 0.9)
-        instruments = _net_instruments(data, controls)
+        columns = linear.columns()[:, 1 + len(data.endogenous) :]
+        exogenous, excluded_columns = np.hsplit(columns, [len(data.characteristics)])
+        instruments = _net_instruments(data, np.hstack([excluded_columns, exogenous]), controls)
         if (excluded := instruments.shape[1] - len(data.characteristics)) <= len(self._free):
             raise IdentificationError(
                 f"The coefficients on prices, {', '.join(term for term, _, _ in self._free)} are not identified: they "
@@ -111,7 +114,7 @@ class RandomCoefficientsLogit:
                 "effects and selection controls. Add instruments."
             )
         with _quiet() as pyblp:
-            self._problem = _problem(pyblp, data, tastes, instruments)
+            self._problem = _problem(pyblp, data, tastes, exogenous, instruments)
             optimization = tastes.optimization or pyblp.Optimization("l-bfgs-b", {"ftol": 0, "gtol": 1e-6})
             self._solved = solved = self._solve(starts, optimization=optimization)
         self._matrices = {name: np.reshape(getattr(solved, name), start.shape) for name, start in starts.items()}
@@ -127,7 +130,8 @@ class RandomCoefficientsLogit:
             jacobian=solved.xi_by_theta_jacobian[:, np.array(interior, dtype=bool)],
         )
         beta = solved.beta.ravel()
-        self.coefficients = np.concatenate([beta[:1], list(nonlinear.values()), beta[1:]])
+        slopes = linear.restored(np.append(np.zeros(len(data.endogenous)), beta[1:]))[1][len(data.endogenous) :]
+        self.coefficients = np.concatenate([beta[:1], list(nonlinear.values()), slopes])
         self.cautions = [f"{term} is on its bound, and the standard errors hold it there." for term in self.bounded]
         if self._free and not solved.converged:
             self.cautions.append("PyBLP's optimiser did not converge. Try another `sigma` or `optimization`.")
@@ -193,22 +197,21 @@ class RandomCoefficientsLogit:
         return bool(name == "sigma" and place[0] == place[1] and abs(value) * size < _ON_BOUND)
 
 
-def _net_instruments(data: DemandData, controls: Floats | None) -> Floats:
+def _net_instruments(data: DemandData, raw: Floats, controls: Floats | None) -> Floats:
     """An orthogonal basis of all instruments, net of fixed effects and selection controls.
 
     Moments with these are blind to effects and controls, so PyBLP need not carry a column for any of them.
     """
-    raw = np.column_stack([data.instruments, *data.characteristics.values()])
     net = data.regression.residualise(raw, controls)
     kept = independent_columns(net.T @ net, (raw**2).sum(axis=0))[0]
     return np.linalg.qr(net[:, kept])[0] * np.sqrt(len(net))
 
 
-def _problem(pyblp: Any, data: DemandData, tastes: Tastes, instruments: Floats) -> Any:
+def _problem(pyblp: Any, data: DemandData, tastes: Tastes, exogenous: Floats, instruments: Floats) -> Any:
     def formulation(names: Any) -> Any:
         return pyblp.Formulation(" + ".join(["0", *names]))
 
-    linear = {"prices": data.prices} | {f"x{n}": values for n, values in enumerate(data.characteristics.values())}
+    linear = {"prices": data.prices} | {f"x{n}": values for n, values in enumerate(exogenous.T)}
     random = {
         name if name == "prices" else f"r{n}": values for n, (name, values) in enumerate(tastes.characteristics.items())
     }

@@ -26,10 +26,23 @@ class Equation:
     """Rows × C. Every product has its own C coefficients."""
     endogenous: int = 0
     instruments: Floats | None = None
+    conditioning: Floats | None = None
+    """From `conditioning`, of the regressors and instruments. Gram matrices are of the columns that it gives."""
 
     def columns(self) -> Floats:
         excluded = [self.instruments] if self.endogenous and self.instruments is not None else []
-        return np.column_stack([self.outcome, self.regressors, *excluded])
+        values = np.column_stack([self.outcome, self.regressors, *excluded])
+        if self.conditioning is not None:
+            matrix = self.conditioning[: values.shape[1], : values.shape[1] - 1]
+            values[:, 1:] = matrix[0] + values[:, 1:] @ matrix[1:]
+        return values
+
+    def restored(self, slopes: Floats) -> tuple[float, Floats]:
+        """From coefficients on `columns`, the constant that they imply and the coefficients on the regressors."""
+        if self.conditioning is None:
+            return 0.0, slopes
+        found = self.conditioning[: 1 + len(slopes), : len(slopes)] @ slopes
+        return float(found[0]), found[1:]
 
 
 @dataclass(frozen=True)
@@ -45,11 +58,12 @@ class Estimates:
 
 
 class Regression:
-    """The rows' fixed-effect indicators (rows × E) and products (−1 for rows without controls)."""
+    """The rows' fixed-effect indicators (rows × E) and products or groups (−1 for rows without controls)."""
 
     def __init__(self, effects: Integers, products: Integers | None = None) -> None:
         rows, count = effects.shape
         self.indicators = size = int(effects.max(initial=-1)) + 1
+        self._families = count
         self._products = np.full(rows, -1) if products is None else products
         self._dummies = _indicator_matrix(effects, size)
         pairs = (effects[:, :, None].astype(np.int64) * size + effects[:, None]).reshape(rows, count * count)
@@ -65,13 +79,14 @@ class Regression:
     def solve(self, equation: Equation, absorbed: "Partialled") -> Floats:
         """β from the equation's absorbed columns, which equations that differ only in their controls can share."""
         partialled = self._control(absorbed, equation.controls)
-        return _solve(partialled.remainder, partialled.squares, equation)
+        return equation.restored(_solve(partialled.remainder, partialled.squares, equation))[1]
 
     def fit(self, equation: Equation, weights: Floats | None = None) -> Estimates:
         partialled = self._control(self.absorb(equation.columns(), weights), equation.controls)
         slopes = _solve(partialled.remainder, partialled.squares, equation)
         nuisance = partialled.coefficients()[:, : 1 + len(slopes)] @ np.concatenate([[1], -slopes])
-        levels, controls = nuisance[: self.indicators], nuisance[self.indicators :]
+        constant, slopes = equation.restored(slopes)
+        levels, controls = nuisance[: self.indicators] + constant / max(self._families, 1), nuisance[self.indicators :]
         bias = self._controlled(equation.controls, controls[:, None])[:, 0]
         residuals = equation.outcome - equation.regressors @ slopes - self._dummies @ levels - bias
         occurs = self._sums @ partialled.weights > 0

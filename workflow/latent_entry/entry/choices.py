@@ -4,6 +4,8 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
 
+_MANY = 32  # single-product firms, beyond which a loop over them is slow
+
 
 def log_sum_exp(values: Floats, axis: int = 0) -> Floats:
     """Several times faster than SciPy's on the short axes that occur here."""
@@ -17,6 +19,9 @@ def log_choice_probabilities(
 ) -> tuple[Floats, Floats]:
     """Log probability of each option (−inf where closed), and of every firm's staying out."""
     logs = np.where(potential[:, None], indices, -np.inf)
+    if len(firm_options) == len(logs) > _MANY:
+        inclusive = np.maximum(logs, 0) + np.log1p(np.exp(-np.abs(logs)))
+        return logs - inclusive, -inclusive.sum(axis=0)
     all_out = np.zeros_like(logs[0])
     for options in firm_options:
         best = logs[options[0]] if len(options) == 1 else log_sum_exp(logs[options])

@@ -29,6 +29,13 @@ class EntryData:
     """The firm of each option."""
     portfolios: Booleans | None = None
     """Options × J: the products that an option offers."""
+    groups: Integers | None = None
+    """The group of each product. Products then decide independently, with their group's coefficients."""
+
+    @property
+    def equations(self) -> int:
+        """How many sets of coefficients a type has: one an option, or one a group."""
+        return self.options if self.groups is None else int(self.groups.max()) + 1
 
     @property
     def options(self) -> int:
@@ -55,6 +62,11 @@ class EntryData:
         """The options of each firm."""
         firms = np.arange(self.options) if self.firms is None else self.firms
         return [np.flatnonzero(firms == firm) for firm in np.unique(firms)]
+
+    @property
+    def firm_equations(self) -> list[Integers]:
+        """The equations of each firm, or of each group."""
+        return self.firm_options if self.groups is None else list(np.arange(self.equations)[:, None])
 
     def arrays(self) -> dict[str, Floats]:
         """The arguments that rebuild these data, for saving."""

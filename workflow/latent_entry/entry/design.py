@@ -1,5 +1,6 @@
 """The linear map from coefficients to entry indices, its transpose and its Gram matrix."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +17,7 @@ TILE = 256
 class Design:
     """Indices b_t′γ_jℓ + effects, as options × types × markets.
 
-    Coefficients are γ (options × types × K) followed by the M common effects.
+    Coefficients are γ (equations × types × K) followed by the M common effects.
     """
 
     def __init__(self, data: EntryData, dtype: Any = np.float64) -> None:
@@ -30,6 +31,18 @@ class Design:
         self._market_sums = self._summing_matrix(self._by_market, np.arange(data.markets), data.markets)
         cells = np.flatnonzero(data.potential)
         self._cell_sums = self._summing_matrix(self._by_cell[:, data.potential], cells, data.potential.size)
+        if data.groups is not None:
+            self._members = sparse.csr_array((np.ones(data.options, dtype), (data.groups, np.arange(data.options))))
+
+    def by_option(self, slopes: Floats) -> Floats:
+        """Each option's coefficients, from those of the equations."""
+        return slopes if self.data.groups is None else slopes[self.data.groups]
+
+    def by_equation(self, values: Floats) -> Floats:
+        """The transpose of `by_option`: sums over the first axis."""
+        if self.data.groups is None:
+            return values
+        return (self._members @ values.reshape(len(values), -1)).reshape(self.data.equations, *values.shape[1:])
 
     def _summing_matrix(self, codes: Integers, cells: Integers, size: int) -> sparse.csr_array:
         places = codes.ravel().astype(np.int32), np.tile(cells, len(codes)).astype(np.int32)
@@ -48,57 +61,62 @@ class Design:
         return self._cell_sums @ values.ravel() + self._market_sums @ values.sum(axis=0)
 
     def indices(self, slopes: Floats, effects: Floats) -> Floats:
-        return expand(slopes, self.basis) + self.offsets(effects)[:, None]
+        return expand(self.by_option(slopes), self.basis) + self.offsets(effects)[:, None]
 
     def transpose(self, values: Floats) -> Floats:
         """Σ over cells of value × ∂index/∂coefficients."""
-        return np.concatenate([contract(values, self.basis).ravel(), self.effect_sums(values.sum(axis=1))])
+        slopes = self.by_equation(contract(values, self.basis))
+        return np.concatenate([slopes.ravel(), self.effect_sums(values.sum(axis=1))])
 
     def spread(self, values: Floats, markets: slice) -> Floats:
         """`transpose` market by market, as coefficients × markets, for `values` of those markets."""
         basis, length = self.basis[..., markets], values.shape[-1]
-        slopes = values[:, :, None] * (basis if basis.ndim == 2 else basis[:, None])
+        slopes = self.by_equation(values[:, :, None] * (basis if basis.ndim == 2 else basis[:, None]))
         codes = self.data.effects[..., markets].astype(np.int64) * length + np.arange(length)
         totals = np.broadcast_to(values.sum(axis=1), codes.shape)
         effects = np.bincount(codes.ravel(), totals.ravel(), self.indicators * length)
         return np.vstack([slopes.reshape(-1, length), effects.reshape(-1, length)])
 
     @cached_property
-    def _basis_rows(self) -> Floats:
-        return np.ascontiguousarray(self.basis.swapaxes(-1, -2))
-
-    @cached_property
-    def _cell_codes(self) -> Integers:
-        return np.ascontiguousarray(self.data.effects.transpose(1, 2, 0), dtype=np.int32)
+    def _cells(self) -> list[tuple[Any, Floats, Integers]]:
+        """For each equation: where its cells are among options × markets, and a row each of terms and indicators."""
+        data = self.data
+        basis = np.ascontiguousarray(self.basis.swapaxes(-1, -2))
+        basis = np.broadcast_to(basis, (data.options, data.markets, data.terms))
+        codes = np.ascontiguousarray(data.effects.transpose(1, 2, 0), dtype=np.int32)
+        places: Sequence[Any] = range(data.options)
+        if data.groups is not None:
+            places = [np.nonzero(data.potential & (data.groups == group)[:, None]) for group in range(data.equations)]
+        return [(place, basis[place], codes[place]) for place in places]
 
     def gram(self, weights: Floats, negligible: float = 0.0) -> Arrow:
         """Σ over cells of weight × the outer product of ∂index/∂coefficients.
 
         Fitted types leave most cells almost certain, so skipping `negligible` weights saves most of the work.
         """
-        options, types, _ = weights.shape
+        equations, types = self.data.equations, weights.shape[1]
         terms, size, count = self.data.terms, self.indicators, len(self.data.effects)
-        blocks, border = np.empty((options, types, terms, terms)), np.empty((options, types, terms, size))
+        blocks, border = np.empty((equations, types, terms, terms)), np.empty((equations, types, terms, size))
         corner = np.zeros(size * size)
-        for option in range(options):
-            basis = self._basis_rows if self.basis.ndim == 2 else self._basis_rows[option]
-            kept = weights[option] > negligible
+        for number, (place, basis, cell_codes) in enumerate(self._cells):
+            own = weights.transpose(0, 2, 1)[place].T
+            kept = own > negligible
             for kind in range(types):
                 cells = np.flatnonzero(kept[kind])
-                root = np.sqrt(weights[option, kind].take(cells)).astype(self.dtype, copy=False)
+                root = np.sqrt(own[kind].take(cells)).astype(self.dtype, copy=False)
                 scaled = basis.take(cells, axis=0)
                 scaled *= root[:, None]
-                blocks[option, kind] = scaled.T @ scaled
-                codes = self._cell_codes[option].take(cells, axis=0).ravel()
+                blocks[number, kind] = scaled.T @ scaled
+                codes = cell_codes.take(cells, axis=0).ravel()
                 pointers = count * np.arange(len(cells) + 1, dtype=np.int32)
                 indicators = sparse.csc_array((root.repeat(count), codes, pointers), shape=(size, len(cells)))
-                border[option, kind] = (indicators @ scaled).T
+                border[number, kind] = (indicators @ scaled).T
             cells = np.flatnonzero(kept.any(axis=0))
-            codes = self._cell_codes[option].take(cells, axis=0).T
-            total = (weights[option] * kept).sum(axis=0).take(cells)
+            codes = cell_codes.take(cells, axis=0).T
+            total = (own * kept).sum(axis=0).take(cells)
             pairs = (codes[:, None] * size + codes).ravel()
             corner += np.bincount(pairs, np.tile(total, count * count), size * size)
-        cells = options * types
+        cells = equations * types
         return Arrow(
             blocks.reshape(cells, terms, terms),
             border.reshape(cells, terms, size),

@@ -22,7 +22,7 @@ class Coefficients:
     """ψ in parts."""
 
     slopes: Floats
-    """γ: options × types × K."""
+    """γ: equations × types × K."""
     effects: Floats
     logits: Floats
     """c: types × (1 + S), log odds of each type on a constant and the state."""
@@ -61,7 +61,7 @@ class Mixture:
         if data.state is not None:
             self.state = np.vstack([self.state, data.state])
         self._firm_options = data.firm_options
-        self._slopes = data.options * types * data.terms
+        self._slopes = data.equations * types * data.terms
         self._linear = self._slopes + self.design.indicators
         self.size = self._linear + (types - 1) * len(self.state)
         self._blocks = list(self._split())
@@ -86,7 +86,7 @@ class Mixture:
 
     def unpack(self, parameters: Floats, types: int | None = None) -> Coefficients:
         """`types` is for parameters of the same model with another number of types."""
-        shape = self.data.options, types or self.types, self.data.terms
+        shape = self.data.equations, types or self.types, self.data.terms
         slopes = shape[0] * shape[1] * shape[2]
         linear = slopes + self.design.indicators
         logits = np.zeros((shape[1], len(self.state)))
@@ -146,7 +146,8 @@ class Mixture:
         With a given `posterior`, ln L_t is the expected complete-data log-likelihood instead.
         """
         parts, data = self.unpack(parameters), self.data
-        slopes, offsets = parts.slopes.astype(self.dtype), self.design.offsets(parts.effects)[:, None]
+        slopes = self.design.by_option(parts.slopes.astype(self.dtype))
+        offsets = self.design.offsets(parts.effects)[:, None]
         log_prior = self.log_type_probabilities(parameters).astype(self.dtype)
         for block in self._blocks:
             part = block.markets
@@ -180,14 +181,14 @@ class Mixture:
         data = self.data
         gradient = self.penalty_gradient(parameters)
         objective = float(gradient @ parameters) / 2
-        slopes = gradient[: self._slopes].reshape(data.options, self.types, data.terms)
+        slopes = gradient[: self._slopes].reshape(data.equations, self.types, data.terms)
         by_cell = np.empty(data.potential.shape, self.dtype)
         counts = np.empty((self.types, data.markets), self.dtype)
         for block, log_likelihood, shares, errors in self._sweep(parameters, posterior):
             weights = self.weights[block.markets]
             objective -= float((weights * log_likelihood).sum(dtype=float))
             errors *= np.multiply(shares, weights, out=counts[:, block.markets])
-            slopes += block.basis.contract(errors)
+            slopes += self.design.by_equation(block.basis.contract(errors))
             errors.sum(axis=1, out=by_cell[:, block.markets])
         gradient[self._slopes : self._linear] += self.design.effect_sums(by_cell)
         prior = np.exp(self.log_type_probabilities(parameters))

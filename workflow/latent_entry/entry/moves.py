@@ -54,7 +54,7 @@ def jostle(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator) 
 
 def redraw_firm(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator) -> Floats:
     """Forget how one firm's behaviour differs by type, and learn it again from the other firms' types."""
-    parts, firms = model.unpack(parent.parameters), model.data.firm_options
+    parts, firms = model.unpack(parent.parameters), model.data.firm_equations
     slopes, options = parts.slopes.copy(), firms[rng.integers(len(firms))]
     noise = rng.uniform(0, 0.4) * rng.normal(size=slopes[options].shape)
     slopes[options] = 0.7 * slopes[options].mean(axis=1, keepdims=True) + noise
@@ -63,7 +63,7 @@ def redraw_firm(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Genera
 
 def cross_firms(model: Mixture, parent: Fit, partner: Fit, rng: np.random.Generator) -> Floats:
     """Take up to half of the firms' coefficients from the partner."""
-    own, firms = model.unpack(parent.parameters), model.data.firm_options
+    own, firms = model.unpack(parent.parameters), model.data.firm_equations
     other = model.unpack(partner.parameters).relabelled(matching(parent.posterior, partner.posterior))
     slopes, count = own.slopes.copy(), rng.integers(1, max(len(firms) // 2, 1) + 1)
     for firm in rng.choice(len(firms), count, replace=False):

@@ -64,7 +64,7 @@ class PooledMixture(Mixture):
 
     def penalty_gradient(self, parameters: Floats) -> Floats:
         gradient = super().penalty_gradient(parameters)
-        slopes = parameters[: self._slopes].reshape(self.data.options, self.types, -1)
+        slopes = parameters[: self._slopes].reshape(self.data.equations, self.types, -1)
         means = slopes.sum(axis=1, keepdims=True) / self.types
         gradient[: self._slopes] = (self.ridge / self.types * means + self.deviations * (slopes - means)).ravel()
         return gradient
@@ -77,12 +77,12 @@ class PooledMixture(Mixture):
 
     def penalty_matrix(self) -> Floats:
         matrix = super().penalty_matrix()
-        matrix[: self._slopes, : self._slopes] = np.kron(np.eye(self.data.options), self._option_penalty())
+        matrix[: self._slopes, : self._slopes] = np.kron(np.eye(self.data.equations), self._option_penalty())
         return matrix
 
     def _penalised_solver(self, gram: Arrow, negligible: float) -> ArrowSolver:
         """The penalty ties an option's types together, so they form one block."""
-        options, terms, effects = self.data.options, self.data.terms, self.design.indicators
+        options, terms, effects = self.data.equations, self.data.terms, self.design.indicators
         blocks = np.tile(self._option_penalty(), (options, 1, 1))
         for kind in range(self.types):
             own = slice(kind * terms, (kind + 1) * terms)

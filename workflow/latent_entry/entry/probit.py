@@ -27,7 +27,7 @@ class Probit:
         self.data, self.ridge = data, ridge
         self.design = Design(data)
         self.weights = np.ones(data.markets)
-        self.size = data.options * data.terms + data.indicators
+        self.size = data.equations * data.terms + data.indicators
         self._signs = (data.potential * np.where(data.entered, 1.0, -1.0))[:, None]
 
     def but(self, *, ridge: float | None = None, weights: Floats | None = None) -> "Probit":
@@ -38,8 +38,8 @@ class Probit:
         return other
 
     def slopes(self, parameters: Floats) -> Floats:
-        """γ: products × 1 × K."""
-        shape = self.data.options, 1, self.data.terms
+        """γ: equations × 1 × K."""
+        shape = self.data.equations, 1, self.data.terms
         return parameters[: np.prod(shape)].reshape(shape)
 
     def indices(self, parameters: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The search for the mixture's best optimum, as tasks that can run anywhere and in any order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -78,15 +79,21 @@ def finish(model: Mixture, found: Sequence[Pool]) -> Pool:
 
 
 def search(
-    data: EntryData, types: int, ridge: float, seed: int, options: SearchOptions, smaller: Floats | None = None
+    data: EntryData,
+    types: int,
+    ridge: float,
+    seed: int,
+    options: SearchOptions,
+    smaller: Floats | None = None,
+    mapper: Callable[..., Iterable[Pool]] = map,
 ) -> Pool:
-    """The whole search in this process. The workflow's jobs give the same result."""
+    """The whole search. `mapper` may spread a round's tasks over processes. The workflow gives the same result."""
     if options.method == "paper" and types > 2 and smaller is None:
-        smaller = search(data, types - 1, ridge, seed, options).parameters[0]
+        smaller = search(data, types - 1, ridge, seed, options, mapper=mapper).parameters[0]
     tasks = Search(data, types, ridge, seed, options, smaller)
     found: list[Pool] = []
     for number, count in enumerate(tasks.rounds if types > 1 else [1]):
-        found += [tasks.run(number, task, found) for task in range(count)]
+        found += mapper(partial(tasks.run, number, earlier=tuple(found)), range(count))
     return finish(Mixture(data, types, ridge), found)
 
 

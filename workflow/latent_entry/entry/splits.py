@@ -19,20 +19,20 @@ def splits(model: PooledMixture, parameters: Floats, count: int) -> list[list[Fl
     shares, errors = model.residuals(parameters)
     counts = shares * model.weights
     blocks = model.design.gram(np.abs(errors) * (1 - np.abs(errors)) * counts, 1e-3).blocks
-    terms = np.arange(data.options * data.terms)
+    terms = np.arange(data.equations * data.terms)
     intercepts = terms[model.constant :: data.terms]
 
     found = []
     for kind in range(model.types):
         markets = np.flatnonzero(counts[kind] > 1e-3)
         scores = (errors[:, kind, markets] * np.sqrt(counts[kind, markets]))[:, None] * model.design.basis[..., markets]
-        scores = scores.reshape(len(terms), len(markets))
+        scores = model.design.by_equation(scores).reshape(len(terms), len(markets))
         squares = scores @ scores.T
         information = linalg.block_diag(*blocks[kind :: model.types])
         # The share of the diagonal outweighs rounding where terms are collinear.
-        curvature = information + np.diag(np.tile(model.deviations, data.options) + 1e-10 * information.diagonal())
+        curvature = information + np.diag(np.tile(model.deviations, data.equations) + 1e-10 * information.diagonal())
         total = information.diagonal()[intercepts].sum()
-        leading = [_leading(squares, curvature, free, min(count, data.options)) for free in (intercepts, terms)]
+        leading = [_leading(squares, curvature, free, min(count, data.equations)) for free in (intercepts, terms)]
         directions = np.stack(leading, axis=1).reshape(-1, len(terms))
         spreads = np.sqrt(np.maximum((directions @ curvature * directions).sum(axis=1), 1e-12) / max(total, 1e-12))
         directions *= _SHIFT / spreads[:, None]
@@ -55,5 +55,5 @@ def _leading(squares: Floats, curvature: Floats, free: Floats, count: int) -> Fl
 def _split(model: PooledMixture, parameters: Floats, kind: int, direction: Floats) -> Floats:
     parts = model.unpack(parameters).relabelled(np.append(np.arange(model.types), kind))
     parts.logits[[kind, -1], 0] -= np.log(2)
-    parts.slopes[:, [kind, -1]] += direction.reshape(model.data.options, 1, -1) * np.array([[1], [-1]])
+    parts.slopes[:, [kind, -1]] += direction.reshape(model.data.equations, 1, -1) * np.array([[1], [-1]])
     return parts.vector()

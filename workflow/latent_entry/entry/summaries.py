@@ -77,12 +77,14 @@ def average_elasticities(model: EntryModel, parameters: Floats, direction: Float
         slopes, response = model.unpack(parameters).slopes, expit(-indices)
         bend = -response * (1 - response)
     weights = model.data.potential[:, None] / model.data.potential.sum()
-    shift = expand(slopes, direction)
+    shift = expand(model.design.by_option(slopes), direction)
     gradients = np.zeros((model.types, model.size))
     for kind, only in enumerate(np.eye(model.types)[..., None]):
         through_index = model.design.transpose(only * weights * bend * shift)
         gradients[kind, : len(through_index)] = through_index
-        gradients[kind, : slopes.size] += contract(only * weights * response, direction).ravel()
+        gradients[kind, : slopes.size] += model.design.by_equation(
+            contract(only * weights * response, direction)
+        ).ravel()
     return (weights * response * shift).sum(axis=(0, 2)), gradients
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from latent_entry.errors import InputError
 from latent_entry.inference.hausman import hausman_test
 from latent_entry.inference.type_choice import Candidate, TypeChoice, choose_types
 from latent_entry.model.costs import CostResults
+from latent_entry.model.plots import drawn
 from latent_entry.model.results import Results
-from latent_entry.model.tables import latex_table, side_by_side, summary
+from latent_entry.model.tables import Summarised, Summary, latex_table, side_by_side, summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class Comparison:
+class Comparison(Summarised):
     """`results` by name. `compare` builds it."""
 
     def __init__(self, results: dict[str, Results | CostResults]) -> None:
@@ -44,30 +49,38 @@ class Comparison:
             rows.append({"model": model, "against": against, **asdict(test)})
         return pd.DataFrame(rows, columns=["model", "against", "statistic", "df", "p_value"])
 
-    def summary(self, digits: int = 3) -> str:
+    def summary(self, digits: int = 3) -> Summary:
         heading, *blocks = side_by_side(self.results, digits)
         table = pd.DataFrame([row for block in blocks for row in block], columns=heading[0]).set_index("")
+        tests: list[pd.DataFrame | str] = []
         try:
+            design = next(iter(self.results.values()))._step.design
             leading = [
-                term for term in ("prices", "within_share") if all(term in one.draws for one in self.results.values())
+                term
+                for term in (*design.priced, "within_share")
+                if all(term in one.draws for one in self.results.values())
             ]
             panels = {f"Hausman tests on {' and '.join(leading)}": self.hausman(leading)} if leading else {}
             panels["Hausman tests on all shared terms (conservative)"] = self.hausman()
-            tests = "\n\n".join(
-                f"{title}\n" + found.to_string(index=False, float_format="{:.3f}".format)
-                for title, found in panels.items()
-            )
+            for title, found in panels.items():
+                found.attrs["title"] = title
+                tests.append(found)
         except InputError as error:
-            tests = f"No Hausman tests. {error}"
+            tests.append(f"No Hausman tests. {error}")
         notes = [f"{name}: {note}" for name, result in self.results.items() for note in result.notes]
-        return summary("Estimates, with standard errors in parentheses", [table.rename_axis(None), tests], notes)
+        return summary("Estimates, with standard errors in parentheses", [table.rename_axis(None), *tests], notes)
 
     def to_latex(self, digits: int = 3) -> str:
         """A `tabular` for the package booktabs, with a column for each estimate."""
         return latex_table(side_by_side(self.results, digits))
 
-    def __repr__(self) -> str:
-        return self.summary()
+    def plot(self, term: str | None = None, level: float = 0.95) -> "Figure":
+        """Each model's estimate of a term, by default the first, with its interval."""
+        table = self.tidy(level)
+        terms = list(table["term"].unique())
+        if (term := next(iter(terms), None) if term is None else term) not in terms:
+            raise InputError(f"No result has the term {term!r}. The terms are {terms}.")
+        return drawn("estimates_figure", table[table["term"] == term], f"{term}, with its {100 * level:g}% interval")
 
 
 def compare(*results: Results | CostResults, names: Sequence[str] | None = None) -> Comparison:

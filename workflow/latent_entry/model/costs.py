@@ -30,6 +30,7 @@ class CostResults(Estimates):
         drawn = step.draws(resampling, costs)
         self.draws = pd.DataFrame(drawn.costs, columns=terms).rename_axis("draw")
         covariance, notes = drawn_covariance(self.draws)
+        notes += map(warn, costs.terms.losses())
         if drawn.thin:
             notes.append(
                 warn(f"In {drawn.thin} of {len(self.draws)} bootstrap draws, most implied costs are not positive.")

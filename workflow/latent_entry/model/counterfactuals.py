@@ -1,21 +1,26 @@
 """A merger, a change in costs or a removal, as the Python interface reports it."""
 
 from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from latent_entry.errors import InputError
 from latent_entry.model.intervals import split_tables, with_failures, with_intervals
 from latent_entry.model.notices import warn
+from latent_entry.model.plots import drawn
 from latent_entry.model.primitives import Fit, implied_offers
 from latent_entry.model.scenarios import Case
 from latent_entry.model.second_step import Resampling
 from latent_entry.model.simulator import Simulator
-from latent_entry.model.tables import summary
+from latent_entry.model.tables import Summarised, Summary, summary
 from latent_entry.supply.fixed_entry import diversion_ratios
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-class Counterfactual:
+
+class Counterfactual(Summarised):
     """`CostResults.counterfactual` builds it.
 
     `checks` has, for each kind of entry and brands, the largest errors in the equilibrium conditions, the share of
@@ -61,12 +66,13 @@ class Counterfactual:
         ratios = diversion_ratios(implied_offers(step, Fit.of(step)), step.design.data.prices, market)
         return pd.DataFrame(ratios, products, products)
 
-    def summary(self) -> str:
+    def summary(self) -> Summary:
         table = self.tidy().drop(columns="model").set_index(["entry", "brands", "markets", "measure"])
         return summary(f"Counterfactual, {self._simulator.step.name}", [table.dropna(how="all")], self.notes)
 
-    def __repr__(self) -> str:
-        return self.summary()
+    def plot(self, level: float = 0.95) -> "Figure":
+        """The proportional changes in prices, quantity and consumer surplus, with their intervals."""
+        return drawn("merger_figure", self.tidy(level))
 
     def _tables(self, level: float) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         return split_tables(with_intervals(self._prediction.estimates, self._draws, level))

@@ -8,6 +8,7 @@ from latent_entry.arrays import Floats
 from latent_entry.demand.data import DemandData
 from latent_entry.errors import InputError
 from latent_entry.model.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
+from latent_entry.model.price_terms import price_terms
 from latent_entry.model.rows import combined
 from latent_entry.model.sample import Sample
 
@@ -19,8 +20,9 @@ class DemandDesign:
         rows, offered = sample.rows, sample.offered
         self.sample, self.rows = sample, rows.take(offered)
         self.terms = evaluate(demand, sample, "demand", offered, priced=True)
-        if "prices" not in self.terms.names:
-            raise InputError(f"`demand` must have the term `prices`, as in 'prices + quality'. It reads {demand!r}.")
+        self.priced = self.terms.depending_on("prices")
+        if not self.priced:
+            raise InputError(f"`demand` must have the term `prices`, or `log(prices)`. It reads {demand!r}.")
         if "within_share" in self.terms.variables:
             raise InputError("`within_share` is endogenous and is built from `nesting_ids`. Leave it out of `demand`.")
         self.effects = effect_codes(fixed_effects, sample, "fixed_effects", offered)
@@ -34,8 +36,10 @@ class DemandDesign:
             nests = self.rows.codes("nesting_ids")[0]
             groups = combined(markets, nests)
             within = shares / np.bincount(groups, shares)[groups]
-        self.instruments = evaluate(instruments, sample, "instruments", offered).columns(INTERCEPT)
+        self.formulas = self.terms, evaluate(instruments, sample, "instruments", offered)
+        self.instruments = self.formulas[1].columns(INTERCEPT)
         products = sample.products[offered]
+        groups = np.append(sample.product_groups[0], -1)[np.minimum(products, sample.players)]
         self.data = DemandData(
             prices=self.rows.numbers("prices"),
             shares=shares,
@@ -50,6 +54,8 @@ class DemandDesign:
             demand_markets=markets,
             owners=sample.firms[offered] if sample.multiproduct else None,
             nests=nests if nests is not None and nests.any() else None,
+            groups=None if sample.roles.groups is None else groups,
+            price_terms=price_terms(self.terms, offered),
         )
 
     def cost_terms(self, formula: str) -> Terms:
@@ -57,4 +63,4 @@ class DemandDesign:
 
     def exogenous(self, terms: Terms) -> dict[str, Floats]:
         """Fixed effects absorb the intercept."""
-        return terms.columns("prices", *([INTERCEPT] if self.effects else []))
+        return terms.columns(*self.priced, *([INTERCEPT] if self.effects else []))

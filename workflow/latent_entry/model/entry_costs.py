@@ -15,7 +15,7 @@ from latent_entry.inference.bootstrap import complete, standard_errors
 from latent_entry.model.payoffs import DYNAMIC, FIRM_COLUMNS
 from latent_entry.model.primitives import Fit, Primitives, implied_offers
 from latent_entry.model.second_step import CostStep, Resampling
-from latent_entry.model.tables import summary
+from latent_entry.model.tables import Summarised, Summary, summary
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.costs import cost_equation
 from latent_entry.supply.entry_costs import EntryCostFit
@@ -27,7 +27,7 @@ SUBSET = 500  # entry markets in which a draw's expected profits are computed ag
 
 
 @dataclass(frozen=True, repr=False)
-class EntryCosts:
+class EntryCosts(Summarised):
     """`CostResults.entry_costs` builds it."""
 
     firms: pd.DataFrame
@@ -39,7 +39,7 @@ class EntryCosts:
     """By entry market, portfolio and type: `entry_index`, `expected_profit` and `fixed_cost`."""
     notes: tuple[str, ...]
 
-    def __repr__(self) -> str:
+    def summary(self) -> Summary:
         shown = ["markets", "sigma_eta", *BOUNDS[:2], "mean_expected_profit", "mean_fixed_cost", "unobservables"]
         return summary("Entry costs", [self.firms[shown]], self.notes)
 

@@ -1,6 +1,7 @@
 """The first step's arrays, from the formulas `entry`, `entry_effects`, `state` and `type_terms`."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,16 +19,20 @@ from latent_entry.model.portfolios import portfolio_data
 from latent_entry.model.sample import Sample
 
 MAX_PARAMETERS = 8000  # The information matrix is dense.
+MAX_CELLS = 50_000_000  # of the basis, which has a place for every product in every market
 MAX_DIFFERENTIATED = 70  # products, since the continuous correction has a control for every pair
-SMALLER = "Use fewer types or terms; rivals(x) is one term, where each(x) is one for every product."
+SMALLER = (
+    "Let products share coefficients with `groups`, or use fewer types or terms; rivals(x) is one term, where each(x) "
+    "is one for every product."
+)
 _STEP = 1e-4  # of a variable's standard deviation, in differences that are exact for quadratics
 _ROUNDING = 1e-13
 
 
 class EntryDesign:
-    """Each player has its own coefficient on every term. The terms of `state` join those of `entry`.
+    """Each player, or each of their `groups`, has its own coefficient on every term.
 
-    Terms are scaled into [−1, 1], so that the ridge does not depend on their units.
+    The terms of `state` join those of `entry`. All are scaled into [−1, 1], so that units do not affect the ridge.
     """
 
     def __init__(
@@ -44,6 +49,8 @@ class EntryDesign:
         self._formulas = [self._evaluate(entry, "entry"), self._evaluate(state, "state")]
         codes = effect_codes(entry_effects, everyone, "entry_effects", everyone.products < everyone.players)
         self._effects = stacked(codes, everyone)
+        self.dropped: list[str] = []
+        """A sentence for each formula that loses terms."""
         self._state = self._market_state([self._formulas[1], self._evaluate(type_terms, "type_terms")])
         raw = self._joined([terms.values for terms in self._formulas])
         centre, self._scale = self._ranges(raw, centred=INTERCEPT in self._formulas[0].names)
@@ -53,7 +60,13 @@ class EntryDesign:
         self._kept = self._scale > 0
         if not self._kept.any():
             raise InputError("`entry` has no term that is ever different from zero.")
-        self._basis = self._scaled(raw - centre)
+        self.basis, self.centre, self.scale = self._scaled(raw - centre), centre[self._kept], self._scale[self._kept]
+        names = np.array([*self._formulas[0].names, *self._formulas[1].columns(INTERCEPT)])
+        self.names: list[str] = names[self._kept].tolist()
+        self.dropped += [*self._formulas[0].losses(*names[~self._kept]), *self._formulas[1].losses()]
+        groups, self.equation_ids = self.sample.product_groups
+        self.equations = groups[self.sample.products]
+        """The product or group of each row."""
         self.slopes: dict[str, Floats] = {}
         """The derivatives taken so far, by variable. They are slow to take, so the workflow saves them."""
 
@@ -61,22 +74,43 @@ class EntryDesign:
     def by_product(self) -> EntryData:
         """One binary decision a product. Under several products a firm, this serves the probit alone."""
         sample = self.sample
-        require_size(sample.players * self._basis.shape[1])
+        require_size(len(self.equation_ids) * len(self.names))
+        if (cells := sample.players * len(self.names) * len(sample.market_ids)) > MAX_CELLS and sample.roles.groups:
+            raise InputError(
+                f"Products × terms of `entry` × markets come to {cells:,}, and the limit is {MAX_CELLS:,}. Let a "
+                "product keep its `product_ids` from market to market, or use fewer terms."
+            )
         if sample.offered.all():
             raise IdentificationError(
                 "Entry cannot be estimated, because every row has a positive share. Add a row with a share of 0 for "
                 "each product that could have been offered in a market and was not."
             )
         effects = self._all.wide(self._effects)[: sample.players].swapaxes(0, 1)
-        return EntryData(self._shaped(self._basis), sample.potential, sample.wide(sample.offered), effects)
+        groups = None if sample.roles.groups is None else sample.product_groups[0]
+        return EntryData(
+            self._shaped(self.basis), sample.potential, sample.wide(sample.offered), effects, groups=groups
+        )
 
     @cached_property
     def by_firm(self) -> EntryData:
-        """What the mixture fits: each firm's choice of a portfolio."""
+        """What the mixture fits: each firm's choice of a portfolio, or with `groups` each product's entry."""
         data = self.by_product
-        if self.sample.multiproduct:
-            data = portfolio_data(self.sample, self._basis, self._effects[self._all.deciding])
+        if self.sample.multiproduct and data.groups is None:
+            data = portfolio_data(self.sample, self.basis, self._effects[self._all.deciding])
         return replace(data, state=self._state)
+
+    def layout(self, data: EntryData) -> Iterator[tuple[object, list[str], list[int]]]:
+        """For each equation of `data`: its label, the names of its terms, and their places in `names`."""
+        sample = self.sample
+        if data.portfolios is None:
+            yield from ((label, self.names, list(range(len(self.names)))) for label in self.equation_ids)
+            return
+        shared = sample.constant_within(self.basis, sample.sellers)
+        common, own = np.flatnonzero(shared).tolist(), np.flatnonzero(~shared).tolist()
+        for held in data.portfolios:
+            products = [str(product) for product in sample.product_ids[held]]
+            names = [f"{self.names[place]} of {product}" for product in products for place in own]
+            yield "+".join(products), [self.names[place] for place in common] + names, common + own * len(products)
 
     def model(self, name: str, ridge: float) -> EntryModel:
         """The model called `probit`, `mixture2`, `mixture3`, …"""
@@ -91,7 +125,7 @@ class EntryDesign:
     def variables(self) -> dict[str, Floats]:
         """The formulas' numbers, but for indicators: 1 × markets if products share them, else products × markets."""
         everyone, found = self._all, {}
-        names = set().union(*(terms.variables for terms in self._formulas))
+        names = set().union(*(terms.variables - set(terms.categories) for terms in self._formulas))
         for name in sorted(names, key=lambda name: len(re.split(rf"\b{re.escape(name)}\b", self._text)[0])):
             if everyone.rows.column(name).dtype.kind in "if":
                 values = np.nan_to_num(everyone.rows.numbers(name))
@@ -121,6 +155,8 @@ class EntryDesign:
 
     def shifter_derivatives(self, shifter: str) -> list[Floats]:
         """The derivatives behind the continuous correction."""
+        if self.sample.roles.groups is not None:
+            raise InputError("The continuous correction has controls for every product, so it allows no `groups`.")
         if not any(shifter in terms.variables for terms in self._formulas):
             raise InputError(f"The `shifter` must be a variable of the `entry` formula, and {shifter!r} is not.")
         values = self.variables.get(shifter, np.zeros((1, 1)))
@@ -137,8 +173,13 @@ class EntryDesign:
         return list(self.derivatives(shifter))
 
     def directions(self, name: str) -> dict[str, Floats]:
-        """x ∂b_t/∂x, for elasticities. A product's variable gives `own_x`, and `rival_x` as a mean over the others."""
+        """x ∂b_t/∂x, for elasticities. A product's variable gives `own_x`, and `rival_x` as a mean over the others.
+
+        With `groups` there are too many products for that, and it moves for all of them at once.
+        """
         values, players = self.variables[name], self.sample.players
+        if self.sample.roles.groups is not None and len(values) > 1:
+            return {name: self._in_proportion(name)}
         moves = [row * slopes for row, slopes in zip(values, self.derivatives(name), strict=True)]
         if len(moves) == 1:
             return {name: moves[0]}
@@ -153,15 +194,34 @@ class EntryDesign:
         first = np.where(values + step > np.nanmax(values), -2 * step, step)
         second = np.where(values - step < np.nanmin(values), 2 * step, -step)
         start = self._joined([terms.values for terms in self._formulas])
-        total = np.zeros(start.shape)
+        total, rounding = np.zeros(start.shape), _ROUNDING * np.abs(start).max(axis=0)
         for shift, other in ((first, second), (second, first)):
-            ends = [terms.at(everyone.deciding, **{name: values + shift * moved}) for terms in self._formulas]
             weights = np.zeros(len(everyone.market_ids))
             weights[everyone.markets[moved]] = (other / shift / (other - shift))[moved]
-            change = self._joined([terms.values for terms in ends]) - start
-            change[np.abs(change) <= _ROUNDING * np.abs(start).max(axis=0)] = 0
-            total += weights[self.sample.markets, None] * change
+            change = self._moved(name, values + shift * moved) - start
+            change *= np.abs(change) > rounding
+            change *= weights[self.sample.markets, None]
+            total += change
         return self._shaped(self._scaled(total))
+
+    def _in_proportion(self, name: str) -> Floats:
+        """x is a blend of its distances from both ends of its range, and steps towards those stay within a spline's."""
+        values, start = self._all.rows.numbers(name), self._joined([terms.values for terms in self._formulas])
+        low, high, total = np.nanmin(values), np.nanmax(values), np.zeros(start.shape)
+        for end, weight in ((low, high), (high, -low)) if high > low else ():
+            near, far = (self._moved(name, values - steps * _STEP * (values - end)) - start for steps in (1, 2))
+            total += weight / (high - low) * (far - 4 * near) / (2 * _STEP)
+        return self._shaped(self._scaled(total))
+
+    def _moved(self, name: str, values: Floats) -> Floats:
+        """The unscaled terms with other values of one variable."""
+        deciding = self._all.deciding
+        return self._joined(
+            [
+                (terms.at(deciding, **{name: values}) if name in terms.variables else terms).values
+                for terms in self._formulas
+            ]
+        )
 
     def _evaluate(self, formula: str | None, role: str) -> Terms:
         return evaluate(formula or "0", self._all, role, self._all.deciding)
@@ -174,10 +234,12 @@ class EntryDesign:
         return sample.wide(values)
 
     def _joined(self, values: list[Floats]) -> Floats:
+        if not values[1].shape[1]:
+            return values[0]
         return np.hstack([values[0], values[1][:, [name != INTERCEPT for name in self._formulas[1].names]]])
 
     def _scaled(self, values: Floats) -> Floats:
-        return values[:, self._kept] / self._scale[self._kept]
+        return values.compress(self._kept, axis=1) / self._scale[self._kept]
 
     def _market_state(self, formulas: list[Terms]) -> Floats | None:
         sample = self.sample
@@ -190,6 +252,8 @@ class EntryDesign:
                     )
         values = np.hstack([terms.matrix(INTERCEPT) for terms in formulas])[sample.first_rows(sample.markets)]
         centre, scale = self._ranges(values, centred=True)
+        constant = np.array([name for terms in formulas for name in terms.columns(INTERCEPT)])[scale == 0]
+        self.dropped += formulas[1].losses(*(name for name in constant if name in formulas[1].names))
         return ((values - centre)[:, scale > 0] / scale[scale > 0]).T if scale.any() else None
 
     def _ranges(self, values: Floats, centred: bool) -> tuple[Floats, Floats]:

@@ -21,7 +21,6 @@ from latent_entry.model.transforms import MARKET_FUNCTIONS, MarketFunctions
 INTERCEPT = "Intercept"
 MAX_EFFECTS = 5000  # Their Gram matrix is dense.
 _MAX_LEVELS = 500
-_OUTCOMES = {"prices", "shares"}
 _QUOTED = re.compile(r"""`([^`]*)`|\bQ\(['"](.*?)['"]\)""")
 _READS_MARKET = re.compile(rf"\b({'|'.join(MARKET_FUNCTIONS)})\s*\(")
 
@@ -47,30 +46,48 @@ class Terms:
     def matrix(self, *without: str) -> Floats:
         return self.values[:, [name not in without for name in self.names]]
 
+    def depending_on(self, variable: str) -> list[str]:
+        rows, indices = self.sample.rows, self.spec.term_indices
+        return [self.names[place] for term in indices if variable in _variables(term, rows) for place in indices[term]]
+
+    @property
+    def categories(self) -> dict[str, list[object]]:
+        """The levels of each categorical variable."""
+        states = ((factor, state) for factor, (_, state) in self.spec.encoder_state.items() if "categories" in state)
+        return {re.sub(r"^C\((\w+).*\)$", r"\1", factor): state["categories"] for factor, state in states}
+
+    def losses(self, *constant: str) -> list[str]:
+        """A sentence, if needed, on terms without a column, variables that a sieve omits, and the `constant` ones."""
+        found = [*constant, *(str(term) for term, places in self.spec.term_indices.items() if not places)]
+        for call, state in self.spec.transform_state.items():
+            if "ranges" in state and (count := int((state["ranges"][0] == state["ranges"][1]).sum())):
+                found.append(f"{count} of the variables of {call}")
+        return [f"`{self.role}` loses what never varies: {', '.join(found)}."] if found else []
+
     def at(self, needed: Booleans, **changed: Floats) -> "Terms":
         """The same terms for other rows, with some columns of the data replaced."""
-        everything = self.sample.rows.assign(**changed)
+        everything = self.sample.rows.only(self.variables).assign(**changed)
         rows = everything.take(needed)
         _require_variables(rows, self.variables, self.role)
-        for factor, (_, state) in self.spec.encoder_state.items():
-            if (name := re.sub(r"^C\((\w+).*\)$", r"\1", factor)) in rows and "categories" in state:
-                unseen = ~rows.column(name).isin(state["categories"]).to_numpy()
+        for name, levels in self.categories.items():
+            if name in rows:
+                unseen = ~rows.column(name).isin(levels).to_numpy()
                 rows.refuse(unseen, f"`{name}` in `{self.role}` has a level that no offered product has")
         return replace(self, values=_materialise(self.spec, self.sample, everything, needed, self.role)[1])
 
 
 def evaluate(formula: str, sample: Sample, role: str, needed: Booleans | None = None, *, priced: bool = False) -> Terms:
-    """Only the `needed` rows must be complete. A `priced` formula may have the plain term `prices`."""
+    """Only the `needed` rows must be complete. A `priced` formula may depend on `prices`."""
     parsed = _parse(formula, role)
     needed = np.ones(len(sample.rows), dtype=bool) if needed is None else needed
     rows = sample.rows.take(needed)
     variables: set[str] = set()
     for term in parsed:
         variables |= (names := _variables(term, rows))
-        used = _OUTCOMES & names
-        if used and not (priced and str(term) == "prices"):
-            allowed = "Prices may enter only as the plain term `prices`" if priced else "Use exogenous variables"
-            raise InputError(f"The term {term} in `{role}` depends on `{min(used)}`, which is endogenous. {allowed}.")
+        if used := names & ({"shares"} if priced else {"prices", "shares"}):
+            raise InputError(
+                f"The term {term} in `{role}` depends on `{min(used)}`, which is endogenous. Use exogenous variables."
+            )
     _require_variables(rows, variables, role)
     spec, values = _materialise(ModelSpec.from_spec(parsed), sample, sample.rows, needed, role)
     return Terms(sample, role, spec, variables, values)

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
-from latent_entry.arrays import Integers
 from latent_entry.errors import InputError
-from latent_entry.model.rows import Rows, combined
+from latent_entry.model.periods import period_numbers
+from latent_entry.model.rows import OFFERED, Rows, combined
 
 
 def with_lags(rows: Rows, panel: tuple[str, str]) -> Rows:
@@ -16,7 +15,7 @@ def with_lags(rows: Rows, panel: tuple[str, str]) -> Rows:
     if "lagged" in rows:
         raise InputError("With `panel`, the column `lagged` is built from the shares. Rename the one in the data.")
     markets, products = rows.codes("market_ids")[0], rows.codes("product_ids")[0]
-    places, periods = rows.codes(panel[0])[0], _periods(rows, panel[1])
+    places, periods = rows.codes(panel[0])[0], period_numbers(rows, panel[1])
     remedy = f"A market is one `{panel[0]}` in one `{panel[1]}`."
     cells = combined(places, periods)
     rows.shared(cells, markets, "One `market_ids` covers several places or periods", remedy)
@@ -26,25 +25,16 @@ def with_lags(rows: Rows, panel: tuple[str, str]) -> Rows:
     if not later.any():
         raise InputError(f"No `{panel[0]}` is observed in two periods, so availability has no lag.")
     dates = places.astype(np.int64) * (periods.max() + 1) + periods
-    rows.refuse(
-        later & ~np.isin(dates - 1, dates),
-        f"The panel has a gap: a `{panel[0]}` lacks the `{panel[1]}` before this one",
-        "Add that market, with shares of 0 if nobody was in it, or give the later spell its own place.",
-    )
+    if (gaps := later & ~np.isin(dates - 1, dates)).any():
+        after = int(np.argmax(gaps))
+        before = int(np.argmax(np.where(dates < dates[after], dates, -1)))
+        place, ends = rows.column(panel[0]).iloc[after], rows.column(panel[1]).iloc[[before, after]].tolist()
+        rows.refuse(
+            gaps,
+            f"The panel has a gap: `{panel[0]}` {place} has no `{panel[1]}` between {ends[0]} and {ends[1]}",
+            "Add that market, with shares of 0 if nobody was in it, or give the later spell its own place. If the "
+            "two are consecutive, number the periods 1, 2, 3, ….",
+        )
     count = products.max() + 1
-    available = (dates * count + products)[rows.numbers("shares") > 0]
+    available = (dates * count + products)[rows.flags(OFFERED)]
     return rows.assign(lagged=np.isin((dates - 1) * count + products, available).astype(float)).take(later)
-
-
-def _periods(rows: Rows, name: str) -> Integers:
-    """Periods numbered so that consecutive ones differ by 1, and a period that no row has leaves a hole."""
-    codes, labels = rows.codes(name)
-    if isinstance(labels, pd.CategoricalIndex) and labels.ordered:
-        return codes
-    if isinstance(labels, pd.PeriodIndex | pd.DatetimeIndex):
-        labels = labels.astype("int64")
-    if not types.is_numeric_dtype(labels):
-        raise InputError(f"The order of `{name}` is unknown. Use numbers, dates, periods or an ordered categorical.")
-    steps = np.diff(labels.to_numpy(dtype=float))
-    # Months and years differ a little in length.
-    return np.concatenate([[0], np.cumsum(1 + (steps > 1.25 * steps.min(initial=np.inf)))])[codes]

@@ -5,31 +5,24 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from latent_entry.demand.controls import Correction, LatentTypes, LogDerivatives, MillsPowers
-from latent_entry.demand.estimation import Estimator
+from latent_entry.demand.estimation import Estimator, require_plain_price
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
-from latent_entry.entry.pool import Pool
-from latent_entry.entry.pooled import Penalties, PooledMixture
-from latent_entry.entry.pooled_search import fit_pooled
-from latent_entry.entry.probit import Probit
-from latent_entry.entry.search import search
-from latent_entry.entry.validation import validate
-from latent_entry.errors import IdentificationError, InputError, whole_number
+from latent_entry.errors import InputError, whole_number
 from latent_entry.inference.type_choice import TypeChoice
 from latent_entry.model.comparison import choose_among
 from latent_entry.model.demand_design import DemandDesign
-from latent_entry.model.entry_design import SMALLER, EntryDesign, require_size
+from latent_entry.model.entry_design import EntryDesign
 from latent_entry.model.entry_results import EntryResults
-from latent_entry.model.pooling import validation_options
+from latent_entry.model.first_steps import FirstSteps
 from latent_entry.model.random_coefficients import RandomCoefficients, tastes
 from latent_entry.model.results import Results
 from latent_entry.model.sample import Roles, read_sample
 from latent_entry.model.second_step import Resampling, SecondStep
+from latent_entry.model.workers import Workers
 
 METHODS = ("ols", "2sls", "heckman", "semiparametric", "continuous", "mixture", "pooled")
 
@@ -40,10 +33,12 @@ class Model:
     Parameters
     ----------
     data
-        A row for each market and potential product, with `market_ids`, `firm_ids` or `product_ids` or both,
-        `shares` (0 if not offered) and `prices`. `nesting_ids` and `clustering_ids` are used if present.
+        A pandas, polars or Arrow table with a row for each market and potential product: `market_ids`, `firm_ids`
+        or `product_ids` or both, `shares` (0 if not offered) and `prices`. `nesting_ids` and `clustering_ids` are
+        used if present. `potential_entrants` adds the rows of products that were not offered.
     demand
-        Formula of mean utility, with the term `prices`.
+        Formula of mean utility, with `prices` or `log(prices)`, which may be interacted. Without it the model has
+        only a first step, and a column `offered` can replace shares and prices.
     entry
         Formula of the entry index: the sieve. It can call `rivals`, `siblings`, `nestmates`, `total`, `each`
         and `sieve`.
@@ -63,6 +58,9 @@ class Model:
     entry_markets, players, potential, clusters
         Columns: the markets that one entry decision covers; false for a firm outside the entry game; false for a
         row that only feeds `each`; and what the bootstrap draws, in place of `clustering_ids`.
+    groups
+        For many products: a column that groups them, or "1" for one group. Products then enter independently given
+        the type, and a group shares its entry coefficients and those of the selection controls.
     keep_scale
         Leave entry terms that lie within [−1, 1] as they are.
     ridge
@@ -76,13 +74,15 @@ class Model:
         The matrix of the bootstrap's scoring step, "hessian" or the paper's "outer_product".
     seed, first_draw
         Of the search, the bootstrap and simulated rivals; and the number of the bootstrap's first draw.
+    cores
+        Processes for the search, the folds and the bootstrap, or "all". Results do not depend on it.
     """
 
     def __init__(
         self,
-        data: pd.DataFrame,
-        demand: str,
-        entry: str,
+        data: Any,
+        demand: str | None = None,
+        entry: str | None = None,
         *,
         instruments: str | None = None,
         fixed_effects: str | None = None,
@@ -95,6 +95,7 @@ class Model:
         players: str | None = None,
         potential: str | None = None,
         clusters: str | None = None,
+        groups: str | None = None,
         keep_scale: bool = False,
         ridge: float = 0.01,
         search: str | Mapping[str, Any] = "paper",
@@ -103,6 +104,7 @@ class Model:
         information: str = "hessian",
         seed: int = 0,
         first_draw: int = 0,
+        cores: int | str = 1,
     ) -> None:
         for name, value in (("ridge", ridge), ("effort", effort)):
             if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
@@ -110,42 +112,30 @@ class Model:
         if information not in ("hessian", "outer_product"):
             raise InputError(f"`information` must be 'hessian' or 'outer_product', not {information!r}.")
         options: dict[str, Any] = dict(search) if isinstance(search, Mapping) else {"method": search}
-        self._ridge, self._search = float(ridge), SearchOptions(**{"effort": effort, **options})
+        plan, self._workers = SearchOptions(**{"effort": effort, **options}), Workers.on(cores)
         self._seed, self._first_draw = whole_number(seed, "seed", 0), whole_number(first_draw, "first_draw", 0)
-        self._sample = sample = read_sample(data, Roles(panel, entry_markets, players, potential, clusters))
-        self._demand, self._information = DemandDesign(sample, demand, instruments, fixed_effects), information
+        if entry is None:
+            raise InputError("`entry` must be a formula, such as 'rent + rivals(quality)'.")
+        if demand is None and any(part is not None for part in (instruments, fixed_effects, random_coefficients)):
+            raise InputError("`instruments`, `fixed_effects` and `random_coefficients` need a formula for `demand`.")
+        roles = Roles(panel, entry_markets, players, potential, clusters, groups)
+        self._sample = sample = read_sample(data, roles, sales=demand is not None)
+        self._design = None if demand is None else DemandDesign(sample, demand, instruments, fixed_effects)
         state = "each(lagged)" if state is None and panel is not None else state
         self._entry = EntryDesign(sample, entry, entry_effects, state, type_terms, keep_scale)
-        self._tastes = None if random_coefficients is None else tastes(random_coefficients, sample)
-        self._pooling = dict(pooling or {})
-        validation_options(self._pooling)
-        self._first_steps: dict[object, EntryResults] = {}
+        self._tastes = None
+        if random_coefficients is not None:
+            require_plain_price(self._demand.data)
+            self._tastes = tastes(random_coefficients, sample)
+        settings = float(ridge), plan, dict(pooling or {}), information, self._seed, self._workers
+        self._first_steps = FirstSteps(self._entry, *settings)
 
     def fit_entry(self, types: int | str | None = 2) -> EntryResults:
         """The first step: a mixture of logits with so many latent `types`, the "pooled" one, or with None the probit.
 
         It is computed once and shared by every later fit.
         """
-        if types == "pooled":
-            return self._fit_pooled()
-        name = "probit" if types is None else f"mixture{whole_number(types, 'types', 1)}"
-        if name not in self._first_steps:
-            model = self._entry.model(name, self._ridge)
-            require_size(model.size)
-            if (count := model.parameter_count()) >= (decisions := int(model.data.potential.sum())):
-                raise IdentificationError(
-                    f"The first step has {count:,} parameters for {decisions:,} decisions. {SMALLER}"
-                )
-            # More threads move last digits, which can move the mixture to another optimum.
-            with threadpool_limits(1):
-                if isinstance(model, Probit):
-                    best = model.fit()
-                    pool = Pool.single(best.parameters, best.objective, best.converged)
-                else:
-                    pool = search(model.data, model.types, self._ridge, self._seed, self._search)
-                step = FirstStep.at(model, pool.parameters[0], self._information)
-                self._first_steps[name] = EntryResults(self._entry, step, pool)
-        return self._first_steps[name]
+        return self._first_steps.pooled() if types == "pooled" else self._first_steps.papers(types)
 
     def fit(
         self,
@@ -176,7 +166,7 @@ class Model:
         refit
             Fit the first step again in every draw, instead of moving it by one scoring step.
         """
-        draws = whole_number(draws, "draws", 0)
+        draws, design = whole_number(draws, "draws", 0), self._demand
         if draws and self._sample.clusters.max() == 0:
             raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
         self._check(method, types, shifter)
@@ -184,13 +174,14 @@ class Model:
             raise InputError(f"`common` and `deviation` belong to the method 'pooled', not to {method!r}.")
         entry = None
         if method == "pooled":
-            entry = self._fit_pooled(types=types, common=common, deviation=deviation)
+            entry = self._first_steps.pooled(types=types, common=common, deviation=deviation)
         elif method not in ("ols", "2sls"):
             entry = self.fit_entry((types or 2) if method == "mixture" else None)
         name = entry.name if entry is not None and method == "mixture" else method
         estimator = self._estimator(method, entry._step if entry else None, shifter)
-        step = SecondStep(name, self._demand, estimator, self._tastes)
-        return Results(step, entry, Resampling(self._seed, range(self._first_draw, self._first_draw + draws), refit))
+        step = SecondStep(name, design, estimator, self._tastes)
+        numbers = range(self._first_draw, self._first_draw + draws)
+        return Results(step, entry, Resampling(self._seed, numbers, refit, self._workers))
 
     def choose_types(self, candidates: Iterable[int] = (2, 3), *, draws: int = 200) -> TypeChoice:
         """The paper's choice of L, as `chosen` and `reasons`. It is 1 if the entry data support no mixture."""
@@ -206,23 +197,11 @@ class Model:
             f"{len(sample.market_ids):,} markets: {sample.offered.sum():,} of {len(sample.rows):,} rows are offered"
         )
 
-    def _fit_pooled(self, **fixed: float | None) -> EntryResults:
-        given = self._pooling | {name: value for name, value in fixed.items() if value is not None}
-        options, data, sample = validation_options(given, full_sample=False), self._entry.by_firm, self._entry.sample
-        if options not in self._first_steps:
-            require_size(max(options.types) * data.options * data.terms + data.indicators)
-            with threadpool_limits(1):
-                if len(options.types) == 1 and options.common and (options.deviation or max(options.types) == 1):
-                    choice, types, penalties = None, options.types[0], Penalties(options.common, options.deviation or 1)
-                    pool = fit_pooled(data, types, penalties)
-                else:
-                    choice, pool = validate(
-                        data, sample.labels(str(given.get("clusters") or sample.roles.clusters)), options
-                    )
-                    types, penalties = choice.chosen.types, choice.chosen.penalties
-                step = FirstStep.at(PooledMixture(data, types, penalties), pool.parameters[0], self._information)
-                self._first_steps[options] = EntryResults(self._entry, step, pool, choice)
-        return self._first_steps[options]
+    @property
+    def _demand(self) -> DemandDesign:
+        if self._design is None:
+            raise InputError("This model has no formula for `demand`, so it allows only `fit_entry`.")
+        return self._design
 
     def _check(self, method: str, types: int | None, shifter: str | None) -> None:
         if method not in METHODS:

@@ -13,7 +13,7 @@ class IdentificationWarning(EstimationWarning):
     """The data may not determine the model, although an estimate can be computed."""
 
 
-def warn(message: str, category: type[EstimationWarning] = EstimationWarning) -> str:
+def warn(message: str, category: type[UserWarning] = EstimationWarning) -> str:
     """Warn at the user's own line, and return the message so that a summary can repeat it."""
     frame: FrameType | None = sys._getframe()
     level = 1

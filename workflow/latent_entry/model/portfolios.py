@@ -46,8 +46,8 @@ def observed_portfolios(sample: Sample, offered: Booleans) -> tuple[Booleans, In
         if len(chosen) > MAX_PORTFOLIOS:
             raise InputError(
                 f"Firm {name} offers {len(chosen):,} different portfolios of its {owned.sum()} products, and the "
-                f"mixture allows {MAX_PORTFOLIOS} a firm. Merge products into fewer lines, or use a correction "
-                "that needs no portfolios: heckman, semiparametric or continuous."
+                f"mixture allows {MAX_PORTFOLIOS} a firm. Let products decide independently with `groups`, or "
+                "merge them into fewer lines."
             )
         found.append(np.zeros((len(chosen), len(owned)), dtype=bool))
         found[-1][:, owned] = chosen[np.argsort(chosen.sum(axis=1), kind="stable")]

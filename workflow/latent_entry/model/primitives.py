@@ -8,12 +8,13 @@ import pandas as pd
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.elasticities import Coefficient
-from latent_entry.demand.estimation import demand_equation, price_and_nesting
+from latent_entry.demand.estimation import demand_equation, price_coefficients
 from latent_entry.demand.regression import Equation, Estimates
 from latent_entry.entry.choices import log_choice_probabilities
 from latent_entry.errors import InputError
 from latent_entry.inference.bootstrap import market_weights
 from latent_entry.model.formulas import INTERCEPT, evaluate
+from latent_entry.model.price_terms import price_terms
 from latent_entry.model.rows import combined
 from latent_entry.model.second_step import CostStep, Resampling, SecondStep
 from latent_entry.model.systems import Logit
@@ -23,13 +24,6 @@ from latent_entry.supply.offers import Offers
 from latent_entry.supply.profits import ExpectedProfits
 
 _TRACE = 1e-6  # of weight for a market that is not drawn, which lets it estimate an effect that is its own
-
-
-def price_coefficients(
-    step: SecondStep, coefficients: Floats, rows: Booleans
-) -> tuple[Coefficient, float, Coefficient]:
-    """On p, ln s_j|g and ln p. Those on price are numbers, or one for each of the sample's `rows`."""
-    return *price_and_nesting(step.design.data, coefficients), 0.0
 
 
 def require_logit(step: SecondStep, purpose: str) -> None:
@@ -70,9 +64,7 @@ class Fit:
 
 def implied_offers(step: SecondStep, fit: Fit) -> Offers:
     """The offered rows' qualities and costs under this fit."""
-    return observed_offers(
-        step.design.data, *price_coefficients(step, fit.demand.coefficients, step.design.sample.offered)
-    )
+    return observed_offers(step.design.data, *price_coefficients(step.design.data, fit.demand.coefficients))
 
 
 class Primitives:
@@ -87,6 +79,11 @@ class Primitives:
         require_logit(step, "Expected profits")
         if costs.fit is None:
             raise InputError(costs.problem)
+        if sample.roles.groups is not None:
+            raise InputError(
+                "Expected profits, entry costs and free entry need firms' choices of portfolios, which a model with "
+                "`groups` does not estimate."
+            )
         step.type_means(step.fit)  # It refuses an estimator without types.
         first, correction = step.estimator.first_step, step.estimator.correction
         assert first is not None and isinstance(correction, LatentTypes)
@@ -97,8 +94,9 @@ class Primitives:
 
         # A product that is no player has a zero unobservable, and keeps its observed price.
         self._rows = rows = np.where(sample.products < sample.players, sample.possible, sample.offered)
-        terms = design.terms.at(rows, prices=np.zeros(len(rows))), costs.terms.at(rows)
+        terms = design.terms.at(rows, prices=np.ones(len(rows))), costs.terms.at(rows)
         self._columns = [list(design.exogenous(part).values()) for part in terms]
+        self._price_terms = price_terms(design.terms, rows)
         self._prices = sample.wide(np.where(sample.offered, sample.rows.numbers("prices"), 0))[:, None]
         self._sizes, self._families = (
             sample.sizes(market_size),
@@ -124,7 +122,10 @@ class Primitives:
         quality, log_costs = (
             self._fitted(parameters, fit, columns) for fit, columns in zip((demand, costs), self._columns, strict=True)
         )
-        alpha, sigma, log_price = price_coefficients(self.step, demand.coefficients, self._rows)
+        alpha, sigma, log_price = price_coefficients(self.step.design.data, demand.coefficients)
+        if (priced := self._price_terms) is not None:  # Products that are not offered need theirs too.
+            alpha, log_price = priced.coefficients(demand.coefficients)
+            quality += self._wide(priced.rest @ demand.coefficients[: len(priced.names)])[:, None]
         return Competition(
             quality,
             np.where(fixed[:, None, None], self._prices, np.exp(log_costs)),

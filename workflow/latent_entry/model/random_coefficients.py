@@ -48,8 +48,10 @@ def tastes(given: RandomCoefficients, sample: Sample) -> Tastes:
     if not isinstance(given, RandomCoefficients):
         raise InputError("`random_coefficients` must be a RandomCoefficients, such as RandomCoefficients('0 + x').")
     load_pyblp()
-    columns = evaluate(given.formula, sample, "random_coefficients", sample.offered, priced=True).columns()
-    if not columns:
+    terms = evaluate(given.formula, sample, "random_coefficients", sample.offered, priced=True)
+    if others := set(terms.depending_on("prices")) - {"prices"}:
+        raise InputError(f"Prices may enter `random_coefficients` only as the plain term `prices`, not {min(others)}.")
+    if not (columns := terms.columns()):
         raise InputError("The formula of `random_coefficients` has no term.")
     count, demographics = len(columns), list(given.demographics)
     sigma = _numbers(given.sigma, "sigma")

@@ -1,15 +1,18 @@
 """A private copy of the user's frame, with errors that point to the row at fault."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
+from latent_entry.model.frames import as_pandas, plain
+
+OFFERED = "(offered)"  # a column of our own, under a name that no formula has
 
 
 @dataclass(frozen=True)
@@ -20,17 +23,18 @@ class Rows:
     """The user's own index."""
     lost: Mapping[str, str] = field(default_factory=dict)
     """Why some of the user's columns are not here."""
+    orders: Mapping[str, pd.Index] = field(default_factory=dict)
+    """All the categories of each ordered column, with those that no row has."""
 
     @classmethod
-    def copied(cls, frame: pd.DataFrame) -> "Rows":
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
-        if frame.columns.has_duplicates:
-            raise InputError(f"The column {frame.columns[frame.columns.duplicated()][0]!r} occurs twice. Rename one.")
-        if not len(frame):
-            raise InputError("The data have no rows.")
-        columns = {str(name): _plain(values) for name, values in frame.reset_index(drop=True).items()}
-        return cls(pd.DataFrame(columns, copy=True), frame.index.copy())
+    def copied(cls, data: Any) -> "Rows":
+        frame, orders = as_pandas(data), {}
+        columns = {str(name): plain(values) for name, values in frame.reset_index(drop=True).items()}
+        for name, values in columns.items():
+            if isinstance(values.dtype, pd.CategoricalDtype):
+                orders |= {name: values.cat.categories} if values.cat.ordered else {}
+                columns[name] = _used_categories(values)
+        return cls(pd.DataFrame(columns, copy=True), frame.index.copy(), orders=orders)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -40,6 +44,11 @@ class Rows:
 
     def take(self, chosen: Integers | Booleans) -> "Rows":
         return replace(self, table=self.table.iloc[chosen])
+
+    def only(self, names: Collection[str]) -> "Rows":
+        """These columns and the identifiers, which are quicker to take rows of."""
+        kept = [name for name in self.table if name in names or name in ("market_ids", "product_ids")]
+        return replace(self, table=self.table[kept])
 
     def assign(self, **columns: object) -> "Rows":
         return replace(self, table=self.table.assign(**columns))
@@ -119,18 +128,14 @@ def combined(*codes: Integers) -> Integers:
     """One number from 0 for each combination of codes that occurs."""
     together = np.zeros(len(codes[0]), dtype=np.int64)
     for part in codes:
-        together = np.unique(together * (part.max(initial=0) + 2) + part + 1, return_inverse=True)[1]
+        together = together * (part.max(initial=0) + 2) + part + 1
+        if together.max(initial=0) > 16 * len(together):
+            together = np.unique(together, return_inverse=True)[1]
+        else:  # Counting is several times faster than sorting.
+            together = np.cumsum(np.bincount(together) > 0)[together] - 1
     return together
 
 
-def _plain(values: pd.Series) -> pd.Series:
-    """Nullable and Arrow columns as NumPy ones, which formulas treat as expected."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values.cat.remove_unused_categories()
-    if values.dtype == object:
-        values = values.infer_objects()
-    if types.is_integer_dtype(values) and values.notna().all():
-        return values.astype(np.int64)
-    if types.is_numeric_dtype(values) and not types.is_complex_dtype(values):
-        return pd.Series(values.to_numpy(dtype=float, na_value=np.nan))
-    return values.astype(object) if types.is_string_dtype(values) else values
+def _used_categories(values: pd.Series) -> pd.Series:
+    used = np.bincount(values.cat.codes.to_numpy(np.int64) + 1, minlength=len(values.cat.categories) + 1)[1:] > 0
+    return values if used.all() else values.cat.remove_unused_categories()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
 from latent_entry.model.lags import with_lags
-from latent_entry.model.rows import Rows, combined
+from latent_entry.model.rows import OFFERED, Rows, combined
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,12 @@ class Roles:
     players: str | None = None
     potential: str | None = None
     clusters: str | None = None
+    groups: str | None = None
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Rows are sorted by market and product. `markets`, `products`, `offered` and `possible` have one entry a row."""
+    """Rows are sorted by market and product. The arrays have one entry a row."""
 
     rows: Rows
     roles: Roles
@@ -34,21 +36,47 @@ class Sample:
     offered: Booleans
     possible: Booleans
     """Whether the product is a potential entrant."""
-    owners: Integers
-    """The firm of each product."""
+    firms: Integers
     players: int
     """How many products take part in the entry game. They and their firms are numbered first."""
     market_ids: pd.Index
     product_ids: pd.Index
     firm_ids: pd.Index
 
-    @property
-    def firms(self) -> Integers:
-        return self.owners[self.products]
+    @cached_property
+    def owners(self) -> Integers:
+        """The firm of each product, for what needs a product to keep it."""
+        remedy = "Let products decide independently with `groups`, or give each firm's version its own `product_ids`."
+        return self.rows.shared(self.firms, self.products, "A product has several `firm_ids`", remedy)
+
+    @cached_property
+    def multiproduct(self) -> bool:
+        """Whether some firm has several products, or some product several firms."""
+        pairs = combined(self.products, self.firms).max() + 1
+        return bool(pairs > min(len(self.firm_ids), len(self.product_ids)))
+
+    @cached_property
+    def product_groups(self) -> tuple[Integers, pd.Index]:
+        """The group of each player, and the groups' names. Without `groups`, each product is one."""
+        if (name := self.roles.groups) is None:
+            return np.arange(self.players), self.product_ids[: self.players]
+        if name == "1":
+            return np.zeros(self.players, dtype=np.int64), pd.Index(["all"], name="group")
+        rows, products = self.rows.take(self.products < self.players), self.products[self.products < self.players]
+        codes, labels = rows.codes(name)
+        return rows.shared(
+            codes, products, f"`{name}` varies within a product", "`groups` must group products."
+        ), labels
 
     @property
-    def multiproduct(self) -> bool:
-        return len(self.firm_ids) < len(self.product_ids)
+    def cautions(self) -> list[str]:
+        prices = self.rows.numbers("prices") if "prices" in self.rows else 0
+        if count := int((self.possible & ~self.offered & (prices > 0)).sum()):
+            return [
+                f"{count:,} rows have a price and a share of zero, and count as products that were not offered. If "
+                "they were on sale and sold nothing, that is sampling noise, which no correction for entry removes."
+            ]
+        return []
 
     @cached_property
     def sellers(self) -> Integers:
@@ -74,8 +102,11 @@ class Sample:
         """The same data with a row for each entry market and product."""
         if (column := self.roles.entry_markets) is None:
             return self
-        rows = self.rows.merged(combined(self.entry_markets[self.markets], self.products), column)
-        return _numbered(rows.assign(market_ids=rows.column(column)), replace(self.roles, entry_markets=None))
+        cells = combined(self.entry_markets[self.markets], self.products)
+        self.rows.shared(self.firms, cells, f"A product has several `firm_ids` within one `{column}`")
+        rows = self.rows.merged(cells, column)
+        rows = rows.assign(market_ids=rows.column(column), **{OFFERED: rows.numbers(OFFERED) > 0})
+        return _numbered(rows, replace(self.roles, entry_markets=None))
 
     @cached_property
     def deciding(self) -> Booleans:
@@ -85,11 +116,11 @@ class Sample:
     @cached_property
     def decisions(self) -> "Sample":
         """Those rows alone."""
-        kept, owners = self.deciding, self.owners[: self.players]
+        kept, firms = self.deciding, self.firms[self.products < self.players].max(initial=-1) + 1
         self.rows.refuse(~np.isin(self.markets, self.markets[kept]), "A market has no potential entrant among players")
-        by_row = self.markets[kept], self.products[kept], self.offered[kept], self.possible[kept]
-        names = self.market_ids, self.product_ids[: self.players], self.firm_ids[: owners.max() + 1]
-        return Sample(self.rows.take(kept), self.roles, *by_row, owners, self.players, *names)
+        by_row = self.markets[kept], self.products[kept], self.offered[kept], self.possible[kept], self.firms[kept]
+        names = self.market_ids, self.product_ids[: self.players], self.firm_ids[:firms]
+        return Sample(self.rows.take(kept), self.roles, *by_row, self.players, *names)
 
     @cached_property
     def clusters(self) -> Integers:
@@ -122,12 +153,15 @@ class Sample:
 
     def constant_within(self, values: Floats, groups: Integers) -> Booleans:
         """Whether each column of `values` is the same, up to rounding, in all the rows of a group."""
-        gaps = np.abs(values - values[self.first_rows(groups)[groups]]).max(axis=0)
-        return np.asarray(gaps <= 1e-12 * np.abs(values).max(axis=0))
+        gaps = values.take(self.first_rows(groups)[groups], axis=0)
+        gaps -= values
+        sizes = np.maximum(values.max(axis=0), -values.min(axis=0))
+        return np.asarray(np.abs(gaps, out=gaps).max(axis=0) <= 1e-12 * sizes)
 
 
-def read_sample(frame: pd.DataFrame, roles: Roles = Roles()) -> Sample:
-    rows = _with_outcomes(_identified(Rows.copied(frame)))
+def read_sample(frame: Any, roles: Roles = Roles(), *, sales: bool = True) -> Sample:
+    """Without `sales`, the column `offered` or else `shares` only says who entered, and prices are not needed."""
+    rows = (_with_outcomes if sales else _with_entry)(_identified(Rows.copied(frame)))
     cells = combined(rows.codes("market_ids")[0], rows.codes("product_ids")[0])
     rows.refuse(
         np.bincount(cells)[cells] > 1,
@@ -144,19 +178,17 @@ def read_sample(frame: pd.DataFrame, roles: Roles = Roles()) -> Sample:
 
 
 def _numbered(rows: Rows, roles: Roles) -> Sample:
-    plays, possible, offered = rows.flags(roles.players), rows.flags(roles.potential), rows.numbers("shares") > 0
+    plays, possible, offered = rows.flags(roles.players), rows.flags(roles.potential), rows.flags(OFFERED)
     (products, product_ids), (firms, firm_ids) = (rows.codes(name, first=plays) for name in ("product_ids", "firm_ids"))
     markets, market_ids = rows.codes("market_ids")
     rows.refuse(offered & ~possible, f"A product has a positive share where `{roles.potential}` is false")
     never = plays & (np.bincount(products, offered)[products] == 0)
     rows.refuse(never, "A product is offered in no market", "Drop its rows.")
     rows.shared(plays, firms, f"`{roles.players}` varies within a firm")
-    owners = rows.shared(
-        firms, products, "A product has several `firm_ids`", "Give each firm's version its own `product_ids`."
-    )
+    rows.shared(plays, products, f"`{roles.players}` varies within a product")
     order, players = np.lexsort((products, markets)), int(products[plays].max(initial=-1)) + 1
-    by_row = markets[order], products[order], offered[order], possible[order]
-    return Sample(rows.take(order), roles, *by_row, owners, players, market_ids, product_ids, firm_ids)
+    by_row = markets[order], products[order], offered[order], possible[order], firms[order]
+    return Sample(rows.take(order), roles, *by_row, players, market_ids, product_ids, firm_ids)
 
 
 def _identified(rows: Rows) -> Rows:
@@ -168,6 +200,16 @@ def _identified(rows: Rows) -> Rows:
             rows.codes(other)
             rows = rows.assign(**{name: rows.column(other)})
     return rows
+
+
+def _with_entry(rows: Rows) -> Rows:
+    if "offered" in rows:
+        offered = rows.flags("offered")
+    elif "shares" in rows:
+        offered = rows.numbers("shares") > 0
+    else:
+        raise InputError("The data need a column `offered`, true or false, or `shares` to say who entered.")
+    return rows.assign(**{OFFERED: offered.astype(float)})
 
 
 def _with_outcomes(rows: Rows) -> Rows:
@@ -188,4 +230,4 @@ def _with_outcomes(rows: Rows) -> Rows:
         (shares > 0) & ~(np.isfinite(prices) & (prices > 0)),
         "`prices` is missing, infinite or not positive for a product with a positive share",
     )
-    return rows.assign(shares=shares, prices=prices)
+    return rows.assign(shares=shares, prices=prices, **{OFFERED: (shares > 0).astype(float)})

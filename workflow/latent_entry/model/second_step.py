@@ -1,7 +1,7 @@
 """One estimator applied to one model: demand, then marginal costs. Both doors report from these."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import astuple, dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,19 @@ from latent_entry.arrays import Floats, Integers
 from latent_entry.demand import regression
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.estimation import Estimator, demand_equation, second_step_bic
+from latent_entry.demand.elasticities import price_slopes
+from latent_entry.demand.estimation import Estimator, demand_equation, price_coefficients, second_step_bic
 from latent_entry.demand.instruments import instrument_tests
 from latent_entry.demand.random_coefficients import RandomCoefficientsLogit, Tastes
 from latent_entry.errors import IdentificationError, InputError
 from latent_entry.inference.bootstrap import Draws, bootstrap
 from latent_entry.model.demand_design import DemandDesign
 from latent_entry.model.systems import Logit, System
+from latent_entry.model.workers import Workers
 from latent_entry.supply.costs import cost_equation
 from latent_entry.supply.pricing import demand_problem
+
+_BATCH = 20  # draws a task, however many cores there are
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Resampling:
     seed: int
     numbers: range = range(0)
     refit: bool = False
+    workers: Workers = field(default=Workers(), compare=False)
 
 
 class SecondStep:
@@ -47,7 +52,8 @@ class SecondStep:
             self.equation = demand_equation(system.data, controls)
             self.fit = system.data.regression.fit(self.equation)
         values = dict(zip(self.system.data.terms, self.system.coefficients, strict=True)) | self.bounded
-        self.problem = demand_problem(values["price"], values.get("within_share", 0.0))
+        alpha, _, log_price = price_coefficients(data, self.system.coefficients)
+        self.problem = demand_problem(price_slopes(data.prices, alpha, log_price), values.get("within_share", 0.0))
         """Why margins have no meaning at these estimates, if they have none."""
         self.control_count = int(np.count_nonzero(self.fit.control_coefficients))  # One that drops out has a zero.
 
@@ -61,9 +67,16 @@ class SecondStep:
 
     def draws(self, resampling: Resampling, costs: "CostStep | None" = None) -> Draws:
         data = self.system.data if costs is None else costs.data
-        common = {self.name: self.estimator}, self.design.sample.clusters, resampling.seed, resampling.numbers
+        common = {self.name: self.estimator}, self.design.sample.clusters, resampling.seed
         implied = None if costs is None else self.system.marginal_costs
-        return bootstrap(data, *common, refit=resampling.refit, demand_only=True, costs=implied)[self.name]
+        task = partial(bootstrap, data, *common, refit=resampling.refit, demand_only=True, costs=implied)
+        batches = [
+            resampling.numbers[start : start + _BATCH] for start in range(0, len(resampling.numbers) or 1, _BATCH)
+        ]
+        parts = [
+            astuple(found[self.name]) for found in resampling.workers.map(f"Bootstrap, {self.name}", task, batches)
+        ]
+        return Draws(*map(np.concatenate, zip(*parts, strict=True)))
 
     def type_means(self, fit: regression.Estimates) -> pd.DataFrame:
         """μ_jℓ of the unobservable in the demand or cost equation `fit`."""
@@ -74,7 +87,7 @@ class SecondStep:
             )
         means = correction.type_means(step.parameters, fit.control_coefficients)
         types = [f"type{kind + 1}" for kind in range(means.shape[1])]
-        return pd.DataFrame(means, self.design.sample.product_ids[: len(means)], types)
+        return pd.DataFrame(means, self.design.sample.product_groups[1], types)
 
 
 class CostStep:
@@ -111,7 +124,7 @@ def _require_variation(name: str, data: DemandData, controls: Floats | None) -> 
             "Use wider `nesting_ids`, or drop that column for the plain logit."
         )
     if controls is not None and controls.any():  # A mixture with one occupied type has only zeros.
-        by_product = pd.DataFrame(controls[data.products >= 0]).groupby(data.products[data.products >= 0])
+        by_product = pd.DataFrame(controls[data.products >= 0]).groupby(data.control_groups[data.products >= 0])
         if ((by_product.max() - by_product.min()) <= 1e-12 * np.abs(controls).max()).all(axis=None):
             raise IdentificationError(
                 f"The correction {name} is not identified: a product's selection controls are the same in all its "

@@ -8,7 +8,7 @@ import numpy as np
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import cross_elasticities, own_elasticities
-from latent_entry.demand.estimation import price_and_nesting
+from latent_entry.demand.estimation import price_coefficients
 from latent_entry.supply.costs import marginal_costs
 
 
@@ -35,15 +35,15 @@ class Logit:
     coefficients: Floats
 
     def own_elasticities(self) -> Floats:
-        return own_elasticities(self.data, *price_and_nesting(self.data, self.coefficients))
+        return own_elasticities(self.data, *price_coefficients(self.data, self.coefficients))
 
     def elasticity_matrix(self, rows: Integers) -> Floats:
-        alpha, sigma = price_and_nesting(self.data, self.coefficients)
+        alpha, sigma, log_price = price_coefficients(self.data, self.coefficients)
         nests = np.zeros(len(rows)) if self.data.nests is None else self.data.nests[rows]
-        inside, across = (cross_elasticities(self.data, alpha, value)[rows] for value in (sigma, 0.0))
+        inside, across = (cross_elasticities(self.data, alpha, value, log_price)[rows] for value in (sigma, 0.0))
         matrix = np.where(nests[:, None] == nests, inside, across)
         np.fill_diagonal(matrix, self.own_elasticities()[rows])
         return matrix
 
     def marginal_costs(self, coefficients: Floats) -> Floats:
-        return marginal_costs(self.data, *price_and_nesting(self.data, coefficients))
+        return marginal_costs(self.data, *price_coefficients(self.data, coefficients))

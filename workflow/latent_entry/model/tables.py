@@ -1,5 +1,7 @@
 """Coefficient tables as frames, text and LaTeX."""
 
+import html
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from textwrap import fill
 from typing import Any
@@ -15,13 +17,31 @@ from latent_entry.report.latex import escape
 
 
 class Summary(str):
-    """Text that a notebook or prompt shows as it is."""
+    """Text that a prompt shows as it is, and a notebook as tables."""
+
+    html: str
 
     def __repr__(self) -> str:
         return str(self)
 
+    def _repr_html_(self) -> str:
+        return self.html
 
-class Estimates:
+
+class Summarised:
+    """Shows itself as its summary."""
+
+    def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
+
+
+class Estimates(Summarised):
     """What all results share: `coefficients`, their `covariance`, `statistics` of the fit and `notes`."""
 
     def __init__(
@@ -52,7 +72,7 @@ class Estimates:
         p_values = 2 * ndtr(-(self.coefficients / self.std_errors).abs()).rename("p_value")
         return pd.concat([self.coefficients, self.std_errors, p_values, self.confint(level)], axis=1).reset_index()
 
-    def summary(self) -> str:
+    def summary(self) -> Summary:
         facts = "\n".join(f"{name.replace('_', ' ')}: {shown(value)}" for name, value in self.statistics.items())
         table = self.tidy().set_index("term").rename_axis(None)
         return summary(self._title, [table if len(table) else "Fixed effects only.", facts], self.notes)
@@ -60,9 +80,6 @@ class Estimates:
     def to_latex(self, digits: int = 3) -> str:
         """A `tabular` for the package booktabs, with standard errors in parentheses."""
         return latex_table(side_by_side({self.name: self}, digits))
-
-    def __repr__(self) -> str:
-        return self.summary()
 
 
 def require_level(level: float) -> float:
@@ -94,8 +111,31 @@ def shown(value: Any) -> str:
 
 
 def summary(title: str, parts: Sequence[pd.DataFrame | str], notes: Iterable[str] = ()) -> Summary:
-    blocks = [part if isinstance(part, str) else part.to_string(float_format=_decimal, na_rep="") for part in parts]
-    return Summary("\n\n".join([title, *blocks, *(fill(f"Note: {note}", 100) for note in notes)]))
+    """A frame's `attrs` may give it a `title`. One with plain row numbers is shown without them."""
+    texts, pages = [title], [f"<p><strong>{html.escape(title)}</strong></p>"]
+    for part in [*parts, *(fill(f"Note: {note}", 100) for note in notes)]:
+        if isinstance(part, str):
+            texts.append(part)
+            pages.append(f'<p style="white-space: pre-line">{html.escape(part)}</p>')
+        else:
+            style = {"float_format": number, "na_rep": "", "index": not isinstance(part.index, pd.RangeIndex)}
+            heading = [part.attrs["title"]] if "title" in part.attrs else []
+            texts.append("\n".join([*heading, part.to_string(**style)]))
+            pages += [*(f"<p>{html.escape(line)}</p>" for line in heading), part.to_html(**style, border=0)]
+    found = Summary("\n\n".join(texts))
+    # The classes keep notebooks from reading a dollar in a name as mathematics.
+    found.html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pages)}</div>'
+    return found
+
+
+def number(value: float, digits: int = 4) -> str:
+    """With so many decimals, or more if that would leave fewer than `digits` − 1 significant ones."""
+    if value == 0 or not np.isfinite(value):
+        return f"{value:.{digits}f}"
+    significant = max(digits - 1, 1)
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{significant - 1}e}"
+    return f"{value:.{max(digits, significant - 1 - int(np.floor(np.log10(abs(value)))))}f}"
 
 
 def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[list[str]]]:
@@ -103,7 +143,7 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
     digits = whole_number(digits, "digits", 0)
 
     def cells(values: Iterable[float], form: str) -> list[str]:
-        return ["" if np.isnan(value) else form.format(f"{value:.{digits}f}") for value in values]
+        return ["" if np.isnan(value) else form.format(number(value, digits)) for value in values]
 
     body = []
     for term in dict.fromkeys(term for column in columns.values() for term in column.coefficients.index):
@@ -119,12 +159,13 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
 def latex_table(blocks: list[list[list[str]]]) -> str:
     def line(row: list[str], numeric: bool) -> str:
         cells = [escape(cell) for cell in row]
-        return " & ".join([cells[0], *(cell.replace("-", "$-$") if numeric else cell for cell in cells[1:])]) + r" \\"
+        return " & ".join([cells[0], *(_maths(cell) if numeric else cell for cell in cells[1:])]) + r" \\"
 
     parts = ["\n".join(line(row, place > 0) for row in block) for place, block in enumerate(blocks) if block]
     opening = rf"\begin{{tabular}}{{l{'c' * (len(blocks[0][0]) - 1)}}}"
     return "\n".join([opening, r"\toprule", "\n\\midrule\n".join(parts), r"\bottomrule", r"\end{tabular}", ""])
 
 
-def _decimal(value: float) -> str:
-    return f"{value:.4f}" if value == 0 or abs(value) >= 1e-3 else f"{value:.1e}"
+def _maths(cell: str) -> str:
+    digits, *power = re.split(r"e([-+]\d+)", cell)
+    return digits.replace("-", "$-$") + (rf"$\times10^{{{int(power[0])}}}${power[1]}" if power else "")

@@ -1,6 +1,7 @@
 """What formulas can call beyond formulaic's own functions: summaries of a market, and the paper's sieve."""
 
 from dataclasses import dataclass
+from itertools import combinations, starmap
 from typing import Any
 
 import numpy as np
@@ -36,10 +37,12 @@ class MarketFunctions:
 
     def each(self, values: Any) -> pd.DataFrame:
         wide = self.sample.wide(self._by_row(values))
-        return pd.DataFrame(wide.T[self.sample.markets], columns=[str(name) for name in self.sample.product_ids])
+        names = [str(name) for name in self.sample.product_ids]
+        return pd.DataFrame(wide.take(self.sample.markets, axis=1).T, columns=names, copy=False)
 
     def each_rival(self, values: Any) -> pd.DataFrame:
-        return self.each(self._open(values)) * (self.sample.firms[:, None] != self.sample.owners)
+        sample = self.sample
+        return self.each(self._open(values)) * (sample.firms[:, None] != sample.wide(sample.firms).T[sample.markets])
 
     def context(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in MARKET_FUNCTIONS} | {"sieve": sieve}
@@ -68,10 +71,10 @@ def sieve(*variables: Any, degree: int = 2, _state: Any = None) -> pd.DataFrame:
     """
     if degree not in (1, 2):
         raise InputError(f"The sieve's degree must be 1 or 2, not {degree}.")
-    values = np.column_stack([np.asarray(variable, dtype=float) for variable in variables])
-    low, high = _state.setdefault("ranges", np.array([np.nanmin(values, axis=0), np.nanmax(values, axis=0)]))
-    z = (2 * (values - low)[:, high > low] / (high - low)[high > low] - 1).T
-    first, second = np.triu_indices(len(z), k=1)
-    return pd.DataFrame((z if degree == 1 else np.vstack([z, 2 * z**2 - 1, z[first] * z[second]])).T).rename(
-        columns=str
-    )
+    values = np.vstack([np.asarray(variable, dtype=float).T for variable in variables])
+    if "ranges" not in _state:
+        _state["ranges"] = np.array([np.nanmin(values, axis=1), np.nanmax(values, axis=1)])
+    low, high = _state["ranges"]
+    z = list(2 * (values - low[:, None])[high > low] / (high - low)[high > low, None] - 1)
+    terms = z if degree == 1 else [*z, *(2 * one**2 - 1 for one in z), *starmap(np.multiply, combinations(z, 2))]
+    return pd.DataFrame({str(place): term for place, term in enumerate(terms)}, range(values.shape[1]), copy=False)

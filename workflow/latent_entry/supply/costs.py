@@ -15,5 +15,5 @@ def marginal_costs(data: DemandData, alpha: Coefficient, sigma: float, log_price
 def cost_equation(data: DemandData, costs: Floats, controls: Floats | None) -> tuple[Equation, Booleans]:
     """ln mc = x′φ + λ^mc_j(x) + ω̃, and the rows with a positive cost, which alone may get weight."""
     positive = costs > 0
-    shifters = np.column_stack([np.empty((len(costs), 0)), *data.cost_shifters.values()])
-    return Equation(np.log(np.where(positive, costs, 1)), shifters, list(data.cost_shifters), controls), positive
+    outcome, terms = np.log(np.where(positive, costs, 1)), list(data.cost_shifters)
+    return Equation(outcome, data.shifters, terms, controls, conditioning=data.cost_conditioning), positive

@@ -11,6 +11,7 @@ from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import PooledMixture
 from latent_entry.model.entry_design import EntryDesign
+from latent_entry.model.entry_estimates import elasticities
 from latent_entry.model.saved import CLUSTERS
 
 
@@ -44,11 +45,8 @@ def estimate_rows(name: str, step: FirstStep, design: EntryDesign, separated: bo
     model, parameters = step.model, step.parameters
     found = {"type_probability": summaries.type_probabilities(model, parameters)}
     identified = {"type_probability": True}
-    for variable, values in design.variables.items():
-        absorbed = summaries.absorbed_by_effects(design.by_product, values[: model.data.options])
-        for term, direction in design.directions(variable).items():
-            identified[term] = not absorbed
-            found[term] = summaries.average_elasticities(model, parameters, direction)
+    for term, varies, estimate, gradient in elasticities(design, step):
+        identified[term], found[term] = varies, (estimate, gradient)
     estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
     influence = step.influence(gradients)
     if separated:

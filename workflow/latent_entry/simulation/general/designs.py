@@ -1,5 +1,6 @@
 """One simulated industry for each extension. Entry follows a stated policy, and prices are Bertrand–Nash."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy.special import expit
 from latent_entry.arrays import Booleans, Floats
 from latent_entry.simulation.general.market import (
     ALPHA,
+    CONTRAST,
+    DEMAND_GAP,
     NESTING,
     Markets,
     Simulated,
@@ -19,6 +22,7 @@ from latent_entry.supply.pricing import bertrand_equilibrium
 
 TASTE_SPREAD = 1.5
 ECONOMY_OF_SCOPE = 1.0
+SEGMENTS = {"budget": 0.5, "family": 1.0, "luxury": 1.25}  # how far each responds to the type
 PERIODS, BURN_IN = 5, 10
 TYPE_PERSISTENCE, SUNK_COST, DETERRENCE, LOYALTY = 0.8, 1.5, 0.15, 0.3
 
@@ -69,6 +73,31 @@ def dynamic(markets: int, rng: np.random.Generator) -> Simulated:
     return Simulated(
         Markets(*observed).frame(names, offered, *outcomes, town=town, year=year + 1), truth(lagged=LOYALTY)
     )
+
+
+def many_products(markets: int, rng: np.random.Generator) -> Simulated:
+    """240 products of 12 firms in three segments. Segments differ in how far the type moves entry and demand.
+
+    A product's quality mostly persists, and one product in ten has another owner in the later half of the markets.
+    """
+    count, types = 240, draw_types(markets, rng)
+    segments, numbers = np.arange(count)[:, None] % len(SEGMENTS), np.arange(count)[:, None]
+    drawn, sensitivity = Markets.drawn(count, markets, rng), np.array(list(SEGMENTS.values()))[segments]
+    drawn = replace(drawn, quality=0.3 * drawn.quality + rng.uniform(-0.7, 0.7, (count, 1)))
+    extra = (sensitivity - 1) * CONTRAST[types]
+    offered = rng.random(extra.shape) < expit(drawn.entry_index(types) + 4 * extra - 0.5)
+    appeal, costs = drawn.realised(types, rng)
+    appeal += DEMAND_GAP * extra - 3
+    later = np.arange(markets) >= markets // 2
+    owners = (numbers // 20 + later * (numbers % 10 == 0)) % 12
+    prices, shares = np.zeros((2, count, markets))
+    for half in filter(np.any, (~later, later)):
+        parts = appeal[:, half], costs[:, half], offered[:, half]
+        solved = bertrand_equilibrium(*parts, ALPHA, 0.0, owners=owners[:, half][:, 0])
+        prices[:, half], shares[:, half] = solved.prices, solved.shares
+    names, labels = [f"P{number:03}" for number in range(count)], np.array(list(SEGMENTS))[segments]
+    data = drawn.frame(names, offered, prices, shares, firm_ids=np.array(list("ABCDEFGHIJKL"))[owners], segment=labels)
+    return Simulated(data, truth())
 
 
 def _mixed_logit_outcomes(appeal: Floats, costs: Floats, offered: Booleans, quality: Floats) -> tuple[Floats, Floats]:
