@@ -14,7 +14,7 @@ DESIGN = Design(
 )
 
 if __name__ == "__main__":
-    numbers = range(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
+    numbers = range(int(sys.argv[1]) if len(sys.argv) > 1 else 30)
     found = run_replications("many_products", DESIGN, numbers, markets=100, draws=100, seed=0)
     errors = found["estimate"] - found["truth"]
     table = found.assign(error=errors, covered=errors.abs() < 1.96 * found["std_error"]).groupby(["model", "term"])

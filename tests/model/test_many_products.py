@@ -113,6 +113,12 @@ def test_potential_entrants_are_those_sold_somewhere_that_year(sold, by_year):
     assert found.attrs["unfilled"] == [name for name in found if name != "prices" and found[name].hasnans]
 
 
+def test_an_absent_product_keeps_its_last_owner():
+    sold = pd.DataFrame({"market_ids": [2, 4, 1, 3, 5], "product_ids": list("aabbb"), "firm_ids": list("XYZZZ")})
+    found = le.potential_entrants(sold, None).query("product_ids == 'a'")
+    assert (found["firm_ids"].sum(), found["offered"].tolist()) == ("XXXYY", [False, True, False, True, False])
+
+
 def test_columns_are_carried_over_or_named(simulated):
     frame = simulated.data.assign(size=simulated.data["market_ids"] + 0.5, half=simulated.data["market_ids"] >= 30)
     with pytest.warns(UserWarning, match="have no quality, wage, rent:"):

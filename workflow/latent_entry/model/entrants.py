@@ -22,7 +22,8 @@ def potential_entrants(data: Any, within: str | Sequence[str] | None) -> pd.Data
     A product could be offered in every market that has the same `within` as one in which it has a row: "year" means
     "sold somewhere that year", and None "sold anywhere". A new row gets each column that never varies within a
     market, or within a product and `within`. The others stay empty there, and are named in a warning and in
-    `attrs["unfilled"]`. Data without `shares` get the column `offered`.
+    `attrs["unfilled"]`. A product that changes owner has that of its last row in the order of `market_ids`, or else
+    its next. Data without `shares` get the column `offered`.
     """
     frame = as_pandas(data).reset_index(drop=True)
     rows, columns = Rows.copied(frame), [within] if isinstance(within, str) else list(within or ())
@@ -57,6 +58,11 @@ def potential_entrants(data: Any, within: str | Sequence[str] | None) -> pd.Data
     order = np.lexsort((np.append(products, products[goods]), np.append(markets, markets[places])))
     whole = pd.concat([frame, pd.DataFrame(added)], ignore_index=True) if len(places) else frame
     whole = whole.iloc[order].reset_index(drop=True)
+    if "firm_ids" in unfilled:
+        unfilled.remove("firm_ids")
+        owners = pd.Series(np.append(np.arange(len(frame)), np.full(len(goods), np.nan))[order])
+        by_version = owners.groupby(np.append(versions, versions[goods])[order])
+        whole["firm_ids"] = frame["firm_ids"].iloc[by_version.ffill().fillna(by_version.bfill()).astype(int)].array
     whole.attrs["unfilled"] = unfilled = unfilled if len(places) else []
     if unfilled:
         warn(
