@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from latent_entry.arrays import Floats
-from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, label, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, LIGHT, ORANGE, name_rows, panels, say_empty
 from latent_entry.report.figures.shared import selection_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
@@ -30,17 +30,16 @@ def marginal_costs(results: Results) -> Figure:
 
 def selection_bias(results: Results) -> Figure:
     rows, players = results["product_estimates"], results["sample"]["airlines"][:-1]
-    parts = [
-        rows.loc[(rows["model"] == model) & (rows["airline"] == name), ["model", "airline", "selection_bias"]]
-        for model in results.shown("heckman")
-        for name in players
-    ]
-    return selection_figure(pd.concat(parts).rename(columns={"airline": "group"}))
+    models = results.shown("heckman")
+    rows = rows.loc[rows["model"].isin(models) & rows["airline"].isin(players), ["model", "airline", "selection_bias"]]
+    order = {"model": pd.Index(models), "airline": pd.Index(players)}
+    rows = rows.sort_values(list(order), key=lambda column: order[column.name].get_indexer(column))
+    return selection_figure(rows.rename(columns={"airline": "group"}))
 
 
 def _histograms(results: Results, column: str, title: str) -> Figure:
     models = results.shown("2sls")
-    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.4)
+    figure, cells = _grid(results, column, models, results["sample"]["airlines"], 0.36)
     figure.supxlabel(title)
     if not cells:
         figure.axes[0].set_xticks([])
@@ -58,7 +57,7 @@ def _histograms(results: Results, column: str, title: str) -> Figure:
 
 def _grid(
     results: Results, column: str, models: list[str], names: list[str], inches: float
-) -> tuple[Figure, list[tuple[Axes, int, Floats]]]:
+) -> tuple[Figure, list[tuple[Axes, float, Floats]]]:
     """The empty figure, and for each airline and model with values its panel, its baseline and those values.
 
     A column is one panel with the airlines stacked in it, which draws several times faster than a panel each.
@@ -68,11 +67,11 @@ def _grid(
     present = set(rows["airline"].unique())
     airlines = [name for name in names if name in present]
     groups = dict(list(rows[np.isfinite(rows[column])].groupby(["model", "airline"])[column]))
-    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True, sharey=True)
+    figure, grid = panels([model_name(model) for model in models], inches * len(airlines), sharex=True)
     cells = []
     for axes, model in zip(grid, models, strict=True):
         found = [
-            (axes, -place, groups[model, name].to_numpy())
+            (axes, -place - _HEIGHT / 2, groups[model, name].to_numpy())
             for place, name in enumerate(airlines)
             if (model, name) in groups
         ]
@@ -81,7 +80,6 @@ def _grid(
         cells += found
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
-    grid[0].set_yticks(_HEIGHT / 2 - np.arange(len(airlines)), [label(name) for name in airlines])
-    grid[0].set_ylim(0.9 - len(airlines), 1)
-    grid[0].locator_params(axis="x", nbins=5)
+    name_rows(grid, airlines, (-_HEIGHT / 2 - 0.1, 1 - _HEIGHT / 2))
+    grid[0].locator_params(axis="x", nbins=4)
     return figure, cells
