@@ -88,7 +88,7 @@ def lost_terms(design: EntryDesign) -> Iterator[str]:
     """The terms that have no coefficient, or one that only the penalty decides."""
     yield from design.dropped
     lengths = np.linalg.norm(design.basis, axis=0)
-    left = np.abs(np.linalg.qr(design.basis / lengths, mode="r").diagonal())
+    left = np.abs(np.diagonal(np.linalg.qr(design.basis / lengths, mode="r")))
     names = np.array(design.names[: len(left)])
     if len(repeated := names[left < _REPEATED]):
         yield f"In `entry`, {', '.join(repeated)} only repeats earlier terms, so the penalty splits their coefficients."

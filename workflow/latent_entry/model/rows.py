@@ -28,7 +28,7 @@ class Rows:
 
     @classmethod
     def copied(cls, data: Any) -> "Rows":
-        frame, orders = as_pandas(data), {}
+        frame, orders = as_pandas(data), dict[str, pd.Index]()
         columns = {str(name): plain(values) for name, values in frame.reset_index(drop=True).items()}
         for name, values in columns.items():
             if isinstance(values.dtype, pd.CategoricalDtype):
