@@ -1,5 +1,6 @@
 import warnings
 
+from latent_entry.demand.estimation import require_plain_price
 from latent_entry.model.formulas import evaluate
 from latent_entry.model.model import Model
 from latent_entry.model.notices import EstimationWarning
@@ -10,6 +11,7 @@ with job() as snakemake:
     recipe = snakemake.params.recipe
     warnings.simplefilter("ignore", EstimationWarning)  # The later stages report these.
     model = Model(read_table(snakemake.input[0]), **recipe["model"])
+    require_plain_price(model._demand.data)
     model.fit("2sls", draws=0)._step.design.cost_terms(recipe["costs"])
     entry = model._sample.entry
     evaluate(recipe["entry_costs"]["shifters"], entry, "model.fixed_costs", entry.deciding)
