@@ -65,6 +65,7 @@ def test_the_pooled_choice_must_follow_from_the_scores_and_the_settings():
         "types": np.array([1, 2]),
         "common": np.array([1.0, 1.0]),
         "deviation": np.array([np.nan, 10.0]),
+        "empty": np.array([False, False]),
         "held_out": np.array([[-5.0, -5.1, -5.0], [-1.0, -1.0, -1.1]]),
     }
 

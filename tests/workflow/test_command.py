@@ -40,7 +40,7 @@ def understood(line, project):
 )
 def test_targets_may_stand_anywhere_and_settings_add_up(project, line):
     for name in ("config.yaml", "a.yaml", "b.json"):
-        Path(name).touch()
+        Path(name).write_text('{"seed": 1}')
     options = understood(line, project)
     assert list(options.targets) == ["routes"]
     assert options.configfile == [Path("config.yaml"), Path("a.yaml"), Path("b.json")]
@@ -57,7 +57,7 @@ def test_all_cores_are_the_default_except_on_a_cluster(project):
     ("words", "message"),
     [
         (["run", "--configfile", "lost.yaml"], "lost.yaml is not a file"),
-        (["run", "--configfile", "torn.yaml"], 'in "torn.yaml", line 2'),
+        (["run", "--configfile", "torn.yaml"], "torn.yaml, line 2"),
         (["replicate"], "not a replication package"),
     ],
 )

@@ -37,6 +37,15 @@ def solution_files(wildcards):
     return sorted(set(files))
 
 
+def deposited(name):
+    return lambda wildcards: deposit.place(f"results/{wildcards.study}/{name.format_map(wildcards)}", RESULTS)
+
+
+def content_of(*names):
+    """As a parameter: unzipping leaves no timestamp to go by."""
+    return lambda wildcards: [fingerprints.file_hash(Path(deposited(name)(wildcards))) for name in names]
+
+
 def describe_rule(step):
     return {
         "file": Path(step.snakefile).name,

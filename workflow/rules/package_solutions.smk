@@ -1,15 +1,6 @@
 # Under `latent-entry replicate`, a package's deposit takes the place of the searches.
 
 
-def deposited(name):
-    return lambda wildcards: deposit.place(f"results/{wildcards.study}/{name.format_map(wildcards)}", RESULTS)
-
-
-def content_of(*names):
-    """As a parameter: unzipping leaves no timestamp to go by."""
-    return lambda wildcards: [fingerprints.file_hash(Path(deposited(name)(wildcards))) for name in names]
-
-
 rule confirm_mixture:
     """Check a deposited solution against the rebuilt data, and hand it on."""
     input:
