@@ -114,3 +114,10 @@ def test_bad_requests_name_their_cause(model, arguments, message):
 def test_a_fault_in_a_formula_is_an_error_even_where_fixed_entry_could_be_given(industry):
     with pytest.raises(le.InputError, match="rnet"):
         industry[1].counterfactual(merge=PAIR, entry=["fixed", "free"], shifters="rnet")
+
+
+def test_entry_costs_are_refused_where_last_periods_service_is_a_state(towns, build):
+    data = towns.assign(lagged=towns["market_ids"] % 2)
+    costs = build(data, type_terms="lagged").fit("pooled", types=1, common=1, draws=0).costs()
+    with pytest.raises(le.InputError, match="dynamic entry"):
+        costs.entry_costs()

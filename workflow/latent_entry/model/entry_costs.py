@@ -58,7 +58,9 @@ class EntryCostModel:
     """`clusters`, by entry market, are the bootstrap's."""
 
     def __init__(self, costs: CostStep, options: EntryOptions, seed: int, clusters: Integers) -> None:
-        if costs.step.design.sample.roles.panel or "lagged" in costs.step.design.sample.rows:
+        sample, first = costs.step.design.sample, costs.step.estimator.first_step
+        # The airline study brings its own lags, as the state on which types depend.
+        if sample.roles.panel or ("lagged" in sample.rows and first and first.model.data.state is not None):
             raise InputError(DYNAMIC)
         self.primitives, self._seed, self._clusters = Primitives(costs, options.market_size), seed, clusters
         self._wider = clusters if options.clusters is None else self.primitives.sample.entry.groups(options.clusters)
