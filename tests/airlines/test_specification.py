@@ -41,6 +41,23 @@ def test_other_code_is_refused(formula):
         require_columns(expand(formula, "size", "model.demand"), ["size", "distance", "airline"], "model.demand")
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "I((size)(size))",
+        "I(size .)",
+        "I(. .)",
+        "I(log(size) (1))",
+        "C(size, len)",
+        "poly(size, 9999)",
+        "I((((((9)**9)**9)**9)**9)**9)",
+    ],
+)
+def test_a_column_cannot_be_called_or_stand_in_for_a_function(formula):
+    with pytest.raises(InputError, match=r"model\.entry: "):
+        require_columns(expand(formula, "size", "model.entry"), ["size", "len"], "model.entry")
+
+
 def test_an_unknown_column_is_named():
     with pytest.raises(InputError, match=r"model.costs: there is no column distanse. Did you mean distance\?"):
         require_columns("log(distanse)", ["distance"], "model.costs")

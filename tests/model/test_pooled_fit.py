@@ -39,6 +39,7 @@ def test_one_type_is_2sls_and_says_so(model):
     assert len(fit.costs("wage").expected_profits()) == len(fit.entry.propensities())
 
 
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 def test_the_instrument_checks_agree_with_fits_that_drop_an_instrument(towns, build):
     towns = towns.assign(noise=np.random.default_rng(0).normal(size=len(towns)))
     instruments = ["wage", "nestmates(quality)", "nestmates(wage)", "noise"]
@@ -58,3 +59,15 @@ def test_the_instrument_checks_agree_with_fits_that_drop_an_instrument(towns, bu
 def test_a_bad_penalty_is_refused(model, method, options, message):
     with pytest.raises(le.InputError, match=message):
         model.fit(method, **options)
+
+
+def test_cost_draws_do_not_depend_on_where_an_interacted_variable_is_centred(towns, build):
+    towns = towns.assign(year=2012 + towns["market_ids"] % 2)
+    instruments = "wage + rent + nestmates(quality) + nestmates(wage) + wage:year"
+    fits = (
+        build(towns, demand=f"prices + prices:{term} + quality + year", instruments=instruments).fit("2sls", draws=10)
+        for term in ("year", "I(year - 2012)")
+    )
+    raw, centred = (fit.costs("wage").draws for fit in fits)
+    assert raw.notna().all(axis=None)
+    np.testing.assert_allclose(raw, centred, rtol=1e-4)

@@ -66,10 +66,8 @@ def bootstrap(
     and the cost regression too unless `costs` gives marginal costs from the coefficients.
     """
     rows: dict[str, list[Floats]] = {name: [] for name in estimators}
-    columns, widths = (
-        demand_equation(data, None).columns(),
-        [len(data.terms), len(data.cost_shifters), len(MEASURES), 1],
-    )
+    columns = demand_equation(data, None).columns()
+    widths = [len(data.terms), len(data.cost_shifters), len(MEASURES), 1]
     if costs is None and not demand_only:
         costs = lambda demand: marginal_costs(data, *price_and_nesting(data, demand))  # noqa: E731
     for draw in draws:
@@ -84,13 +82,19 @@ def bootstrap(
                 demand[:] = data.regression.solve(equation, absorbed)
                 if not demand_only:
                     medians[:] = _medians(data, demand, drawn)
-                nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
-                if costs is not None and demand[0] < 0 and nesting < 1:
+                if costs is not None and _has_margins(data, demand):
                     equation, positive = cost_equation(data, costs(demand), controls)
                     kept[:] = absorbed.weights @ positive / len(drawn)
                     slopes[:] = data.regression.coefficients(equation, absorbed.weights * positive)
     tables = {name: np.reshape(found, (-1, sum(widths))) for name, found in rows.items()}
     return {name: Draws(*np.hsplit(table, np.cumsum(widths[:-1]))) for name, table in tables.items()}
+
+
+def _has_margins(data: DemandData, demand: Floats) -> bool:
+    """Whether utility falls in every row's price, and the nesting parameter is below 1."""
+    alpha, log_price = (demand[0], 0.0) if data.price_terms is None else data.price_terms.coefficients(demand)
+    nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
+    return bool(np.max(alpha + log_price / data.prices) < 0 and nesting < 1)
 
 
 def _medians(data: DemandData, demand: Floats, drawn: Integers) -> list[float]:

@@ -165,7 +165,7 @@ def _publish(partial: Path, path: Path, address: str) -> None:
 
 def _announce_retry(path: Path, state: tenacity.RetryCallState) -> None:
     reason = _without_key(str(state.outcome.exception() if state.outcome else "")).rstrip(".")
-    log.warning("%s: %s. Trying again in %g s.", path.name, reason, state.upcoming_sleep)
+    log.info("%s: %s. Trying again in %g s.", path.name, reason, state.upcoming_sleep)
 
 
 def _without_key(text: str) -> str:
