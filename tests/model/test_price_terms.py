@@ -86,3 +86,8 @@ def test_what_needs_one_price_coefficient_says_so(frame, build, fit):
         build(frame, demand=DEMAND, random_coefficients=le.RandomCoefficients("0 + quality"))
     with pytest.raises(le.InputError, match="linear neither"):
         build(frame.fillna({"prices": 0}), demand="prices + rivals(prices)")
+
+
+def test_cost_draws_go_by_the_price_slope_and_not_by_a_coefficients_sign(frame, build):
+    fits = [build(frame, demand=f"{term} + quality").fit("2sls", draws=5) for term in ("prices", "I(-prices)")]
+    pd.testing.assert_frame_equal(*(fit.costs("wage").draws for fit in fits))
