@@ -18,7 +18,7 @@ def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | N
     columns = np.column_stack([np.full(len(values), float(constant)), values[:, first:]])[:, 1 - constant :]
     lengths = np.linalg.norm(columns, axis=0)
     lengths[lengths == 0] = 1
-    factor: Floats = np.linalg.qr(columns / lengths, mode="r")
+    factor = np.asarray(np.linalg.qr(columns / lengths, mode="r"))
     places = np.arange(first + 1 - constant, count + 1)
     places[:constant] = 0
     matrix, changed = np.eye(count + 1)[:, 1:], False
