@@ -11,12 +11,18 @@ def pooled(model):
     return model.fit("pooled", draws=30)
 
 
-def test_it_finds_the_two_types_and_covers_the_truth(pooled):
+def test_it_finds_the_two_types(pooled):
     table = pooled.entry.validation
     assert table.loc[table["chosen"], "types"].tolist() == [2] == [pooled.entry.statistics["types"]]
     assert set(table["types"]) >= {1, 2, 3}
-    assert abs(pooled.coefficients["prices"] + 2) < 3 * pooled.std_errors["prices"]
     assert any("addition" in note for note in pooled.notes)
+
+
+def test_without_penalties_it_is_the_papers_mixture(towns, build):
+    """Its coverage is a matter for many samples: see benchmarks/small_samples.py and the Monte Carlo study."""
+    model = build(towns, entry="quality + wage + rent", ridge=0)
+    pooled, papers = model.fit("pooled", types=2, common=1e-3, deviation=1e-3, draws=0), model.fit("mixture", draws=0)
+    assert pooled.entry.statistics["log_likelihood"] == pytest.approx(papers.entry.statistics["log_likelihood"], abs=1)
 
 
 def test_neither_the_seed_nor_the_order_of_rows_moves_it(towns, build, pooled):

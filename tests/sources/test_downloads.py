@@ -113,6 +113,7 @@ def test_a_bad_key_is_not_retried_and_gets_both_remedies(agencies, fetch, monkey
 
 
 def test_the_key_stays_out_of_messages(agencies, fetch, monkeypatch, caplog):
+    caplog.set_level("INFO")
     monkeypatch.setenv("CENSUS_API_KEY", agencies.key)
     agencies.shutdown()
     agencies.server_close()

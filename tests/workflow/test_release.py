@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tarfile
 from io import BytesIO
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -86,10 +87,23 @@ def test_every_file_keeps_its_columns(upgraded):
     ["demand.csv", "costs.csv", "demand_fit.csv", "elasticities.csv", "instruments.csv", "product_estimates.parquet"],
 )
 def test_the_models_without_a_search_keep_their_numbers(upgraded, file):
-    old, new = (
-        read_table(folder / file).query("model in @WITHOUT_SEARCH") for folder in (upgraded.before, upgraded.after)
-    )
-    assert_same(old, new)
+    old, new = (read_table(folder / file) for folder in (upgraded.before, upgraded.after))
+    if "std_error" in old:
+        # An error changes by design where a draw lies far out. The draws themselves are compared below.
+        counts = read_table(upgraded.after / "bootstrap.csv")
+        tamed = counts.loc[counts[f"outlying_{file.removesuffix('.csv')}"] > 0, "model"]
+        assert set(WITHOUT_SEARCH) - set(tamed)
+        for table in (old, new):
+            table.loc[table["model"].isin(tamed), table.columns.str.startswith("std_error")] = np.nan
+    assert_same(*(table[table["model"].isin(WITHOUT_SEARCH)] for table in (old, new)))
+
+
+def test_the_models_without_a_search_keep_their_draws(upgraded):
+    old, new = (read_draws([folder / "bootstrap/draws_1-10.npz"]) for folder in (upgraded.before, upgraded.after))
+    for level, model, part in product(old, WITHOUT_SEARCH, ("demand", "costs")):
+        np.testing.assert_allclose(
+            getattr(new[level][model], part), getattr(old[level][model], part), rtol=1e-8, atol=1e-8
+        )
 
 
 def test_saved_fits_and_draws_open_and_give_the_released_numbers(upgraded):
