@@ -121,3 +121,28 @@ def test_entry_costs_are_refused_where_last_periods_service_is_a_state(towns, bu
     costs = build(data, type_terms="lagged").fit("pooled", types=1, common=1, draws=0).costs()
     with pytest.raises(le.InputError, match="dynamic entry"):
         costs.entry_costs()
+
+
+def test_the_order_of_product_names_does_not_matter(towns, build):
+    names, found = sorted(towns["firm_ids"].unique()), []
+    for order in (names, names[::-1]):
+        data = towns.assign(
+            product_ids=towns["firm_ids"].astype(str).map(order.index), plays=towns["firm_ids"] != "Fir"
+        )
+        costs = build(data, players="plays").fit("pooled", types=1, common=1, draws=0).costs("quality + wage")
+        change = costs.counterfactual(merge=["Alder", "Birch"], entry="free", **ENTRY)
+        found.append((costs.entry_costs(**ENTRY).firms["sigma_eta"], change.firms()["estimate"]))
+    for one, other in zip(*found, strict=True):
+        assert_allclose(one, other, rtol=1e-4, atol=1e-8)
+    # A firm outside the game has no known cost, and so no change in profit.
+    assert change.firms().query("estimate.isna()")[["firm_ids", "measure"]].values.tolist() == [["Fir", "profit"]] * 2
+    assert any("keep their prices" in note for note in change.notes)
+
+
+def test_wider_clusters_are_what_the_intervals_draw(towns, build):
+    data = towns.assign(region=towns["market_ids"] // 8)
+    named, drawn = (
+        build(data, **model).fit("2sls", draws=0).costs().counterfactual(merge=PAIR, draws=3, **own).tidy()["upper"]
+        for model, own in (({}, {"clusters": "region"}), ({"clusters": "region"}, {}))
+    )
+    assert_allclose(named, drawn)

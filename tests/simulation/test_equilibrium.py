@@ -9,8 +9,9 @@ from scipy.special import expit
 
 from airline_models import airline_model
 from latent_entry.demand.estimation import demand_equation
+from latent_entry.simulation.airline.counterfactuals import true_counterfactuals
 from latent_entry.simulation.airline.industry import simulate_industry
-from latent_entry.simulation.airline.outcomes import play, true_counterfactuals, true_values
+from latent_entry.simulation.airline.outcomes import play, true_values
 from latent_entry.supply.scenario import Scenario
 
 NAMES = ["AA", "DL", "UA", "US", "WN", "LCC", "Others"]

@@ -5,11 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers
+from latent_entry.arrays import Coefficient, Floats, Integers
 from latent_entry.demand.conditioning import conditioning
 from latent_entry.demand.regression import Regression
-
-Coefficient = float | Floats
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ Price enters utility as `alpha` p + `log_price` ln p. Either coefficient is one 
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers
-from latent_entry.demand.data import Coefficient, DemandData
+from latent_entry.arrays import Coefficient, Floats, pair_numbers
+from latent_entry.demand.data import DemandData
+from latent_entry.demand.price import price_slopes
 
 MEASURES = ("own_elasticity", "cross_elasticity", "lerner")
 
@@ -14,11 +15,6 @@ MEASURES = ("own_elasticity", "cross_elasticity", "lerner")
 def within_shares(data: DemandData) -> Floats:
     """s_j|g where it matters. The plain logit has σ = 0, so any finite value serves."""
     return data.shares if data.within_shares is None else data.within_shares
-
-
-def price_slopes(prices: Floats, alpha: Coefficient, log_price: Coefficient = 0.0) -> Coefficient:
-    """The derivative of mean utility in the product's own price."""
-    return alpha + log_price / prices if np.any(log_price) else alpha
 
 
 def own_elasticities(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
@@ -52,17 +48,3 @@ def measures(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coef
         part(data, alpha, sigma, log_price) for part in (own_elasticities, cross_elasticities, margins)
     )
     return dict(zip(MEASURES, (own, cross, margin / data.prices), strict=True))
-
-
-def pair_numbers(first: Integers, second: Integers | None = None) -> Integers:
-    """Number the distinct values, or pairs of values, from 0 in sorted order. `first` is not negative."""
-    codes = first.astype(np.int64, copy=False)
-    if second is not None:
-        second = second - second.min(initial=0)
-        codes = codes * (int(second.max(initial=0)) + 1) + second
-    size = codes.max(initial=0) + 1
-    if size > 16 * len(codes):
-        return np.unique(codes, return_inverse=True)[1]
-    used = np.zeros(size, dtype=bool)  # Several times faster than sorting.
-    used[codes] = True
-    return np.cumsum(used)[codes] - 1

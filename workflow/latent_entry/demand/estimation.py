@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latent_entry.arrays import Floats
+from latent_entry.arrays import Coefficient, Floats
 from latent_entry.demand.controls import Correction
-from latent_entry.demand.data import Coefficient, DemandData
+from latent_entry.demand.data import DemandData
 from latent_entry.demand.regression import Equation
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.errors import InputError

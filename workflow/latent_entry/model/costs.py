@@ -90,8 +90,8 @@ class CostResults(Estimates):
         """Our estimator of fixed costs: the likelihood of entry given expected profits, over all potential markets.
 
         `shifters` move a firm's own fixed cost. `draws` is for the intervals; by default the fit's, up to 20.
-        `clusters` names wider groups of markets than the bootstrap's, such as a route's quarters. A scale must be
-        determined under both, and the type means are shrunk by their precision under these.
+        `clusters` names wider groups of markets than the bootstrap's, such as a route's quarters. They are drawn
+        for the intervals and judge the precision of the type means. A scale must be determined under both.
         """
         model = EntryCostModel(
             self._costs,

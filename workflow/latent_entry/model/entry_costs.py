@@ -66,7 +66,7 @@ class EntryCostModel:
         self._wider = clusters if options.clusters is None else self.primitives.sample.entry.groups(options.clusters)
         self._terms, self._shifters = self.primitives.by_portfolio(options.shifters, "shifters")
         entry, open_ = self.primitives.mixture.data, self.primitives.open
-        self._data = replace(entry, potential=open_, entered=entry.entered & open_)
+        self._data = replace(entry, potential=open_, entered=entry.entered & open_, firms=self.primitives.firms)
 
     @cached_property
     def estimate(self) -> tuple[Competition, EntryCostFit, Floats]:
@@ -168,7 +168,7 @@ class EntryCostModel:
         primitives, count = self.primitives, self._data.markets
         markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
         with suppress(InputError):
-            fit = Fit.drawn(primitives.step, self._clusters, resampling, number)
+            fit = Fit.drawn(primitives.step, self._wider, resampling, number)
             assert fit.weights is not None
             if resampling.refit or count <= REFITTED:
                 return self.fitted(fit)[1].statistics()

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from latent_entry.arrays import Booleans, Floats, Integers
+from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 from latent_entry.demand.controls import LatentTypes
-from latent_entry.demand.elasticities import Coefficient
 from latent_entry.demand.estimation import demand_equation, price_coefficients
 from latent_entry.demand.regression import Equation, Estimates
 from latent_entry.entry.choices import log_choice_probabilities
@@ -135,7 +134,7 @@ class Primitives:
             self._wide(alpha) if np.ndim(alpha) else alpha,
             sigma,
             self._nests,
-            sample.owners if sample.multiproduct else None,
+            None if (sample.owners == np.arange(len(fixed))).all() else sample.owners,
             fixed if fixed.any() else None,
             self._wide(log_price) if np.ndim(log_price) else log_price,
         )

@@ -10,9 +10,9 @@ from latent_entry.arrays import Floats, Integers
 from latent_entry.demand import regression
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.elasticities import price_slopes
 from latent_entry.demand.estimation import Estimator, demand_equation, price_coefficients, second_step_bic
 from latent_entry.demand.instruments import instrument_tests
+from latent_entry.demand.price import price_slopes
 from latent_entry.demand.random_coefficients import RandomCoefficientsLogit, Tastes
 from latent_entry.errors import IdentificationError, InputError
 from latent_entry.inference.bootstrap import Draws, bootstrap

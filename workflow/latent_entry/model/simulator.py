@@ -45,17 +45,12 @@ class Simulator:
         self, costs: CostStep, scenario: Scenario, options: EntryOptions, seed: int, clusters: Integers
     ) -> None:
         require_logit(costs.step, "Counterfactuals")
-        self.step, self.sample, self._scenario, self._clusters = (
-            costs.step,
-            costs.step.design.sample,
-            scenario,
-            clusters,
-        )
+        self.step, self.sample, self._scenario = costs.step, costs.step.design.sample, scenario
         self._entry_costs = lambda: EntryCostModel(costs, options, seed, clusters)
         sample, self._sizes = self.sample, self.sample.sizes(options.market_size)
         # A fault in these is an error, and no `problem` to report.
         evaluate(options.shifters, sample.entry, "shifters", sample.entry.deciding)
-        sample.entry.groups(options.clusters or "market_ids")
+        self._clusters = clusters if options.clusters is None else sample.entry.groups(options.clusters)
         named = np.isin(sample.products, [*scenario.marginal_costs, *scenario.fixed_costs, *scenario.remove])
         self._focal = tuple(dict.fromkeys([*scenario.merge, *np.unique(sample.firms[named]).tolist()]))
 
@@ -161,7 +156,10 @@ class Simulator:
         parts = []
         for groups in (np.zeros(len(self.overlap), dtype=int), self.overlap - 1):
             found = effects.measures(groups, len(self.sample.firm_ids))
-            parts += [*found.changes.values(), *(found.by_firm[name] for name in FIRM_CHANGES), found.diversion]
+            changes = found.changes
+            if effects.passive:
+                found.by_firm["profit"][list(effects.passive)] = np.nan
+            parts += [*changes.values(), *(found.by_firm[name] for name in FIRM_CHANGES), found.diversion]
         return np.concatenate([part.ravel() for part in parts])
 
     def _checks(self, effects: Effects | str) -> dict[str, object]:
@@ -192,6 +190,11 @@ class Simulator:
                 yield f"Under {name}, {negative:,} of {len(offers.costs):,} implied marginal costs are not positive."
         if "free" in solved:
             yield from self.entry_costs.notes()
+            if self.sample.players < len(self.sample.product_ids):
+                yield (
+                    "With free entry, firms outside the entry game keep their prices and are left out of profits. "
+                    "With fixed entry they set new prices, and their profits count."
+                )
             if self.entry_costs.problems():
                 yield (
                     "Firms without entry costs keep their fitted entry probabilities before the change. They respond "

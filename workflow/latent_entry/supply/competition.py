@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats, Integers, generator
-from latent_entry.demand.elasticities import Coefficient, pair_numbers
+from latent_entry.arrays import Booleans, Coefficient, Floats, Integers, generator, pair_numbers
 from latent_entry.supply.entry_game import Candidates
 from latent_entry.supply.portfolios import expected_portfolio_profits
 from latent_entry.supply.pricing import cell_values

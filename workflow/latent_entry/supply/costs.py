@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats
+from latent_entry.arrays import Booleans, Coefficient, Floats
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.elasticities import Coefficient, margins
+from latent_entry.demand.elasticities import margins
 from latent_entry.demand.regression import Equation
 
 

@@ -95,6 +95,8 @@ class Effects:
     """The largest gap between a belief and the best response to it."""
     ambiguous: Floats | None = None
     """By demand market, the chance of a type in which another start leads to another equilibrium."""
+    passive: tuple[int, ...] = ()
+    """Firms held at their prices. Their costs are unknown, so they add nothing to profits."""
 
     def measures(self, groups: Integers | None = None, firms: int = 0) -> Measures:
         """`groups` numbers each demand market's group, or is −1; by default every market is its own.

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.demand.elasticities import pair_numbers
+from latent_entry.arrays import Booleans, Floats, Integers, pair_numbers
 from latent_entry.errors import InputError
 from latent_entry.supply.best_responses import TOLERANCE, EntryGames
 from latent_entry.supply.effects import Outcomes, outcomes

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers
+from latent_entry.arrays import Coefficient, Floats, Integers
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.elasticities import Coefficient, price_slopes, within_shares
+from latent_entry.demand.elasticities import within_shares
+from latent_entry.demand.price import price_slopes
 from latent_entry.errors import InputError
 from latent_entry.supply.costs import marginal_costs
 from latent_entry.supply.effects import RESPONSES, Effects, Outcomes, outcomes

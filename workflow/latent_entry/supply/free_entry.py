@@ -118,6 +118,7 @@ class FreeEntry:
             max(state.foc_error for state in states),
             max(state.entry_error for state in states),
             ambiguous if other_starts else None,
+            tuple(self._owners[len(self._scales) :].tolist()),
         )
 
     def _pair(self, scenario: Scenario) -> list[int]:

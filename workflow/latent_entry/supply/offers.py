@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.demand.elasticities import Coefficient, pair_numbers, price_slopes
+from latent_entry.arrays import Booleans, Coefficient, Floats, Integers, pair_numbers
+from latent_entry.demand.price import price_slopes
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.demand.elasticities import Coefficient
+from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 from latent_entry.supply.offers import Offers
 from latent_entry.supply.pricing import cell_values, solve_prices
 from latent_entry.supply.progress import Progress

@@ -44,4 +44,4 @@ def intervals(draws: int, failed: int = 0) -> str:
     if not draws:
         return "No bootstrap was run, so there are no intervals."
     lost = f", of which {count(failed)} failed" if failed else ""
-    return f"The 95% intervals come from {plural(draws, 'bootstrap draw')} of both steps{lost}."
+    return f"The 95% intervals come from {plural(draws, 'bootstrap draw')} of both steps by route{lost}."

@@ -8,9 +8,7 @@ import pandas as pd
 from latent_entry.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
 from latent_entry.arrays import Floats, Integers
 from latent_entry.simulation.airline.parameters import Parameters
-from latent_entry.supply.competition import Competition
 from latent_entry.supply.entry_game import entry_equilibrium
-from latent_entry.supply.free_entry import FreeEntry
 from latent_entry.supply.pricing import bertrand_equilibrium
 from latent_entry.supply.profits import PricingGame
 from latent_entry.supply.sobol import sobol_shares
@@ -146,27 +144,3 @@ def true_values(game: Game, outcome: Outcome) -> dict[str, float]:
                 truth[f"{prefix}mean_expected_profit_{name}"] = weights @ profits.mean(axis=1)
                 truth[f"{prefix}mean_fixed_cost_{name}"] = weights @ fixed_costs.mean(axis=1)
     return {term: float(value) for term, value in truth.items()}
-
-
-def true_counterfactuals(game: Game, outcome: Outcome, focal: tuple[int, ...] = ()) -> FreeEntry:
-    """Its `effects` are a scenario's at the true parameters and types, averaged over the private entry shocks.
-
-    Demand market 2 t + d is direction d of market t. As in the entry game, surprises after entry are zero.
-    """
-    parameters, markets = game.parameters, np.arange(len(outcome.types))
-    quality, costs, fixed_costs, start = (
-        part[:, outcome.types, markets][:, None]
-        for part in (game.quality, game.costs, game.fixed_costs, game.entry_probabilities)
-    )
-    both = markets.repeat(DIRECTIONS)
-    competition = Competition(
-        quality[..., both],
-        costs[..., both],
-        game.panel.wide("potential")[:, both],
-        both,
-        game.panel.markets["size"].to_numpy()[both],
-        parameters.price,
-        parameters.within_share,
-    )
-    scales = parameters.by_airline("sigma_eta")[:, 0]
-    return FreeEntry(competition, fixed_costs, scales, start, np.ones((1, len(markets))), focal)
