@@ -8,7 +8,8 @@ import latent_entry as le
 
 @pytest.fixture(scope="module")
 def pooled(model):
-    return model.fit("pooled", draws=30)
+    with pytest.warns(le.EstimationWarning, match="only 2,000 entry decisions"):
+        return model.fit("pooled", draws=30)
 
 
 def test_it_finds_the_two_types(pooled):

@@ -23,6 +23,8 @@ from latent_entry.model.tables import Estimates
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FEW_DECISIONS = 4000  # Simulated supermarkets show a bias at 2,000 decisions, and little at 10,000.
+
 
 class EntryResults(Estimates):
     """A fitted first step. Its `coefficients` are the type probabilities f_ℓ, largest first."""
@@ -55,6 +57,12 @@ class EntryResults(Estimates):
             if model.types == 1:
                 why = "as fixed" if choice is None else "as more do not predict held-out entry clearly better"
                 notes.append(warn(f"It has one type, {why}. So it corrects nothing, and demand is that of 2SLS."))
+            elif choice is not None and (count := int(model.data.potential.sum())) < _FEW_DECISIONS:
+                message = (
+                    f"With only {count:,} entry decisions, the chosen penalty can hide how types differ, and bias "
+                    "demand by more than its error. Compare with fit('pooled', deviation=1) and fit('mixture')."
+                )
+                notes.append(warn(message))
         if model.data.groups is not None:
             notes.append("Products enter independently given the type, by group. That is our addition to the paper.")
         self._separated, estimates = fit["separated"], pd.Series(probabilities, self._types)
