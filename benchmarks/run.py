@@ -13,6 +13,7 @@ from pathlib import Path
 import cold_run
 import flexmix
 import likelihood
+import pooled
 import scaling
 import searches
 from study import Study
@@ -22,6 +23,7 @@ BENCHMARKS = {
     "likelihood": likelihood.run,
     "paper-search": searches.paper,
     "seeds": searches.seeds,
+    "pooled": pooled.run,
     "cold-run": cold_run.run,
     "scaling": scaling.run,
     "flexmix": lambda _: flexmix.run(),
