@@ -17,7 +17,9 @@ targets:
   paper       tables, figures and results/<name>/paper.pdf (the default)
   routes      stop at passengers and fares by carrier, route and quarter
   markets     stop at the entry markets and demand rows
+  frame       stop at the data and formulas, for use in Python
   demand      stop at the demand estimates and their bootstrap
+  merger      what the changes under `merger` would do, with entry fixed and free
   robustness  the variants under `robustness`, which join the paper as an appendix
   montecarlo  the Monte Carlo study, which joins the paper as an appendix
   extensions  simulated studies of the general model; needs PyBLP

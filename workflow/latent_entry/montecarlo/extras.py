@@ -20,7 +20,7 @@ ENTRY_COSTS = ("sigma_eta", "mean_fixed_cost", "unobservables")
 MERGER_MEASURES = {"price": "fare", "quantity": "passengers", "consumer_surplus_share": "consumer_surplus_share"}
 MERGER_DRAWS = 19  # Each solves the entry game again. The range of 19 is a 90% interval.
 _COSTS = "distance + distance_sq"
-_ENTRY = {"shifters": "hub_size + distance", "market_size": MARKET_SIZE}
+_ENTRY: dict[str, Any] = {"shifters": "hub_size + distance", "market_size": MARKET_SIZE}
 
 
 def type_choices(run: Replication) -> Iterator[Record]:
