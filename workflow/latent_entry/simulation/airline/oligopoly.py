@@ -10,6 +10,7 @@ from latent_entry.airlines.frame import build_frame
 from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats, generator
 from latent_entry.simulation.airline import parameters as default
+from latent_entry.simulation.airline.counterfactuals import true_counterfactuals
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.networks import entrant_table
 from latent_entry.simulation.airline.outcomes import (
@@ -18,7 +19,6 @@ from latent_entry.simulation.airline.outcomes import (
     Outcome,
     play,
     solve_game,
-    true_counterfactuals,
     true_values,
 )
 from latent_entry.simulation.airline.parameters import Airline, Parameters
