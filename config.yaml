@@ -97,7 +97,7 @@ downloads:               # source bts, and the ACS for source routes
   backoff: 5             # seconds before the first retry; doubles each time
 
 simulation:              # source simulated
-  pairs: 2600            # airport pairs in the industry, or all pairs if there are fewer
+  pairs: 700             # airport pairs in the industry, or all if there are fewer; 2600 is the paper's size
 
 montecarlo:              # ./run montecarlo
   replications: 200      # for each design
