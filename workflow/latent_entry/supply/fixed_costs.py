@@ -1,6 +1,6 @@
 """The scale σ_η of the private entry shock, and fixed costs from the inverted entry equation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +9,6 @@ from latent_entry.demand.instruments import instrument_tests
 from latent_entry.demand.regression import Equation, Regression
 from latent_entry.errors import IdentificationError
 from latent_entry.supply.sobol import SobolShares, sobol_shares
-
-_EMPTY = 1e-5
 
 
 @dataclass(frozen=True)
@@ -37,16 +35,11 @@ def recover_fixed_costs(
 ) -> FixedCosts:
     """VP^P = σ_η × index + fc by 2SLS, pooled over types with type × period effects; F clustered by market.
 
+    Types count equally, so leave out empty ones, whose index is arbitrary.
     The first two arguments are types × markets. `instruments` (markets × Z) shift profits but not fixed costs.
     `controls` (markets × C) are fixed-cost shifters to hold constant; the paper has none.
     `clusters` (one number a market) replace the markets as the F's clusters.
     """
-    if not (used := type_probabilities > _EMPTY).all():
-        # Types count equally in the regression, so an empty one's arbitrary index would distort it.
-        found = recover_fixed_costs(
-            expected_profit[used], entry_index[used], instruments, periods, type_probabilities[used], controls, clusters
-        )
-        return replace(found, values=expected_profit - (np.nan if found.problem else found.scale) * entry_index)
     types, markets = expected_profit.shape
     missing = np.full(expected_profit.shape, np.nan)
     if not markets:
