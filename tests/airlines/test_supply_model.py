@@ -14,6 +14,7 @@ from latent_entry.airlines.specification import FIXED_COSTS
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
+from latent_entry.entry.mixture import Mixture
 from latent_entry.model.second_step import CostStep, SecondStep
 from latent_entry.model.tidy.payoffs import payoff_tables
 
@@ -117,3 +118,13 @@ def test_upward_sloping_demand_is_said_and_not_solved(industry):
     firms, rows, _ = payoffs(panel, products.assign(fare=1000 - products["fare"]), estimator)
     assert firms["problem"].tolist() == ["the price coefficient (2.000) is not negative"] * 2
     assert rows.empty
+
+
+def test_an_empty_type_changes_no_fixed_cost(industry):
+    panel, products, estimator = industry[:3]
+    two = estimator.first_step
+    three, parts = Mixture(two.model.data, 3, 1), two.model.unpack(two.parameters).relabelled([0, 1, 1])
+    parts.slopes[:, 2], parts.logits[2] = -parts.slopes[:, 2], -40
+    padded = Estimator(True, FirstStep(three, parts.vector(), None), LatentTypes(three))
+    for plain, other in zip(payoffs(panel, products, estimator)[:2], payoffs(panel, products, padded), strict=False):
+        pd.testing.assert_frame_equal(plain, other)

@@ -139,9 +139,6 @@ def test_scale_of_the_private_shock_matches_linearmodels_and_the_truth():
     assert ours.scale == pytest.approx(40, rel=0.02)
     assert np.corrcoef(ours.values.ravel(), cost.ravel())[0, 1] > 0.99
 
-    padded = np.vstack([profit, profit[0]]), np.vstack([index, -index[0]])
-    assert recover_fixed_costs(*padded, instruments, periods, np.append(f, 1e-12)).scale == ours.scale
-
     negative = recover_fixed_costs(profit, -index, instruments, periods, f)
     assert (negative.problem, negative.shares) == ("the estimated scale is not positive", None)
     assert np.isnan(negative.values).all()
