@@ -57,6 +57,7 @@ def test_pooling_finds_types_that_differ_in_slopes_alone():
     assert errors["2sls"] > 5
     assert errors[["pooled", "pooled3"]].max() < 3
     assert price["bias"].is_unique
+    assert records.query("model == 'pooled'")["warning"].isna().all()
     assert price["hausman_rejection"]["pooled"] == 1
     assert list(summary.type_table(records)["share"]) == [0, 1, 0, 0]
 

@@ -34,7 +34,7 @@ _STRAINS = {
 
 
 def make_design(name: str) -> Design:
-    if name in DESIGNS and name != "supermarkets":
+    if name in ("random_coefficients", "multi_product", "dynamic"):
         return _extension(name)
     if name in _STRAINS:
         return _strain(name)

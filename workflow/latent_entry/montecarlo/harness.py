@@ -20,6 +20,7 @@ Record = dict[str, Any]
 Industry = Callable[[np.random.Generator], Simulated]
 # Truths that are no demand coefficient.
 _SUPPLY = ("cost_", "cost:", "type_", "mean_", "sigma_eta", "unobservables", "potential_", "merger:")
+_CREDIT = "latent-entry's addition"  # Every pooled fit has this note, which is no warning.
 COLUMNS = {
     **dict.fromkeys(("design", "part", "model", "term", "problem", "warning"), "string"),
     **dict.fromkeys(("replication", "markets"), "int64"),
@@ -95,7 +96,8 @@ class Replication:
             yield {**shared, "term": term, "truth": truth[term]} | {key: part[term] for key, part in columns.items()}
 
     def _diagnostics(self, fit: Results) -> Record:
-        found: Record = {"failed_draws": fit.draws.isna().any(axis=1).sum(), "warning": " ".join(fit.notes) or None}
+        warning = " ".join(note for note in fit.notes if _CREDIT not in note) or None
+        found: Record = {"failed_draws": fit.draws.isna().any(axis=1).sum(), "warning": warning}
         if fit.draws.dropna().shape[0] < 2:
             found["problem"] = "the bootstrap gave no standard error"
         if fit.entry is not None and not fit.entry.statistics["converged"]:

@@ -13,14 +13,7 @@ from latent_entry.simulation.airline import parameters as default
 from latent_entry.simulation.airline.counterfactuals import true_counterfactuals
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.networks import entrant_table
-from latent_entry.simulation.airline.outcomes import (
-    DIRECTIONS,
-    Game,
-    Outcome,
-    play,
-    solve_game,
-    true_values,
-)
+from latent_entry.simulation.airline.outcomes import DIRECTIONS, Game, Outcome, play, solve_game, true_values
 from latent_entry.simulation.airline.parameters import Airline, Parameters
 from latent_entry.simulation.general.market import Simulated
 from latent_entry.supply.scenario import Scenario
