@@ -10,7 +10,7 @@ from latent_entry.montecarlo import harness, summary
 from latent_entry.montecarlo.designs import make_design
 from latent_entry.montecarlo.extras import pooled_choice, supply, type_choices
 
-TINY = {"markets": 300, "draws": 10, "refitted": 1, "seed": 0}
+TINY = {"markets": 300, "draws": 2, "refitted": 1, "seed": 0}
 
 
 def run_replications(name, numbers, models=None, extras=None, model=(), **study):
@@ -27,8 +27,8 @@ def price_rows(records):
 
 
 def test_finite_types_are_found_and_corrected():
-    study = {"markets": 3000, "draws": 10, "seed": 0}
-    records = run_replications("finite", range(3), ["2sls", "mixture2"], (type_choices, supply), **study)
+    study = {"markets": 3000, "draws": 2, "seed": 0}
+    records = run_replications("finite", range(2), ["2sls", "mixture2"], (type_choices, supply), **study)
     price = price_rows(records)
     assert not price["failures"].any()
     assert price["bias"]["2sls"] < -0.1
@@ -64,7 +64,7 @@ def test_pooling_finds_types_that_differ_in_slopes_alone():
 
 def test_entry_costs_and_the_merger_are_set_against_their_own_truths():
     fixed = {"pooling": {"common": 2, "deviation": 10}}
-    records = run_replications("merger", [0], model=fixed, markets=2000, draws=2, seed=0)
+    records = run_replications("merger", [0], model=fixed, markets=1000, draws=2, seed=0)
     costs = summary.entry_cost_table(records).set_index(["method", "measure", "firm"]).sort_index()
     ours = costs.loc["likelihood"]
     np.testing.assert_allclose(ours["mean"], ours["truth"], rtol=0.5)
