@@ -75,7 +75,7 @@ rule validate_mixture:
 
 
 rule fit_pooled:
-    """Choose the simplest candidate within one standard error of the best, and fit it."""
+    """Choose the simplest candidate that predicts about as well as the best, and fit it."""
     input:
         data=entry_data,
         tasks=validation_tasks(0),

@@ -1,6 +1,7 @@
 """Whether the price coefficient survives weak or doubtful instruments.
 
-The price is the first endogenous regressor. Errors are clustered, and take the selection controls as known.
+The price is the first endogenous regressor. Errors are clustered, and take the selection controls as known and every
+instrument as valid. The bootstrap assumes neither, so its errors are larger where Hansen's test rejects.
 """
 
 import math
@@ -120,4 +121,4 @@ def _loss(full: Estimate, rest: Estimate) -> str | None:
 
 
 def _shown(estimate: Estimate) -> str:
-    return f"{estimate.value:.2f} (standard error {estimate.std_error:.2f})"
+    return f"{estimate.value:.2f} (analytic error {estimate.std_error:.2f})"

@@ -171,7 +171,7 @@ class Validation:
 
 
 def choose(results: Sequence[Arrays]) -> Choice:
-    """From the tasks' results, the simplest pooled candidate within one standard error of the best.
+    """From the tasks' results, the simplest pooled candidate that predicts about as well as the best.
 
     First the fewest types that come that close, with a `_margin` for each type saved. Then, against the best
     candidate with that many types, the strongest penalty on deviations and the strongest common one. A candidate may

@@ -110,10 +110,11 @@ def weak_instruments(results: Results) -> Table:
     sets = [line for level in CLUSTERS for line in _sets(results, models, level)]
     return Table(
         [Panel(columns, rows, "Estimates"), Panel(ends, sets, "95% Anderson–Rubin sets")],
-        "These checks are ours. All treat the selection controls as known, so their clustered errors differ from the "
-        "bootstrap’s. LIML is limited-information maximum likelihood. A price coefficient is in the Anderson–Rubin "
-        "set if some nesting parameter makes the pair pass the test. The set is valid however weak the instruments "
-        "are; it may be unbounded, empty, or in pieces." + own_formulas(results, "instruments"),
+        "These checks are ours. Their errors are analytic: they take the selection controls as known and all "
+        "instruments as valid, and can fall well below the bootstrap’s where Hansen’s test rejects. LIML is "
+        "limited-information maximum likelihood. A price coefficient is in the Anderson–Rubin set if some nesting "
+        "parameter makes the pair pass the test. The set is valid however weak the instruments are; it may be "
+        "unbounded, empty, or in pieces." + own_formulas(results, "instruments"),
         _failures(results),
     )
 
