@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain
 
 from study import Study, print_table
 
@@ -32,20 +33,22 @@ def measure(
     return [seed, types, f"{best.objective:,.1f}", f"{best.price:.3f}", len(pool), best.hits, f"{seconds:.0f}"], pool
 
 
-def paper(study: Study) -> None:
+def every_size(study: Study, options: SearchOptions, seed: int) -> list[list[object]]:
     rows, smaller = [], None
-    _ = study.entry
     for types in (2, 3, 4):
-        row, pool = measure(study, SearchOptions("paper"), types, study.config["seed"], smaller)
+        row, pool = measure(study, options, types, seed, smaller)
         rows.append(row)
-        smaller = pool.parameters[0]
-    print_table(HEADER, rows)
+        smaller = pool.parameters[0] if options.method == "paper" else None
+    return rows
+
+
+def paper(study: Study) -> None:
+    _ = study.entry
+    print_table(HEADER, every_size(study, SearchOptions("paper"), study.config["seed"]))
 
 
 def seeds(study: Study) -> None:
     _ = study.entry, study.demand  # Built once here, not in each worker.
-    options = SearchOptions(effort=study.config["entry"]["search"]["effort"])
-    cases = [(types, seed) for types in study.config["entry"]["types"] for seed in SEEDS]
+    options = SearchOptions(*(study.config["entry"]["search"][key] for key in ("method", "effort", "starts", "hops")))
     with ProcessPoolExecutor(2) as workers:
-        results = workers.map(partial(measure, study, options), *zip(*cases, strict=True))
-        print_table(HEADER, (row for row, _ in results))
+        print_table(HEADER, chain.from_iterable(workers.map(partial(every_size, study, options), SEEDS)))

@@ -25,6 +25,8 @@ def test_the_chosen_candidate_is_marked_at_its_loss_and_price():
     table = table.assign(held_out_log_likelihood=[-90.0, -12.0, -10.0], std_error=3.0, price=[-0.5, -0.8, -0.9])
     marks = [axes.lines[0] for axes in shared.validation_figure(table).axes]
     assert [(mark.get_label(), *mark.get_xdata()) for mark in marks] == [("Chosen", 2), ("Chosen", -0.8)]
+    truth = shared.validation_figure(table, -1.0).axes[1].lines[-1]
+    assert (truth.get_label(), *truth.get_xdata()) == ("Truth", -1, -1)
     (axes,) = shared.validation_figure(table.drop(columns="price")).axes
     assert names(axes) == ["Pooled, L = 2", "Pooled, L = 3", "One-type logit"]
 

@@ -26,7 +26,7 @@ def entrant_fit(results: Results) -> Figure:
 
 
 def entry_validation(results: Results) -> Figure:
-    return validation_figure(results["entry_validation"])
+    return validation_figure(results["entry_validation"], results.truth.get("price"))
 
 
 def optima(results: Results) -> Figure:

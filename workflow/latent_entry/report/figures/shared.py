@@ -37,7 +37,7 @@ def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None
     return figure
 
 
-def validation_figure(table: pd.DataFrame) -> Figure:
+def validation_figure(table: pd.DataFrame, truth: float | None = None) -> Figure:
     """Each candidate's loss on held-out clusters and, if the table has `price`, the price coefficient that it gives."""
     table = table.sort_values("held_out_log_likelihood", ascending=False, kind="stable")
     table = table.assign(loss=table["held_out_log_likelihood"].max() - table["held_out_log_likelihood"])
@@ -58,6 +58,8 @@ def validation_figure(table: pd.DataFrame) -> Figure:
     grid[0].set_xlim(left=-1, right=max(10, 1.3 * (table["loss"] + table["std_error"]).fillna(0).max()))
     grid[0].xaxis.set_major_formatter("{x:,.0f}")
     grid[0].axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+    if truth is not None:
+        grid[-1].axvline(truth, color="black", linewidth=0.8, label="Truth")
     for axes, title in zip(grid, ("Held-out log-likelihood below the best", "Price coefficient"), strict=False):
         axes.set_xlabel(title)
     if table["loss"].isna().all():
