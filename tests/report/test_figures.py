@@ -38,6 +38,13 @@ def test_a_merger_is_drawn_under_the_names_of_the_interface_too():
     assert found == {"Pooled, entry fixed": 0.2, "Pooled, entry free": 0.1}
 
 
+def test_an_interval_that_would_hide_the_estimates_ends_in_an_arrow():
+    table = pd.DataFrame({"model": ["pooled", "2sls"], "estimate": [0.1, 0.25], "lower": 0.05, "upper": [0.2, 7.0]})
+    (axes,) = shared.merger_figure(table.assign(entry="fixed", brands="both", markets="all", measure="fare")).axes
+    assert [lines.get_segments()[0][1, 0] for lines in axes.collections] == [0.2, 0.75]
+    assert [tuple(mark.get_xdata()) for mark in axes.lines if mark.get_marker() == "4"] == [(0.75,)]
+
+
 def test_the_map_falls_back_on_fixed_entry_and_says_so(tmp_path):
     def edit(made):
         made["merger_routes"].loc[made["merger_routes"]["entry"] == "free", "fare"] = np.nan

@@ -21,7 +21,7 @@ def merger_facts(results: Results) -> dict[str, Any]:
         "problems": merger_problems(notes),
         # The notes repeat each problem.
         "notes": [
-            re.sub(r"^Under (\w+),", lambda match: f"Under {in_text(match[1])},", with_minus(note))
+            re.sub(r"(^Under|draws from) (\w+)", lambda match: f"{match[1]} {in_text(match[2])}", with_minus(note))
             for note in notes["notes"]
             if not any(check["problem"] and check["problem"].rstrip(".") in note for check in notes["checks"])
         ],

@@ -110,11 +110,14 @@ def merger_figure(table: pd.DataFrame) -> Figure:
     figure, grid = panels(titles or [""], height, across=max(len(measures), 1))
     for axes, (measure, where) in zip(grid, cells or [("", "")], strict=True):
         found = table[(table["measure"] == measure) & (table["markets"] == where)]
+        # A draw with almost flat demand would otherwise squeeze every estimate onto zero.
+        reach = 3 * found["estimate"].abs().max() or np.inf
         for place, (model, entry) in enumerate(series):
             shown = found[(found["model"] == model) & (found["entry"] == entry)].set_index("brands").reindex(brands)
             heights = -np.arange(len(brands)) - 0.22 * (place - (len(series) - 1) / 2)
             colour = ORANGE if entry == "free" else GREY if model in ("ols", "2sls") else BLUE
-            _intervals(axes, heights, shown, color=colour, marker="osD^v"[place % 5], label=case_name(model, entry))
+            style = {"color": colour, "marker": "osD^v"[place % 5], "label": case_name(model, entry)}
+            _intervals(axes, heights, shown, reach, **style)
         axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
         axes.xaxis.set_major_formatter(percent_tick)
         axes.locator_params(axis="x", nbins=3)
@@ -126,6 +129,11 @@ def merger_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _intervals(axes: Axes, heights: Any, table: pd.DataFrame, **style: Any) -> None:
-    axes.hlines(heights, table["lower"].astype(float), table["upper"].astype(float), style["color"], linewidth=0.9)
+def _intervals(axes: Axes, heights: Any, table: pd.DataFrame, reach: float = np.inf, **style: Any) -> None:
+    """An interval that goes further from zero than `reach` ends there in an arrow."""
+    ends = table[["lower", "upper"]].to_numpy(float).T
+    axes.hlines(heights, *ends.clip(-reach, reach), style["color"], linewidth=0.9)
     axes.plot(table["estimate"].to_numpy(float), heights, linestyle="", markersize=4, **style)
+    for cut, edge, arrow in ((ends[0] < -reach, -reach, "3"), (ends[1] > reach, reach, "4")):
+        if cut.any():
+            axes.plot(np.full(cut.sum(), edge), heights[cut], arrow, color=style["color"], markersize=6)
