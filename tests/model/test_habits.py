@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from types import SimpleNamespace
 
 import pandas as pd
 import pyarrow as pa
@@ -45,6 +46,22 @@ def test_cores_change_no_digit(towns, build):
     pd.testing.assert_frame_equal(one.fit_entry().optima, two.fit_entry().optima, check_exact=True)
     with pytest.raises(le.InputError, match="`cores` must be"):
         build(towns, cores=0)
+
+
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_cores_change_no_digit_of_entry_costs_or_a_merger(towns, build, monkeypatch):
+    # Outside Linux a worker is sent its task, which must therefore pickle.
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="darwin", stderr=None, modules={}))
+    fits = (build(towns, cores=cores).fit("mixture", draws=2) for cores in (1, 2))
+    one, two = (fit.costs("wage") for fit in fits)
+    entry = {"shifters": "rent", "market_size": "households"}
+    first, second = (costs.entry_costs(**entry).firms for costs in (one, two))
+    assert first["sigma_eta_lower"].notna().all()
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
+    merge = list(towns["firm_ids"].unique()[:2])
+    first, second = (costs.counterfactual(merge=merge, entry="free", **entry).tidy() for costs in (one, two))
+    assert (first["lower"] < first["upper"]).any()
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
 @pytest.mark.parametrize(("terminal", "job"), [(True, False), (False, False), (True, True)])

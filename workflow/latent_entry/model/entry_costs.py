@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -96,7 +96,8 @@ class EntryCostModel:
             for one in found
         ]
         firms = pd.DataFrame(rows, names, ENTRY_COST_COLUMNS).assign(reliability=reliability)
-        draws = np.reshape([self._draw(resampling, number) for number in resampling.numbers], (-1, len(found), 3))
+        drawn = resampling.workers.map("Entry-cost draws", partial(self._draw, resampling), resampling.numbers)
+        draws = np.reshape(drawn, (-1, len(found), 3))
         firms[BOUNDS] = _bounds(firms, draws)
         notes = self.notes()
         if failed := int(np.isnan(draws).all(axis=(1, 2)).sum()):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -21,7 +21,6 @@ from latent_entry.model.second_step import CostStep, Resampling
 from latent_entry.supply.effects import CHANGES, FIRM_CHANGES, SURPLUS, Effects
 from latent_entry.supply.fixed_entry import fixed_entry
 from latent_entry.supply.free_entry import FreeEntry, require_solvable
-from latent_entry.supply.progress import logged_progress
 from latent_entry.supply.scenario import Scenario
 
 MARKETS = ("all", "overlap")
@@ -46,7 +45,7 @@ class Simulator:
     ) -> None:
         require_logit(costs.step, "Counterfactuals")
         self.step, self.sample, self._scenario = costs.step, costs.step.design.sample, scenario
-        self._entry_costs = lambda: EntryCostModel(costs, options, seed, clusters)
+        self._entry_costs = partial(EntryCostModel, costs, options, seed, clusters)
         sample, self._sizes = self.sample, self.sample.sizes(options.market_size)
         # A fault in these is an error, and no `problem` to report.
         evaluate(options.shifters, sample.entry, "shifters", sample.entry.deciding)
@@ -83,13 +82,17 @@ class Simulator:
         """Draws × the rows of the `estimates`. Everything is estimated again, and applied to the sample's markets."""
         wanted = [place for place, use in enumerate(usable) if use]
         values = np.full((len(resampling.numbers), len(cases), len(self._labels)), np.nan)
-        advance = logged_progress(f"Counterfactual draws, {self.step.name}", len(values))
-        for row, number in zip(values, resampling.numbers if wanted else (), strict=False):
-            with suppress(IdentificationError):
-                fit = Fit.drawn(self.step, self._clusters, resampling, number)
-                row[wanted] = [self._values(one) for one in self._solve(fit, [cases[place] for place in wanted])]
-            advance(1)
+        if wanted and len(values):
+            task = partial(self._draw, [cases[place] for place in wanted], resampling)
+            label = f"Counterfactual draws, {self.step.name}"
+            values[:, wanted] = resampling.workers.map(label, task, resampling.numbers)
         return values.reshape(len(values), len(cases) * len(self._labels))
+
+    def _draw(self, cases: Sequence[Case], resampling: Resampling, number: int) -> Floats:
+        with suppress(IdentificationError):
+            fit = Fit.drawn(self.step, self._clusters, resampling, number)
+            return np.array([self._values(one) for one in self._solve(fit, cases)])
+        return np.full((len(cases), len(self._labels)), np.nan)
 
     def by_market(self, prediction: Prediction, by: Sequence[str]) -> pd.DataFrame:
         """The changes in each group of markets that the scenario touches. The columns `by` define the groups."""
