@@ -132,7 +132,8 @@ def merger_figure(table: pd.DataFrame) -> Figure:
 def _intervals(axes: Axes, heights: Any, table: pd.DataFrame, reach: float = np.inf, **style: Any) -> None:
     """An interval that goes further from zero than `reach` ends there in an arrow."""
     ends = table[["lower", "upper"]].to_numpy(float).T
-    axes.hlines(heights, *ends.clip(-reach, reach), style["color"], linewidth=0.9)
+    lower, upper = ends.clip(-reach, reach)
+    axes.hlines(heights, lower, upper, style["color"], linewidth=0.9)
     axes.plot(table["estimate"].to_numpy(float), heights, linestyle="", markersize=4, **style)
     for cut, edge, arrow in ((ends[0] < -reach, -reach, "3"), (ends[1] > reach, reach, "4")):
         if cut.any():
