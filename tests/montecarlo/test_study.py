@@ -148,6 +148,10 @@ def test_the_tables_arithmetic():
         "hausman_all_rejection": 0.75,
     }
     assert summary.estimator_table(records).iloc[0][list(expected)].to_dict() == pytest.approx(expected)
+    # Where the pooled mixture has one type there is no test, and so no rejection.
+    untested = summary.estimator_table(records.assign(hausman=[0.01, *[np.nan] * 4], hausman_all=np.nan)).iloc[0]
+    assert untested["hausman_rejection"] == 0.25
+    assert np.isnan(untested["hausman_all_rejection"])
     expected = {
         "linearised": 0.105,
         "refitted": 0.18,

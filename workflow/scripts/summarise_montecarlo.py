@@ -13,4 +13,4 @@ with job() as snakemake:
     write_table(summary.entry_cost_table(records), snakemake.output.entry_costs)
     write_table(summary.merger_table(records), snakemake.output.merger)
     for (design, problem), count in records.groupby(["design", "problem"])["replication"].nunique().items():
-        log.warning("Design %s, %d replications with a failed estimate: %s.", design, count, problem)
+        log.warning("Design %s, an estimate failed in %d of the samples: %s.", design, count, problem.rstrip("."))

@@ -27,8 +27,8 @@ def estimator_table(records: pd.DataFrame) -> pd.DataFrame:
             keys
             | _accuracy(group, usable)
             | _share("coverage", _covered(usable, "std_error"))
-            | _share("hausman_rejection", usable["hausman"].dropna() < LEVEL)
-            | _share("hausman_all_rejection", usable["hausman_all"].dropna() < LEVEL)
+            | _share("hausman_rejection", _rejections(usable["hausman"]))
+            | _share("hausman_all_rejection", _rejections(usable["hausman_all"]))
             | {
                 "sampling_sd": usable["estimate"].std(),
                 "median_std_error": usable["std_error"].median(),
@@ -151,6 +151,11 @@ def _accuracy(group: pd.DataFrame, usable: pd.DataFrame) -> dict[str, float]:
         "median_bias": errors.median(),
         "mean": usable["estimate"].mean(),
     }
+
+
+def _rejections(p_values: pd.Series) -> pd.Series:
+    """A correction that equals 2SLS in some sample has no test there, which counts as no rejection."""
+    return (p_values if p_values.notna().any() else p_values.dropna()) < LEVEL
 
 
 def _covered(rows: pd.DataFrame, error: str) -> pd.Series:
