@@ -79,7 +79,7 @@ def _extension(name: str) -> Design:
     estimators = _some("2sls", "mixture2")
     if name == "random_coefficients":
         pyblp = load_pyblp()
-        model["instruments"] = "wage + I(quality**2) + quality * rivals(quality)"
+        model["instruments"] = "wage + I(quality**2) + rivals(quality) + quality:rivals(quality)"
         model["random_coefficients"] = RandomCoefficients(
             "0 + quality",
             # These tolerances leave errors near a hundredth of a standard error, and halve the time.
