@@ -138,6 +138,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "montecarlo_estimators": table(
             "truth bias bias_se rmse rmse_se coverage coverage_se hausman_rejection hausman_rejection_se",
             **{"design": ["none", "finite"], "model": models, "term": TERMS, "replications": [200], "failures": [1]},
+            markets=[3000],
         ),
         "montecarlo_types": table("share share_se", design=["finite"], rule=["bic"], true_types=[2], chosen=[1, 2]),
         "montecarlo_supply": table(accuracy, term=["cost_distance", "sigma_eta_A"], **counts),

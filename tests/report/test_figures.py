@@ -42,7 +42,7 @@ def test_an_interval_that_would_hide_the_estimates_ends_in_an_arrow():
     table = pd.DataFrame({"model": ["pooled", "2sls"], "estimate": [0.1, 0.25], "lower": 0.05, "upper": [0.2, 7.0]})
     (axes,) = shared.merger_figure(table.assign(entry="fixed", brands="both", markets="all", measure="fare")).axes
     assert [lines.get_segments()[0][1, 0] for lines in axes.collections] == [0.2, 0.75]
-    assert [tuple(mark.get_xdata()) for mark in axes.lines if mark.get_marker() == "4"] == [(0.75,)]
+    assert [tuple(mark.get_xdata()) for mark in axes.lines if mark.get_marker() == ">"] == [(0.75,)]
 
 
 def test_the_map_falls_back_on_fixed_entry_and_says_so(tmp_path):

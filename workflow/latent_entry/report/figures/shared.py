@@ -135,6 +135,6 @@ def _intervals(axes: Axes, heights: Any, table: pd.DataFrame, reach: float = np.
     lower, upper = ends.clip(-reach, reach)
     axes.hlines(heights, lower, upper, style["color"], linewidth=0.9)
     axes.plot(table["estimate"].to_numpy(float), heights, linestyle="", markersize=4, **style)
-    for cut, edge, arrow in ((ends[0] < -reach, -reach, "3"), (ends[1] > reach, reach, "4")):
+    for cut, edge, arrow in ((ends[0] < -reach, -reach, "<"), (ends[1] > reach, reach, ">")):
         if cut.any():
-            axes.plot(np.full(cut.sum(), edge), heights[cut], arrow, color=style["color"], markersize=6)
+            axes.plot(np.full(cut.sum(), edge), heights[cut], arrow, color=style["color"], markersize=3)

@@ -49,7 +49,7 @@ def montecarlo_estimators(results: Results) -> Table:
         [Panel([*with_errors(*measures.values()), Column("Failed")], rows)],
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
         "the test against 2SLS on the price and any nesting coefficient rejects at 5%: its size without "
-        f"selection, its power otherwise. A pooled fit with one type is not tested. {_ERRORS} The last column "
+        f"selection, its power otherwise. A pooled fit with one type never rejects. {_ERRORS} The last column "
         "counts the samples that failed, which the others leave out. "
         "The pooled mixture chooses its L unless one is given; L = 3 is one type too many.",
     )
