@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -19,6 +20,14 @@ def test_tidy_and_confint_follow_from_the_draws(corrected):
     assert f"{tidy['estimate']['prices']:.4f}" in corrected.summary()
     with pytest.raises(le.InputError, match="between 0 and 1"):
         corrected.confint(95)
+
+
+def test_a_hausman_test_on_few_draws_warns(model):
+    few, enough = (le.compare(*(model.fit(name, draws=draws) for name in ("2sls", "heckman"))) for draws in (19, 20))
+    with pytest.warns(le.EstimationWarning, match="With 19 draws .* at least 20"):
+        few.hausman(["prices", "within_share"])
+    with warnings.catch_warnings(action="error"):
+        enough.hausman(["prices", "within_share"])
 
 
 def test_the_hausman_test_uses_paired_draws(model, corrected):

@@ -12,12 +12,15 @@ from latent_entry.errors import InputError
 from latent_entry.inference.hausman import hausman_test
 from latent_entry.inference.type_choice import Candidate, TypeChoice, choose_types
 from latent_entry.model.costs import CostResults
+from latent_entry.model.notices import warn
 from latent_entry.model.plots import drawn
 from latent_entry.model.results import Results
 from latent_entry.model.tables import Summarised, Summary, latex_table, side_by_side, summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_DRAWS_A_TERM = 10  # With so many, a 5% test rejects about 9% of the time, and with fewer much more often.
 
 
 class Comparison(Summarised):
@@ -47,7 +50,11 @@ class Comparison(Summarised):
             difference = second.coefficients[chosen] - first.coefficients[chosen]
             test = hausman_test(difference.to_numpy(), second.draws[chosen].to_numpy(), first.draws[chosen].to_numpy())
             rows.append({"model": model, "against": against, **asdict(test)})
-        return pd.DataFrame(rows, columns=["model", "against", "statistic", "df", "p_value"])
+        table = pd.DataFrame(rows, columns=["model", "against", "statistic", "df", "p_value"])
+        draws = len(next(iter(self.results.values())).draws)
+        if draws < (needed := _DRAWS_A_TERM * table.dropna()["df"].max()):
+            warn(f"With {draws} draws the Hausman p-values are too small. Use at least {needed}.")
+        return table
 
     def summary(self, digits: int = 3) -> Summary:
         heading, *blocks = side_by_side(self.results, digits)
