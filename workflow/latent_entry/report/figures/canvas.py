@@ -21,6 +21,7 @@ from latent_entry.report.labels import code_point
 WIDTH = 6.3  # inches: the paper's line, so that type prints at its own size
 # Distinct in greyscale and to colour-blind readers.
 BLUE, ORANGE, LIGHT, GREY = "#1f4e79", "#d55e00", "#a9c4de", "#666666"
+TRUTH: dict[str, Any] = {"color": "black", "linewidth": 0.8, "label": "Truth"}  # the line at a simulated truth
 FONT = "STIXGeneral"  # comes with matplotlib
 STYLE: dict[Any, Any] = {
     "font.family": FONT,

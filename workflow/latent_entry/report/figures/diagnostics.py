@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, legend, name_rows, panels, say_empty
+from latent_entry.report.figures.canvas import BLUE, GREY, LIGHT, ORANGE, TRUTH, legend, name_rows, panels, say_empty
 from latent_entry.report.figures.shared import validation_figure
 from latent_entry.report.labels import model_name
 from latent_entry.report.results import Results
@@ -46,7 +46,7 @@ def optima(results: Results) -> Figure:
                 axes.plot(found["objective"][shown], found["price"][shown], linestyle="", markersize=4, **style)
         axes.axhline(uncorrected, color=GREY, linewidth=0.8, linestyle="--", label="2SLS")
         if results.simulated:
-            axes.axhline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
+            axes.axhline(results.truth["price"], **TRUTH)
         axes.set_xlabel("Objective")
         axes.margins(0.08)
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
@@ -74,7 +74,7 @@ def robustness(results: Results) -> Figure:
         axes.plot(estimates, places, "o", color=BLUE, markersize=4)
         axes.axvline(estimates[0], color=GREY, linewidth=0.6, linestyle="--", label="Baseline")
         if results.simulated:
-            axes.axvline(results.truth["price"], color="black", linewidth=0.8, label="Truth")
+            axes.axvline(results.truth["price"], **TRUTH)
         axes.set_xlabel("Price coefficient")
         axes.margins(x=0.08)
     name_rows(grid, list(variants["label"]))

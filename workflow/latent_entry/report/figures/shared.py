@@ -12,6 +12,7 @@ from latent_entry.report.figures.canvas import (
     GREY,
     LIGHT,
     ORANGE,
+    TRUTH,
     legend,
     name_rows,
     panels,
@@ -30,7 +31,7 @@ def estimates_figure(table: pd.DataFrame, label: str, truth: float | None = None
     figure, (axes,) = panels([""], 0.27 * len(table) + 0.3)
     _intervals(axes, -np.arange(len(table)), table, color=BLUE, marker="o")
     if truth is not None:
-        axes.axvline(truth, color="black", linewidth=0.8, label="Truth")
+        axes.axvline(truth, **TRUTH)
     name_rows([axes], [model_name(model) for model in table["model"]])
     axes.set_xlabel(label)
     legend(figure)
@@ -59,7 +60,7 @@ def validation_figure(table: pd.DataFrame, truth: float | None = None) -> Figure
     grid[0].xaxis.set_major_formatter("{x:,.0f}")
     grid[0].axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
     if truth is not None:
-        grid[-1].axvline(truth, color="black", linewidth=0.8, label="Truth")
+        grid[-1].axvline(truth, **TRUTH)
     for axes, title in zip(grid, ("Held-out log-likelihood below the best", "Price coefficient"), strict=False):
         axes.set_xlabel(title)
     if table["loss"].isna().all():
