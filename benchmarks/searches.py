@@ -34,11 +34,11 @@ def measure(
 
 
 def every_size(study: Study, options: SearchOptions, seed: int) -> list[list[object]]:
-    rows, smaller = [], None
-    for types in (2, 3, 4):
-        row, pool = measure(study, options, types, seed, smaller)
+    rows, best = [], {}
+    for types in study.config["entry"]["types"]:
+        row, pool = measure(study, options, types, seed, best.get(types - 1))
         rows.append(row)
-        smaller = pool.parameters[0] if options.method == "paper" else None
+        best[types] = pool.parameters[0]
     return rows
 
 
