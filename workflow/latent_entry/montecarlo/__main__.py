@@ -20,7 +20,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("seeds", type=int, nargs="+")
 parser.add_argument("--effort", type=float, default=0.1, help="as entry.search.effort")
 parser.add_argument("--draws", type=int, default=100, help="bootstrap draws")
-parser.add_argument("--pairs", type=int, default=700, help="as simulation.pairs")
+parser.add_argument("--pairs", type=int, default=2600, help="as simulation.pairs")
 options, design = parser.parse_args(), make_design("default")
 design = replace(design, model={**design.model, "effort": options.effort})
 with threadpool_limits(1):
