@@ -63,8 +63,9 @@ def entry_costs(results: Results) -> Table:
         "This estimator is our addition. It uses the pooled mixture, and all markets in which the airline is a "
         f"potential entrant. Fixed costs have a constant for each type, and the shifters {notes['shifters']}. "
         f"{intervals(notes['draws'], notes['failed_draws'])} Wald is the χ² "
-        "statistic for the hypothesis that entry does not respond to expected profit. Reliability is the share of an "
-        "airline’s type means that survives their shrinkage towards zero."
+        "statistic for the hypothesis that entry does not respond to expected profit. It takes those profits as "
+        "known, which the intervals do not. Reliability is the share of an airline’s type means that survives their "
+        "shrinkage towards zero."
         + "".join(f" {with_minus(note)}" for note in notes["notes"] if not _repeats(note, airlines)),
         problems(results, "entry_costs", _CONSEQUENCE, "airline"),
     )
