@@ -15,8 +15,8 @@ from study import print_table
 from threadpoolctl import threadpool_limits
 
 import latent_entry as le
-from latent_entry.airlines import specification
-from latent_entry.airlines.frame import build_frame
+from latent_entry.industries.airlines import specification
+from latent_entry.industries.airlines.frame import build_frame
 from latent_entry.pipeline.settings import quarters
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.outcomes import true_values

@@ -34,7 +34,7 @@ def archives(folder: Path) -> list[Path]:
 
 
 def ours(folder: Path) -> None:
-    from latent_entry.airlines.sources.tickets import clean_quarter
+    from latent_entry.industries.airlines.sources.tickets import clean_quarter
 
     clean = clean_quarter(*archives(folder), (2012, 1), **RULES)
     clean.sales.drop(columns=["year", "quarter"]).to_parquet(folder / "ours.parquet")

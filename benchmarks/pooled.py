@@ -6,8 +6,8 @@ import warnings
 from study import Study, print_table
 
 import latent_entry as le
-from latent_entry.airlines import specification
-from latent_entry.airlines.frame import build_frame
+from latent_entry.industries.airlines import specification
+from latent_entry.industries.airlines.frame import build_frame
 
 
 def run(study: Study) -> None:

@@ -11,16 +11,16 @@ from typing import Any
 
 from study import Study, print_table, repeated
 
-from latent_entry.airlines.markets import build_sample
-from latent_entry.airlines.specification import FIXED_COSTS
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.probit import Probit
 from latent_entry.entry.search import search
+from latent_entry.industries.airlines.markets import build_sample
+from latent_entry.industries.airlines.specification import FIXED_COSTS
 from latent_entry.inference.bootstrap import bootstrap
-from latent_entry.model.second_step import CostStep, SecondStep
-from latent_entry.model.tidy.payoffs import payoff_tables
+from latent_entry.jobs.payoff_tables import payoff_tables
+from latent_entry.model.steps.second_step import CostStep, SecondStep
 
 TIMES = 10
 

@@ -15,7 +15,7 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.search import search
-from latent_entry.model.tidy.optima import optima_table
+from latent_entry.jobs.optima import optima_table
 
 SEEDS = (1, 2, 3, 4, 5)
 HEADER = ["Seed", "L", "Objective", "Price coefficient", "Distinct optima", "Times best reached", "CPU (s)"]

@@ -12,10 +12,10 @@ from typing import Self
 import pandas as pd
 import yaml
 
-from latent_entry.airlines import specification
-from latent_entry.airlines.frame import build_frame
 from latent_entry.demand.data import DemandData
 from latent_entry.entry.data import EntryData
+from latent_entry.industries.airlines import specification
+from latent_entry.industries.airlines.frame import build_frame
 from latent_entry.model.model import Model
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.files import read_table

@@ -1,8 +1,8 @@
 """The paper's specification on a sample that a test has in memory."""
 
 import latent_entry as le
-from latent_entry.airlines import specification
-from latent_entry.airlines.frame import build_frame
+from latent_entry.industries.airlines import specification
+from latent_entry.industries.airlines.frame import build_frame
 
 
 def arguments(degree=2, type_intercepts=False, dynamic=False, **formulas):

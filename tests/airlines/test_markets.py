@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from airline_models import airline_model
-from latent_entry.airlines.markets import build_sample
-from latent_entry.airlines.panel import Panel
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.markets import build_sample
+from latent_entry.industries.airlines.panel import Panel
 
 GROUPS = [{"name": "Big", "carriers": ["AA"]}, {"name": "Low", "carriers": ["B6", "NK"]}]
 AIRLINES = {"groups": GROUPS, "others": "Rest", "hubs_exclude_route": False}

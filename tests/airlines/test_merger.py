@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from latent_entry.airlines.merger import pair_panel
-from latent_entry.airlines.reading.routes import read_routes
 from latent_entry.errors import InputError
-from latent_entry.model.tidy.retrospective import comparison_table
+from latent_entry.industries.airlines.merger import pair_panel
+from latent_entry.industries.airlines.reading.routes import read_routes
+from latent_entry.jobs.retrospective import comparison_table
 
 AIRLINES = {"groups": [{"name": "A", "carriers": ["A1"]}, {"name": "B", "carriers": ["B1"]}], "count_as": {"B2": "B1"}}
 TOTALS = pd.DataFrame(

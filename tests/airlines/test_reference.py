@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from airline_models import airline_model
-from latent_entry.airlines.panel import Panel
 from latent_entry.entry.summaries import perfect_predictors
+from latent_entry.industries.airlines.panel import Panel
 from latent_entry.pipeline.files import read_json, read_table
 
 REFERENCE = {

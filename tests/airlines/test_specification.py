@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from airline_models import arguments
-from latent_entry.airlines.reading.covariates import join_covariates
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.covariates import join_covariates
 from latent_entry.pipeline.formulas import expand, require_columns, variables
 
 FRAME = pd.DataFrame(

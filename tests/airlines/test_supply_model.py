@@ -9,14 +9,14 @@ from scipy import optimize
 from scipy.special import expit
 
 from airline_models import airline_model
-from latent_entry.airlines.panel import Panel
-from latent_entry.airlines.specification import FIXED_COSTS
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
-from latent_entry.model.second_step import CostStep, SecondStep
-from latent_entry.model.tidy.payoffs import payoff_tables
+from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.specification import FIXED_COSTS
+from latent_entry.jobs.payoff_tables import payoff_tables
+from latent_entry.model.steps.second_step import CostStep, SecondStep
 
 ALPHA, SIGMA, MARKETS = -2.0, 0.4, 120
 DEMAND_MEANS, COST_MEANS = np.array([[0.4, -0.6], [-0.2, 0.3], [0, 0]]), np.array([[0.1, -0.15], [0.2, -0.3], [0, 0]])

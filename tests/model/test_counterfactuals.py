@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import latent_entry as le
-from latent_entry.model.primitives import Fit
+from latent_entry.model.steps.primitives import Fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 PAIR, ENTRY = ["Cedar", "Elm"], {"shifters": "rent", "market_size": "households"}

@@ -9,8 +9,8 @@ import pytest
 import latent_entry as le
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.entry.mixture import Mixture
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.sample import Roles, read_sample
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.sample import Roles, read_sample
 
 PANEL = ("town", "year")
 build = partial(le.Model, demand="prices + quality", entry="quality + wage + rent", instruments="wage", effort=0.01)

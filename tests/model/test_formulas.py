@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import latent_entry as le
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.formulas import evaluate
-from latent_entry.model.sample import read_sample
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.formulas import evaluate
+from latent_entry.model.inputs.sample import read_sample
 from toy import Sieve
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import latent_entry as le
 from latent_entry.model import workers
-from latent_entry.model.tables import number
+from latent_entry.model.results.printing import number
 
 
 def as_polars(frame):

@@ -8,9 +8,9 @@ from scipy.special import expit, softmax
 import latent_entry as le
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.entry.mixture import Mixture
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.portfolios import MAX_PORTFOLIOS, portfolio_data
-from latent_entry.model.sample import read_sample
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.portfolios import MAX_PORTFOLIOS, portfolio_data
+from latent_entry.model.inputs.sample import read_sample
 from latent_entry.supply import portfolios
 from latent_entry.supply.pricing import bertrand_equilibrium
 from latent_entry.supply.profits import PricingGame, expected_profits
@@ -82,7 +82,7 @@ def test_too_many_portfolios_are_refused_before_any_search(monkeypatch):
     rows = rows.assign(
         firm_ids="Big", wage=rng.random(len(rows)), shares=0.01 * rng.integers(2, size=len(rows)), prices=1.0
     )
-    monkeypatch.setattr("latent_entry.model.first_steps.search", None)
+    monkeypatch.setattr("latent_entry.model.steps.first_steps.search", None)
     with pytest.raises(le.InputError, match=f"Firm Big offers 200 different portfolios.*allows {MAX_PORTFOLIOS}"):
         le.Model(rows, "prices", "wage", instruments="wage").fit()
 

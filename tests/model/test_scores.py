@@ -6,8 +6,8 @@ import pytest
 import latent_entry as le
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.summaries import type_probabilities
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.sample import read_sample
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.sample import read_sample
 
 STEP = 1e-5
 

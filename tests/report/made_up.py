@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from latent_entry.airlines import specification
+from latent_entry.industries.airlines import specification
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.report import exhibits

@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 import yaml
 
-from latent_entry.airlines.markets import build_sample
-from latent_entry.airlines.reading.airports import read_airports
-from latent_entry.airlines.reading.t100 import read_t100
-from latent_entry.airlines.sources import airport_checks, cells, departures, history
-from latent_entry.airlines.sources.sample_airports import select_airports
-from latent_entry.airlines.sources.tickets import clean_quarter
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.markets import build_sample
+from latent_entry.industries.airlines.reading.airports import read_airports
+from latent_entry.industries.airlines.reading.t100 import read_t100
+from latent_entry.industries.airlines.sources import airport_checks, cells, departures, history
+from latent_entry.industries.airlines.sources.sample_airports import select_airports
+from latent_entry.industries.airlines.sources.tickets import clean_quarter
 from latent_entry.pipeline import settings
 from latent_entry.simulation.airline.raw_files import write_simulated_source
 

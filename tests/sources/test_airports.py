@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from latent_entry.airlines.reading.airports import read_airports
-from latent_entry.airlines.reading.population import read_population
-from latent_entry.airlines.sources.preflight import REFERENCE_METROS
-from latent_entry.airlines.sources.sample_airports import select_airports
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.airports import read_airports
+from latent_entry.industries.airlines.reading.population import read_population
+from latent_entry.industries.airlines.sources.preflight import REFERENCE_METROS
+from latent_entry.industries.airlines.sources.sample_airports import select_airports
 from sources.samples import AIRPORTS, METROS, acs_text, save
 
 PEOPLE = {12060: 5_400_000, 14460: 4_600_000, 31080: 13_000_000}

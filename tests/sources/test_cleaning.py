@@ -12,11 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from latent_entry.airlines.reading import db1b
-from latent_entry.airlines.reading.t100 import read_t100
-from latent_entry.airlines.sources import cells, departures, history
-from latent_entry.airlines.sources.tickets import clean_quarter
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading import db1b
+from latent_entry.industries.airlines.reading.t100 import read_t100
+from latent_entry.industries.airlines.sources import cells, departures, history
+from latent_entry.industries.airlines.sources.tickets import clean_quarter
 from sources.samples import db1b_texts, save, t100_text, ticket, zipped
 
 MAINLINE = ["AA", "DL", "UA"]

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from latent_entry.airlines.reading.covariates import join_covariates
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.covariates import join_covariates
 from sources.samples import save
 
 FRAME = pd.DataFrame({"quarter": [2, 1], "potential": True})

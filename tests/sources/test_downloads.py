@@ -7,12 +7,12 @@ import subprocess
 
 import pytest
 
-from latent_entry.airlines.downloads import transfer
-from latent_entry.airlines.downloads.agencies import T100_FIELDS, remote_file
-from latent_entry.airlines.reading.population import read_population
-from latent_entry.airlines.reading.t100 import read_t100
-from latent_entry.airlines.sources import provenance
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.downloads import transfer
+from latent_entry.industries.airlines.downloads.agencies import T100_FIELDS, remote_file
+from latent_entry.industries.airlines.reading.population import read_population
+from latent_entry.industries.airlines.reading.t100 import read_t100
+from latent_entry.industries.airlines.sources import provenance
 from sources.samples import T100_COLUMNS
 
 MARKET = "/db1b/Market/2012/1"

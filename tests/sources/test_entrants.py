@@ -8,11 +8,11 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from latent_entry.airlines.reading.airports import read_airports
-from latent_entry.airlines.reading.routes import read_routes
-from latent_entry.airlines.sources import carrier_checks, cells, departures, route_table
-from latent_entry.airlines.sources.airport_checks import check_airports
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.airports import read_airports
+from latent_entry.industries.airlines.reading.routes import read_routes
+from latent_entry.industries.airlines.sources import carrier_checks, cells, departures, route_table
+from latent_entry.industries.airlines.sources.airport_checks import check_airports
 
 YEAR = [(2012, quarter) for quarter in (1, 2, 3, 4)]
 SPOKES = [f"A{number:02}" for number in range(30)]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from latent_entry.airlines.sources.sample_airports import select_airports
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.sources.sample_airports import select_airports
 from sources.samples import AIRPORTS, METROS, acs_text, save
 
 NAMES = METROS | {35620: "New York, NY", 39100: "Poughkeepsie, NY"}

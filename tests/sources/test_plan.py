@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from latent_entry.airlines.reading import names
-from latent_entry.airlines.sources import checksums, preflight
-from latent_entry.airlines.sources.plan import make_plan
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading import names
+from latent_entry.industries.airlines.sources import checksums, preflight
+from latent_entry.industries.airlines.sources.plan import make_plan
 from latent_entry.pipeline.settings import merge
 from sources.samples import AIRPORTS, acs_text, db1b_texts, save, t100_text, ticket, zipped
 

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from latent_entry.airlines.reading import containers, spelling
-from latent_entry.airlines.reading.routes import KEYS, read_routes
-from latent_entry.airlines.sources import history, route_table
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.routes import KEYS, read_routes
+from latent_entry.industries.airlines.sources import history, route_table
+from latent_entry.reading import containers, spelling
 from sources.samples import save, zipped
 
 COLUMNS = [*KEYS, "passengers", "fare"]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from latent_entry.airlines.reading import names
+from latent_entry.industries.airlines.reading import names
 from latent_entry.pipeline.settings import merge
 from sources import samples
 

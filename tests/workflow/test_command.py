@@ -12,8 +12,8 @@ import pytest
 from snakemake.cli import parse_args
 
 from latent_entry.cli import main
+from latent_entry.launcher.launch import snakemake_command
 from latent_entry.pipeline import locks
-from latent_entry.pipeline.launch import snakemake_command
 from latent_entry.replication.code import code_files
 
 
@@ -119,7 +119,7 @@ def test_the_wheel_alone_runs_the_settings_that_init_wrote(project, tmp_path):
     assert pd.read_parquet("data/routes/routes.parquet")["fare"].tolist() == [2012] * 4 + [2013] * 4
 
     listing = (
-        "from latent_entry.pipeline.launch import project_folder as root; from latent_entry.replication import code;"
+        "from latent_entry.launcher.launch import project_folder as root; from latent_entry.replication import code;"
         "print(*code.code_files(root(), root() / 'paper'), sep='\\n')"
     )
     assert python("-c", listing).splitlines() == list(code_files(project, project / "paper"))

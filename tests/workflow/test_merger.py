@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import latent_entry as le
-from latent_entry.airlines.merger import renamed
+from latent_entry.industries.airlines.merger import renamed
 
 MERGER = {"airlines": ["DL", "WN"], "draws": 2, "draws_per_job": 1}
 

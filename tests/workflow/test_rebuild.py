@@ -181,7 +181,7 @@ def test_changed_data_fail(rebuild):
 
 
 def test_a_changed_estimator_fails(rebuild):
-    with tampering(rebuild.folder, "workflow/latent_entry/model/tidy/second_step.py") as (file, outcome):
+    with tampering(rebuild.folder, "workflow/latent_entry/jobs/demand_tables.py") as (file, outcome):
         file.write_text(file.read_text("utf-8").replace("=costs.costs", "=1.001 * costs.costs"), "utf-8")
         found = outcome("results/small/product_estimates.parquet")
     assert found.differences["analysis/product_estimates.csv"] and not found.doubted

@@ -15,9 +15,9 @@ import yaml
 
 import latent_entry as le
 from airline_models import arguments
-from latent_entry.airlines.specification import FIXED_COSTS
-from latent_entry.model.study import Study, read_draws
-from latent_entry.model.tidy.payoffs import payoff_tables
+from latent_entry.industries.airlines.specification import FIXED_COSTS
+from latent_entry.jobs.payoff_tables import payoff_tables
+from latent_entry.jobs.study import Study, read_draws
 from latent_entry.pipeline.files import read_table
 from latent_entry.pipeline.settings import merge
 from workflow_runs import SMALL, quick_start

@@ -56,7 +56,7 @@ def test_edits_to_the_text_and_to_a_figure_estimate_nothing(study):
 
 def test_an_edited_estimator_reruns_its_stage_and_the_later_ones(study):
     before = pd.read_parquet(study.results / "product_estimates.parquet")["marginal_cost"]
-    study.edit("workflow/latent_entry/model/tidy/second_step.py", "=costs.costs", "=2 * costs.costs")
+    study.edit("workflow/latent_entry/jobs/demand_tables.py", "=costs.costs", "=2 * costs.costs")
     jobs = study.run("results/small/demand.csv")
     assert jobs == {"estimate_demand", "summarise_bootstrap"}
     after = pd.read_parquet(study.results / "product_estimates.parquet")["marginal_cost"]

@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from snakemake.cli import get_argument_parser
 
-from latent_entry.pipeline import build, closing, job_logs
+from latent_entry.launcher import build, closing
+from latent_entry.pipeline import job_logs
 
 RULES = """
 CONFIG = {"name": "toy"}

@@ -10,29 +10,29 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from latent_entry.errors import IdentificationError, InputError
-    from latent_entry.model.comparison import Comparison, compare
-    from latent_entry.model.costs import CostResults
-    from latent_entry.model.counterfactuals import Counterfactual
-    from latent_entry.model.entrants import potential_entrants
-    from latent_entry.model.entry_costs import EntryCosts
-    from latent_entry.model.entry_results import EntryResults
+    from latent_entry.model.inputs.entrants import potential_entrants
+    from latent_entry.model.inputs.random_coefficients import RandomCoefficients
     from latent_entry.model.model import Model
     from latent_entry.model.notices import EstimationWarning, IdentificationWarning
-    from latent_entry.model.random_coefficients import RandomCoefficients
-    from latent_entry.model.results import Results
+    from latent_entry.model.results.comparison import Comparison, compare
+    from latent_entry.model.results.costs import CostResults
+    from latent_entry.model.results.counterfactual import Counterfactual
+    from latent_entry.model.results.demand import Results
+    from latent_entry.model.results.entry import EntryResults
+    from latent_entry.model.steps.entry_costs import EntryCosts
     from latent_entry.simulation.general.catalogue import simulate
 
 _MODULES = {
-    "model.comparison": ("Comparison", "compare"),
-    "model.costs": ("CostResults",),
-    "model.counterfactuals": ("Counterfactual",),
-    "model.entrants": ("potential_entrants",),
-    "model.entry_costs": ("EntryCosts",),
-    "model.entry_results": ("EntryResults",),
+    "model.results.comparison": ("Comparison", "compare"),
+    "model.results.costs": ("CostResults",),
+    "model.results.counterfactual": ("Counterfactual",),
+    "model.inputs.entrants": ("potential_entrants",),
+    "model.steps.entry_costs": ("EntryCosts",),
+    "model.results.entry": ("EntryResults",),
     "model.model": ("Model",),
     "model.notices": ("EstimationWarning", "IdentificationWarning"),
-    "model.random_coefficients": ("RandomCoefficients",),
-    "model.results": ("Results",),
+    "model.inputs.random_coefficients": ("RandomCoefficients",),
+    "model.results.demand": ("Results",),
     "errors": ("IdentificationError", "InputError"),
     "simulation.general.catalogue": ("simulate",),
 }

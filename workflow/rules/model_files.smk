@@ -2,13 +2,13 @@
 
 import functools
 
-from latent_entry.airlines import specification
+from latent_entry.industries.airlines import specification
 from latent_entry.pipeline import formulas
 
 
 @functools.cache
 def covariate_names(key):
-    from latent_entry.airlines.reading.covariates import variable_names
+    from latent_entry.industries.airlines.reading.covariates import variable_names
 
     return set(or_stop(variable_names, PLAN.paths[key]))
 

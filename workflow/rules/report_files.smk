@@ -4,7 +4,7 @@ import atexit
 import functools
 import os
 
-from latent_entry.airlines import specification
+from latent_entry.industries.airlines import specification
 from latent_entry.report import engine, exhibits
 
 TEMPLATES = Path("paper") if Path("paper").is_dir() else PROJECT / "paper"

@@ -7,7 +7,7 @@
 import dataclasses
 import functools
 
-from latent_entry.airlines.sources import plan, preflight
+from latent_entry.industries.airlines.sources import plan, preflight
 
 SOURCE = CONFIG["source"]
 QUARTERS = settings.quarters(CONFIG["sample"])

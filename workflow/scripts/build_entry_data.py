@@ -1,5 +1,5 @@
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.sample import Roles, read_sample
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.sample import Roles, read_sample
 from latent_entry.pipeline.files import read_table, write_arrays, write_json
 from latent_entry.pipeline.job import job, log
 

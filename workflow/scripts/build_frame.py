@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from latent_entry.airlines.frame import build_frame
-from latent_entry.airlines.reading.covariates import join_covariates
+from latent_entry.industries.airlines.frame import build_frame
+from latent_entry.industries.airlines.reading.covariates import join_covariates
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from latent_entry.airlines.sources import carrier_checks, cells, departures, ledger, provenance
+from latent_entry.industries.airlines.sources import carrier_checks, cells, departures, ledger, provenance
 from latent_entry.pipeline.files import read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

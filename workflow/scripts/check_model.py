@@ -1,7 +1,7 @@
 import warnings
 
 from latent_entry.demand.estimation import require_plain_price
-from latent_entry.model.formulas import evaluate
+from latent_entry.model.inputs.formulas import evaluate
 from latent_entry.model.model import Model
 from latent_entry.model.notices import EstimationWarning
 from latent_entry.pipeline.files import read_table, write_json

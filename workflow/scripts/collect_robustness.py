@@ -1,4 +1,4 @@
-from latent_entry.model.tidy.robustness import robustness_table
+from latent_entry.jobs.robustness import robustness_table
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
 

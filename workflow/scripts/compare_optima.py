@@ -3,9 +3,9 @@ import pandas as pd
 from latent_entry.entry.paper_validation import with_papers
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.validation import choose
-from latent_entry.model.study import Study
-from latent_entry.model.tidy.optima import optima_table
-from latent_entry.model.tidy.validation import candidate_table
+from latent_entry.jobs.optima import optima_table
+from latent_entry.jobs.study import Study
+from latent_entry.jobs.validation import candidate_table
 from latent_entry.pipeline.files import read_arrays, write_table
 from latent_entry.pipeline.job import job
 

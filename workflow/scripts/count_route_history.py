@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from latent_entry.airlines.sources import history, provenance, route_table
+from latent_entry.industries.airlines.sources import history, provenance, route_table
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -2,8 +2,8 @@ import pandas as pd
 
 from latent_entry.entry.fitted import FirstStep, information, invert_information
 from latent_entry.entry.pool import Pool
-from latent_entry.model.saved import read_entry_design, write_first_step
-from latent_entry.model.tidy.entry import entrant_rows, estimate_rows, fit_row
+from latent_entry.jobs.entry_tables import entrant_rows, estimate_rows, fit_row
+from latent_entry.jobs.saved import read_entry_design, write_first_step
 from latent_entry.pipeline.files import read_arrays, read_json, write_table
 from latent_entry.pipeline.job import job, log
 

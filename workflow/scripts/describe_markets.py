@@ -1,5 +1,5 @@
-from latent_entry.airlines.description import entrant_distribution, entry_frequency, sample_counts
-from latent_entry.airlines.panel import Panel
+from latent_entry.industries.airlines.description import entrant_distribution, entry_frequency, sample_counts
+from latent_entry.industries.airlines.panel import Panel
 from latent_entry.pipeline.files import read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,4 +1,4 @@
-from latent_entry.model.study import Study, write_draws
+from latent_entry.jobs.study import Study, write_draws
 from latent_entry.pipeline.job import job, progress
 
 with job() as snakemake:

@@ -1,7 +1,7 @@
 import numpy as np
 
-from latent_entry.model.second_step import Resampling
-from latent_entry.model.tidy.merger import simulators
+from latent_entry.jobs.merger import simulators
+from latent_entry.model.steps.second_step import Resampling
 from latent_entry.pipeline.files import read_table, write_arrays
 from latent_entry.pipeline.job import job
 

@@ -1,5 +1,5 @@
-from latent_entry.model.study import Study
-from latent_entry.model.tidy.second_step import by_group, second_step_tables
+from latent_entry.jobs.demand_tables import by_group, second_step_tables
+from latent_entry.jobs.study import Study
 from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import job, log
 

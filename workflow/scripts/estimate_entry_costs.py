@@ -1,7 +1,7 @@
-from latent_entry.model.entry_costs import EntryOptions
-from latent_entry.model.second_step import Resampling
-from latent_entry.model.study import Study
-from latent_entry.model.tidy.entry_costs import entry_cost_table
+from latent_entry.jobs.entry_cost_tables import entry_cost_table
+from latent_entry.jobs.study import Study
+from latent_entry.model.steps.entry_costs import EntryOptions
+from latent_entry.model.steps.second_step import Resampling
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,4 +1,4 @@
-from latent_entry.airlines.merger import pair_panel
+from latent_entry.industries.airlines.merger import pair_panel
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
 

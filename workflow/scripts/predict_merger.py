@@ -1,7 +1,7 @@
 import pandas as pd
 
-from latent_entry.airlines.merger import renamed, with_coordinates
-from latent_entry.model.tidy.merger import simulators
+from latent_entry.industries.airlines.merger import renamed, with_coordinates
+from latent_entry.jobs.merger import simulators
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

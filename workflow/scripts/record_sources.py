@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from latent_entry.airlines.reading.airports import read_airports
-from latent_entry.airlines.sources import airport_checks, checksums, provenance
+from latent_entry.industries.airlines.reading.airports import read_airports
+from latent_entry.industries.airlines.sources import airport_checks, checksums, provenance
 from latent_entry.pipeline.files import read_json, read_table, write_json
 from latent_entry.pipeline.job import job
 

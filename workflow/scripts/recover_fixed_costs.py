@@ -1,5 +1,5 @@
-from latent_entry.model.study import Study
-from latent_entry.model.tidy.payoffs import payoff_tables
+from latent_entry.jobs.payoff_tables import payoff_tables
+from latent_entry.jobs.study import Study
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,4 +1,4 @@
-from latent_entry.airlines.sources import ledger, provenance, route_table
+from latent_entry.industries.airlines.sources import ledger, provenance, route_table
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

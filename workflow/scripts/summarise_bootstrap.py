@@ -1,7 +1,7 @@
 import pandas as pd
 
-from latent_entry.model.study import read_draws
-from latent_entry.model.tidy import inference
+from latent_entry.jobs import inference_tables as inference
+from latent_entry.jobs.study import read_draws
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

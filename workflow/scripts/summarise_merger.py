@@ -1,7 +1,7 @@
 import numpy as np
 
-from latent_entry.airlines.merger import renamed
-from latent_entry.model.intervals import split_tables, with_failures, with_intervals
+from latent_entry.industries.airlines.merger import renamed
+from latent_entry.model.steps.intervals import split_tables, with_failures, with_intervals
 from latent_entry.pipeline.files import read_arrays, read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job, log
 
@@ -15,7 +15,7 @@ with job() as snakemake:
     checks, notes = with_failures(read_table(files.checks), draws)
     notes = [*read_json(files.notes)["notes"], *notes]
     if params.after:
-        from latent_entry.model.tidy.retrospective import comparison_table  # linearmodels is slow to load.
+        from latent_entry.jobs.retrospective import comparison_table  # linearmodels is slow to load.
 
         comparison, remarks = comparison_table(read_table(files.pairs), tables[0])
         write_table(comparison, output.comparison)

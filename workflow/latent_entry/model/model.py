@@ -13,15 +13,15 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.errors import InputError, whole_number
 from latent_entry.inference.type_choice import TypeChoice
-from latent_entry.model.comparison import choose_among
-from latent_entry.model.demand_design import DemandDesign
-from latent_entry.model.entry_design import EntryDesign
-from latent_entry.model.entry_results import EntryResults
-from latent_entry.model.first_steps import FirstSteps
-from latent_entry.model.random_coefficients import RandomCoefficients, tastes
-from latent_entry.model.results import Results
-from latent_entry.model.sample import Roles, read_sample
-from latent_entry.model.second_step import Resampling, SecondStep
+from latent_entry.model.inputs.demand_design import DemandDesign
+from latent_entry.model.inputs.entry_design import EntryDesign
+from latent_entry.model.inputs.random_coefficients import RandomCoefficients, tastes
+from latent_entry.model.inputs.sample import Roles, read_sample
+from latent_entry.model.results.comparison import choose_among
+from latent_entry.model.results.demand import Results
+from latent_entry.model.results.entry import EntryResults
+from latent_entry.model.steps.first_steps import FirstSteps
+from latent_entry.model.steps.second_step import Resampling, SecondStep
 from latent_entry.model.workers import Workers
 
 METHODS = ("ols", "2sls", "heckman", "semiparametric", "continuous", "mixture", "pooled")

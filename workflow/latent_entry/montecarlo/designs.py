@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from latent_entry.airlines import specification
 from latent_entry.demand.random_coefficients import load_pyblp
 from latent_entry.errors import InputError
-from latent_entry.model.random_coefficients import RandomCoefficients
+from latent_entry.industries.airlines import specification
+from latent_entry.model.inputs.random_coefficients import RandomCoefficients
 from latent_entry.montecarlo.extras import entry_costs, merger, pooled_choice, supply, type_choices
 from latent_entry.montecarlo.harness import Design
 from latent_entry.simulation.airline import example2, oligopoly

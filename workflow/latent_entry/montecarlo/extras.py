@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.specification import FIXED_COSTS, MARKET_SIZE
 from latent_entry.errors import InputError
-from latent_entry.model.comparison import choose_among
-from latent_entry.model.costs import CostResults
-from latent_entry.model.simulator import MARKETS
+from latent_entry.industries.airlines.specification import FIXED_COSTS, MARKET_SIZE
+from latent_entry.model.results.comparison import choose_among
+from latent_entry.model.results.costs import CostResults
+from latent_entry.model.steps.simulator import MARKETS
 from latent_entry.montecarlo.harness import Record, Replication
 from latent_entry.simulation.airline.oligopoly import AIRLINES, MERGING
 

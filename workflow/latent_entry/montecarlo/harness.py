@@ -10,10 +10,10 @@ import pandas as pd
 
 from latent_entry.arrays import generator
 from latent_entry.errors import InputError
-from latent_entry.model.comparison import compare
 from latent_entry.model.model import Model
 from latent_entry.model.notices import EstimationWarning
-from latent_entry.model.results import Results
+from latent_entry.model.results.comparison import compare
+from latent_entry.model.results.demand import Results
 from latent_entry.simulation.general.market import Simulated
 
 Record = dict[str, Any]

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from latent_entry.pipeline.fingerprints import file_hash
-from latent_entry.pipeline.launch import LIBRARY
+from latent_entry.pipeline.fingerprints import PACKAGE, file_hash
 
 
 def read_pyproject(project: Path) -> dict[str, Any]:
@@ -17,7 +16,7 @@ def read_pyproject(project: Path) -> dict[str, Any]:
 def code_files(project: Path, templates: Path) -> dict[str, Path]:
     """By their place in the package: what the wheel carries, with the paper's text that this study used."""
     carried = read_pyproject(project)["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
-    roots = {name: project / name for name in carried} | {"paper": templates, "workflow/latent_entry": LIBRARY}
+    roots = {name: project / name for name in carried} | {"paper": templates, "workflow/latent_entry": PACKAGE}
     return {
         Path(name, path.relative_to(root)).as_posix(): path for name, root in roots.items() for path in _files(root)
     }
@@ -34,5 +33,5 @@ def _files(path: Path) -> Iterator[Path]:
         return
     for child in sorted(path.iterdir()):
         hidden = child.name.startswith(".") or child.name.endswith("~") or child.name == "__pycache__"
-        if not hidden and child.exists() and child != LIBRARY / "project":
+        if not hidden and child.exists() and child != PACKAGE / "project":
             yield from _files(child)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit, urlunsplit
 
-from latent_entry.airlines.sources.preflight import KEY_VARIABLE
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.sources.preflight import KEY_VARIABLE
 
 ADDRESSES = ("db1b", "t100", "acs", "estimates")
 RAW = "data/raw"

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import DOLLARS, Panel, characteristics
 from latent_entry.arrays import generator
+from latent_entry.industries.airlines.panel import DOLLARS, Panel, characteristics
 from latent_entry.simulation.airline.oligopoly import Sampler, exogenous_markets, observed
 from latent_entry.simulation.general.market import Simulated
 from latent_entry.supply.pricing import nested_shares

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from geographiclib.geodesic import Geodesic
 
-from latent_entry.airlines.markets import METRES_PER_MILE
 from latent_entry.arrays import Floats, Integers
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.markets import METRES_PER_MILE
 
 MAX_METROS = 400
 AIRPORTS_PER_METRO = 1.4

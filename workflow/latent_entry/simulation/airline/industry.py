@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats, Integers, generator
+from latent_entry.industries.airlines.panel import Panel
 from latent_entry.simulation.airline.geography import Geography, draw_geography
 from latent_entry.simulation.airline.networks import draw_hub_sizes, exogenous_panel, network_totals
 from latent_entry.simulation.airline.outcomes import Game, Outcome, play, solve_game

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats, Integers
+from latent_entry.industries.airlines.panel import Panel
 from latent_entry.simulation.airline.geography import OUTSIDE_AIRPORTS, Geography
 
 # An airline's further routes at an airport, in multiples of the industry's pairs at an average airport: a few at

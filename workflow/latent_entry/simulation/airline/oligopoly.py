@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.frame import build_frame
-from latent_entry.airlines.panel import Panel
 from latent_entry.arrays import Floats, generator
+from latent_entry.industries.airlines.frame import build_frame
+from latent_entry.industries.airlines.panel import Panel
 from latent_entry.simulation.airline import parameters as default
 from latent_entry.simulation.airline.counterfactuals import true_counterfactuals
 from latent_entry.simulation.airline.industry import simulate_industry

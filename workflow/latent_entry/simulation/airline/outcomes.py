@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from latent_entry.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
 from latent_entry.arrays import Floats, Integers
+from latent_entry.industries.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
 from latent_entry.simulation.airline.parameters import Parameters
 from latent_entry.supply.entry_game import entry_equilibrium
 from latent_entry.supply.pricing import bertrand_equilibrium

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from latent_entry.airlines.network import airline_names
 from latent_entry.arrays import generator
+from latent_entry.industries.airlines.network import airline_names
 from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import log, progress
 from latent_entry.simulation.airline import layouts

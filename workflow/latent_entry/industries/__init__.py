@@ -1,0 +1,1 @@
+"""What turns an industry's files into the frame, the formulas and the words of a study."""

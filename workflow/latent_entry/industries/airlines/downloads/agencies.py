@@ -1,0 +1,95 @@
+"""How BTS and the Census Bureau hand out each file, and how to tell that it arrived."""
+
+import os
+from html.parser import HTMLParser
+from pathlib import Path
+
+import requests
+
+from latent_entry.errors import InputError
+from latent_entry.industries.airlines.downloads.transfer import (
+    RefusalError,
+    Remote,
+    SetbackError,
+    check_status,
+    is_web_page,
+)
+from latent_entry.industries.airlines.reading import db1b, t100
+from latent_entry.industries.airlines.reading.population import read_population
+from latent_entry.industries.airlines.sources import inventory
+from latent_entry.industries.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
+from latent_entry.reading import containers
+
+FORM_STATE = ("__VIEWSTATE", "__VIEWSTATEGENERATOR", "__EVENTVALIDATION")
+T100_FIELDS = [names[0] for names in t100.LAYOUT.required.values()]
+
+
+def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
+    def get(session: requests.Session, headers: dict[str, str], timeout: float) -> requests.Response:
+        return session.get(address, headers=headers, timeout=timeout, stream=True)
+
+    if kind == "t100":
+        return _t100(address, year)
+    if kind == "acs":
+        return _acs(address)
+    if kind == "estimates":
+        # No checksum would show a bad seam in plain text, and the file is small: it is not resumed.
+        return Remote(address, get, read_population, f"open {address}")
+
+    def verify(path: Path) -> None:
+        _require_zip(path)
+        next(db1b.scan_quarter(path, db1b.LAYOUTS[kind], (year, quarter)))
+        for _ in containers.pieces(path):  # Reading to the end checks the archive's CRC.
+            pass
+
+    return Remote(address, get, verify, f"open {address}", resumable=True)
+
+
+def _t100(address: str, year: int) -> Remote:
+    def ask(session: requests.Session, headers: dict[str, str], timeout: float) -> requests.Response:
+        page = session.get(address, headers=headers, timeout=timeout)
+        check_status(page)
+        form = _Form()
+        form.feed(page.text)
+        if "__VIEWSTATE" not in form.state:
+            raise SetbackError("the page has no download form")
+        choices = {"cboGeography": "All", "cboYear": str(year), "cboPeriod": "All", "btnDownload": "Download"}
+        ticked = dict.fromkeys(["chkDownloadZip", *T100_FIELDS], "on")
+        return session.post(page.url, form.state | choices | ticked, headers=headers, timeout=timeout, stream=True)
+
+    def verify(path: Path) -> None:
+        _require_zip(path)
+        if year not in {held for held, _ in inventory.t100_quarters(path)}:
+            raise InputError(f"{path} has no scheduled passenger departures in {year}")
+
+    return Remote(address, ask, verify, f"open {address}, choose {year} and all months, tick {', '.join(T100_FIELDS)}")
+
+
+def _acs(address: str) -> Remote:
+    def ask(session: requests.Session, headers: dict[str, str], timeout: float) -> requests.Response:
+        key = {"key": os.environ.get(KEY_VARIABLE, "").strip()}
+        return session.get(address, params=key, headers=headers, timeout=timeout, stream=True)
+
+    def verify(path: Path) -> None:
+        if is_web_page(path):
+            raise RefusalError(f"the Census API sent a web page, as it does for a bad key. {KEY_REMEDIES}")
+        read_population(path)
+
+    return Remote(address, ask, verify, f"open {address}{'&' if '?' in address else '?'}key=YOUR_KEY")
+
+
+def _require_zip(path: Path) -> None:
+    if containers.kind(path) != "zip":
+        raise InputError(f"{path} is not a zip archive")
+
+
+class _Form(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.state: dict[str, str] = {}
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        field = dict(attrs)
+        name = field.get("name") or field.get("id") or ""
+        if tag == "input" and name in FORM_STATE:
+            self.state[name] = field.get("value") or ""

@@ -1,0 +1,69 @@
+"""A counterfactual's tables in the airline study's terms, and the routes that show what a real merger did."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from latent_entry.errors import InputError
+from latent_entry.industries.airlines.network import PAIR, PERIOD
+from latent_entry.industries.airlines.sources.periods import Quarter, spans
+from latent_entry.industries.airlines.sources.route_table import quarters_of, within
+
+NAMES = {"firm_ids": "airline", "price": "fare", "mean_price": "mean_fare", "quantity": "passengers"}
+NAMES["quantity_before"] = "passengers_before"
+QUARTERS_BEFORE, SERVED = 4, 2  # A party serves a pair if it flew there in two of the sample's last four quarters.
+
+
+def renamed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=NAMES).replace({"measure": NAMES})
+
+
+def with_coordinates(routes: pd.DataFrame, airports: pd.DataFrame) -> pd.DataFrame:
+    places, routes = airports.drop_duplicates("airport").set_index("airport"), routes.copy()
+    for end in ("2", "1"):
+        for axis in ("longitude", "latitude"):
+            routes.insert(routes.columns.get_loc("airport2") + 1, axis + end, routes[f"airport{end}"].map(places[axis]))
+    return routes
+
+
+def pair_panel(
+    routes: pd.DataFrame,
+    airlines: Mapping[str, Any],
+    merging: Sequence[str],
+    sample: Sequence[Quarter],
+    after: Sequence[Quarter],
+) -> pd.DataFrame:
+    """By airport pair and quarter, for the pairs that two parties served before the merger and those that none did.
+
+    `treated` marks the former after it. The outcomes are the `log_fare` of all carriers, and how many `carriers` fly.
+    """
+    if absent := set(after) - (held := quarters_of(routes)):
+        raise InputError(f"merger.after: the route table has no rows for {spans(absent)}; it covers {spans(held)}.")
+    rows = within(routes, [*sample[-QUARTERS_BEFORE:], *after]).astype(
+        dict.fromkeys(["origin", "dest", "carrier"], str)
+    )
+    party_of = {
+        code: group["name"] for group in airlines["groups"] for code in group["carriers"] if group["name"] in merging
+    }
+    rows = rows.assign(
+        pair=rows.assign(
+            airport1=np.minimum(rows["origin"], rows["dest"]), airport2=np.maximum(rows["origin"], rows["dest"])
+        )
+        .groupby(PAIR)
+        .ngroup(),
+        period=rows.groupby(PERIOD).ngroup(),
+        party=rows["carrier"].replace(airlines["count_as"]).map(party_of),
+        revenue=rows["passengers"] * rows["fare"],
+    )
+    before = min(len(sample), QUARTERS_BEFORE)
+    flown = rows[rows["period"] < before].groupby(["pair", "party"])["period"].nunique()
+    parties = (flown >= min(SERVED, before)).groupby("pair").sum()
+    panel = rows.groupby(["pair", "period"], as_index=False).agg(
+        revenue=("revenue", "sum"), passengers=("passengers", "sum"), carriers=("carrier", "nunique")
+    )
+    count = panel["pair"].map(parties).fillna(0)
+    panel = panel.assign(log_fare=np.log(panel["revenue"] / panel["passengers"]), overlap=count > 1)
+    panel = panel.assign(treated=panel["overlap"] & (panel["period"] >= before))
+    return panel.loc[count != 1, ["pair", "period", "overlap", "treated", "log_fare", "carriers"]]

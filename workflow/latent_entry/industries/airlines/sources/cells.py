@@ -1,0 +1,94 @@
+"""From cleaned tickets to non-stop service by ticketing carrier, direction and quarter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from latent_entry.errors import InputError
+from latent_entry.industries.airlines.sources import carrier_checks, departures, ledger
+from latent_entry.industries.airlines.sources.periods import Quarter, spans
+from latent_entry.industries.airlines.sources.route_table import quarters_of
+from latent_entry.industries.airlines.sources.tickets import NO_CARRIER
+from latent_entry.industries.airlines.sources.wording import some
+
+KEYS = ["year", "quarter", "origin", "dest", "carrier"]
+SAMPLING_FACTOR = 10  # DB1B holds every tenth ticket
+
+
+@dataclass(frozen=True)
+class Routes:
+    table: pd.DataFrame
+    steps: list[dict[str, Any]]  # what each rule dropped
+    warnings: list[str]
+
+
+def build_routes(
+    sales: pd.DataFrame,
+    flown: departures.Departures,
+    quarters: Sequence[Quarter],
+    *,
+    min_passengers: float,
+    min_departures: float,
+    min_operator_share: float,
+    mainline_carriers: Sequence[str],
+) -> Routes:
+    if absent := set(quarters) - flown.quarters:
+        raise InputError(
+            f"T-100 has no scheduled passenger departures in {spans(absent)}. "
+            "Add a Segment file that covers them to inputs.raw, or shorten the sample."
+        )
+    sales = sales.reset_index(drop=True)
+    minor = _minor_sellers(sales, min_operator_share)
+    material = sales[~minor]
+    # One coupon can be a through flight, so a cell needs its own operators' departures on the segment.
+    cells = material.merge(flown.table, on=departures.KEYS, how="left", validate="many_to_one")
+    cells = cells.groupby(KEYS, as_index=False)[["passengers", "revenue", "departures"]].sum()
+    cells = cells.assign(fare=cells.revenue / cells.passengers, passengers=cells.passengers * SAMPLING_FACTOR)
+    sold = len(sales.drop_duplicates(KEYS))
+    rule = f"Seller has under {100 * min_operator_share:g} percent of the operator's passengers"
+    steps = [
+        ledger.entry("Sampled on the remaining tickets", "passengers", 0, sales.passengers.sum()),
+        ledger.entry(rule, "passengers", sales.passengers[minor].sum(), material.passengers.sum()),
+        ledger.entry("Summed by carrier, direction and quarter", "cells", 0, sold),
+        ledger.entry(rule, "cells", sold - len(cells), len(cells)),
+    ]
+    for step, column, least in (
+        (f"Fewer than {min_passengers:g} passengers", "passengers", min_passengers),
+        (f"Fewer than {min_departures:g} non-stop departures", "departures", min_departures),
+    ):
+        enough = cells[column] >= least
+        steps.append(ledger.entry(step, "cells", (~enough).sum(), enough.sum()))
+        cells = cells[enough]
+    if empty := set(quarters) - quarters_of(cells):
+        raise InputError(f"No route is left in {spans(empty)} after cleaning. {_why_empty(sales, flown, steps)}")
+    routes = cells[[*KEYS, "passengers", "fare"]].reset_index(drop=True)
+    lost = carrier_checks.lost_tickets(sales, flown.table, mainline_carriers)
+    warnings = [
+        *lost.values(),
+        *carrier_checks.collapses(routes, quarters, skip=lost),
+        *carrier_checks.unlisted_mainline(material, routes, mainline_carriers),
+    ]
+    return Routes(routes, steps, warnings)
+
+
+def _minor_sellers(sales: pd.DataFrame, least: float) -> pd.Series:
+    """A regional flight carries the code of the brand that it is flown for, and also those of the brand's partners."""
+    share = sales.passengers / sales.groupby(departures.KEYS).passengers.transform("sum")
+    return (share < least) & (sales.carrier != sales.operator) & ~sales.operator.isin(NO_CARRIER)
+
+
+def _why_empty(sales: pd.DataFrame, flown: departures.Departures, steps: list[dict[str, Any]]) -> str:
+    ours, theirs = (sorted(set(table.operator.unique()) - {""}) for table in (sales, flown.table))
+    if ours and not set(ours) & set(theirs):
+        return (
+            f"No operator in DB1B ({some(ours, 5)}) is a carrier in T-100 ({some(theirs, 5) or 'all are blank'}). "
+            "Give T-100 the column CARRIER with BTS's codes."
+        )
+    total, _, light, unflown = steps[-4:]
+    return (
+        f"Of the sample's {total['remaining']:,} cells, {light['dropped']:,} have too few passengers and "
+        f"{unflown['dropped']:,} too few departures in T-100. "
+        "Check that the DB1B and T-100 files are whole, or lower the thresholds under tickets."
+    )

@@ -1,0 +1,168 @@
+"""The files that a study needs: which are at hand, and which must be downloaded."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import urlsplit
+
+from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading import names
+from latent_entry.industries.airlines.sources import inventory
+from latent_entry.industries.airlines.sources.periods import Quarter, label, spans
+from latent_entry.industries.airlines.sources.wording import some
+from latent_entry.pipeline import settings
+
+TABLES = ("Market", "Ticket")
+
+
+@dataclass(frozen=True)
+class Download:
+    kind: str  # Market, Ticket, t100, acs or estimates
+    address: str
+    year: int = 0
+    quarter: int = 0
+
+
+@dataclass
+class Plan:
+    """Files go by a key that is safe in a wildcard and stays the same once they are downloaded."""
+
+    paths: dict[str, Path] = field(default_factory=dict)
+    downloads: dict[str, Download] = field(default_factory=dict)
+    populations: list[str] = field(default_factory=list)
+    sample_t100: list[str] = field(default_factory=list)
+    history_t100: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        remedy = "If one holds data for the study, give it a name and place that docs/agency-files.md lists."
+        return [f"These files in inputs.raw are ignored: {some(self.ignored)}. {remedy}"] if self.ignored else []
+
+
+def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Path) -> Plan:
+    plan, inputs = Plan(), config["inputs"]
+    quarters = settings.quarters(config["sample"])
+    years = sorted({year for year, _ in quarters})
+    for index, path in enumerate(inputs["covariates"]):
+        plan.paths[f"covariates_{index}"] = _given(path, "inputs.covariates")
+    if config["source"] == "simulated":
+        _add_simulated(plan, inputs, simulated, quarters, years)
+        return plan
+    raw = Path(inputs["raw"]).expanduser()
+    plan.paths["airports"] = _given(inputs["airports"], "inputs.airports") if inputs["airports"] else reference_airports
+    if config["source"] == "routes":
+        plan.paths["routes"] = _given(inputs["routes"], "inputs.routes")
+    else:
+        _add_db1b(plan, raw, quarters, config["downloads"]["db1b"])
+        _add_t100(plan, raw, quarters, config["sample"]["history"], config["downloads"]["t100"])
+        if config["downloads"]["checksums"]:
+            plan.paths["checksums"] = _given(config["downloads"]["checksums"], "downloads.checksums")
+    if given := inputs["population"]:
+        for index, path in enumerate([given] if isinstance(given, str) else given):
+            plan.paths[f"population_{index}"] = _given(path, "inputs.population")
+    else:
+        _add_census(plan, raw, years, config["downloads"])
+    plan.populations = [key for key in plan.paths if key.startswith("population")]
+    if config["source"] == "bts" or not inputs["population"]:
+        plan.ignored = inventory.unrecognised(raw, plan.paths.values())
+    return plan
+
+
+def db1b_key(table: str, quarter: Quarter) -> str:
+    return f"{table}_{label(quarter)}"
+
+
+def _given(text: str, setting: str) -> Path:
+    path = Path(text).expanduser()
+    if not path.is_file():
+        fault = "is a folder" if path.is_dir() else "does not exist"
+        raise InputError(f"{setting}: {path} {fault}. Give a file; relative paths start at {Path.cwd()}.")
+    return path
+
+
+def _add_simulated(
+    plan: Plan, inputs: Mapping[str, Any], folder: Path, quarters: list[Quarter], years: list[int]
+) -> None:
+    for key in ("population", "airports"):
+        if inputs[key] is not None:
+            raise InputError(
+                f"inputs.{key}: source simulated makes its own and would ignore this file. "
+                "Remove the setting, or set source to bts or routes."
+            )
+    plan.populations = [f"population_{year}" for year in years]
+    plan.sample_t100 = plan.history_t100 = ["t100_simulated"]
+    plan.paths |= {
+        "airports": folder / "airports.csv",
+        "t100_simulated": folder / names.t100("simulated"),
+        **{f"population_{year}": folder / names.acs(year) for year in years},
+        **{db1b_key(table, when): folder / names.db1b(table, when) for when in quarters for table in TABLES},
+    }
+
+
+def _add_db1b(plan: Plan, raw: Path, quarters: list[Quarter], address: str) -> None:
+    for table in TABLES:
+        at_hand = inventory.db1b_files(raw, table, quarters)
+        for year, quarter in quarters:
+            key = db1b_key(table, (year, quarter))
+            plan.paths[key] = at_hand.get((year, quarter), raw / names.db1b(table, (year, quarter)))
+            if (year, quarter) not in at_hand:
+                filled = _fill(address, table=table, year=year, quarter=quarter)
+                plan.downloads[key] = Download(table, filled, year, quarter)
+
+
+def _add_t100(plan: Plan, raw: Path, quarters: list[Quarter], history: Mapping[str, int], address: str) -> None:
+    files = inventory.t100_files(raw)
+    covered = set().union(*files.values())
+    history_years = set(range(history["first_year"], history["last_year"] + 1))
+    # A history year that is there in part is used as it is; the job that counts the history reports the gap.
+    lacking = {year for year, _ in set(quarters) - covered} | history_years - {year for year, _ in covered}
+    for year in sorted(lacking):
+        path = raw / names.t100(year)
+        if path in files:
+            raise InputError(
+                f"{path} covers {spans(files[path]) or 'no scheduled passenger service'}, and the study needs "
+                f"more of {year}. Move it away to have it downloaded, or add a file with the rest."
+            )
+        files[path] = {(year, quarter) for quarter in (1, 2, 3, 4)}
+        plan.downloads[_t100_key(path, raw)] = Download("t100", _fill(address, year=year), year)
+    for path, held in sorted(files.items()):
+        key = _t100_key(path, raw)
+        if held.intersection(quarters):
+            plan.paths[key] = path
+            plan.sample_t100.append(key)
+        if any(year in history_years for year, _ in held):
+            plan.paths[key] = path
+            plan.history_t100.append(key)
+
+
+def _t100_key(path: Path, raw: Path) -> str:
+    name = path.relative_to(raw).as_posix()
+    year = names.year_in(name)
+    if year and name == names.t100(year):
+        return f"t100_{year}"
+    ending = re.sub(r"[^A-Za-z0-9]+", "_", name)[-20:].strip("_")
+    return f"t100_{ending}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def _add_census(plan: Plan, raw: Path, years: list[int], downloads: Mapping[str, Any]) -> None:
+    if downloads["population"] == "estimates":
+        address = downloads["estimates"]
+        path = plan.paths["population"] = raw / (PurePosixPath(urlsplit(address).path).name or "estimates.csv")
+        if not path.exists():
+            plan.downloads["population"] = Download("estimates", address)
+        return
+    at_hand = inventory.acs_files(raw, years)
+    for year in years:
+        plan.paths[f"population_{year}"] = at_hand.get(year, raw / names.acs(year))
+        if year not in at_hand:
+            plan.downloads[f"population_{year}"] = Download("acs", _fill(downloads["acs"], year=year), year)
+
+
+def _fill(address: str, **values: object) -> str:
+    for name, value in values.items():
+        address = address.replace(f"{{{name}}}", str(value))
+    return address

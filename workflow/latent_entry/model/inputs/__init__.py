@@ -1,0 +1,1 @@
+"""The user's table and formulas, checked and turned into arrays."""

@@ -1,0 +1,66 @@
+"""The second step's arrays, from the formulas `demand`, `instruments` and `fixed_effects`."""
+
+import re
+
+import numpy as np
+
+from latent_entry.arrays import Floats
+from latent_entry.demand.data import DemandData
+from latent_entry.errors import InputError
+from latent_entry.model.inputs.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
+from latent_entry.model.inputs.price_terms import price_terms
+from latent_entry.model.inputs.rows import combined
+from latent_entry.model.inputs.sample import Sample
+
+
+class DemandDesign:
+    """`data` has the offered rows. The column `nesting_ids` makes the logit a nested one, as in PyBLP."""
+
+    def __init__(self, sample: Sample, demand: str, instruments: str | None, fixed_effects: str | None) -> None:
+        rows, offered = sample.rows, sample.offered
+        self.sample, self.rows = sample, rows.take(offered)
+        self.terms = evaluate(demand, sample, "demand", offered, priced=True)
+        self.priced = self.terms.depending_on("prices")
+        if not self.priced:
+            raise InputError(f"`demand` must have the term `prices`, or `log(prices)`. It reads {demand!r}.")
+        if "within_share" in self.terms.variables:
+            raise InputError("`within_share` is endogenous and is built from `nesting_ids`. Leave it out of `demand`.")
+        self.effects = effect_codes(fixed_effects, sample, "fixed_effects", offered)
+        if instruments is None:
+            numbered = sorted(name for name in rows.table if re.fullmatch(r"demand_instruments\d+", name))
+            instruments = " + ".join(["0", *numbered])
+
+        markets, shares = sample.markets[offered], self.rows.numbers("shares")
+        nests = within = None
+        if "nesting_ids" in rows:
+            nests = self.rows.codes("nesting_ids")[0]
+            groups = combined(markets, nests)
+            within = shares / np.bincount(groups, shares)[groups]
+        self.formulas = self.terms, evaluate(instruments, sample, "instruments", offered)
+        self.instruments = self.formulas[1].columns(INTERCEPT)
+        products = sample.products[offered]
+        groups = np.append(sample.product_groups[0], -1)[np.minimum(products, sample.players)]
+        self.data = DemandData(
+            prices=self.rows.numbers("prices"),
+            shares=shares,
+            outside_shares=1 - np.bincount(markets, shares)[markets],
+            within_shares=within,
+            characteristics=self.exogenous(self.terms),
+            instruments=np.reshape(list(self.instruments.values()), (-1, len(shares))).T,
+            cost_shifters={},
+            effects=stacked(self.effects, sample)[offered],
+            markets=sample.entry_markets[markets],
+            products=np.where(products < sample.players, products, -1),
+            demand_markets=markets,
+            owners=sample.firms[offered] if sample.multiproduct else None,
+            nests=nests if nests is not None and nests.any() else None,
+            groups=None if sample.roles.groups is None else groups,
+            price_terms=price_terms(self.terms, offered),
+        )
+
+    def cost_terms(self, formula: str) -> Terms:
+        return evaluate(formula, self.sample, "costs", self.sample.offered)
+
+    def exogenous(self, terms: Terms) -> dict[str, Floats]:
+        """Fixed effects absorb the intercept."""
+        return terms.columns(*self.priced, *([INTERCEPT] if self.effects else []))

@@ -1,0 +1,1 @@
+"""The steps of estimation, which put the equations together."""

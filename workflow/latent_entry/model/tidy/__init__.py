@@ -1,1 +1,0 @@
-"""Estimates as long tables, ready to save."""

@@ -1,0 +1,1 @@
+"""Tables from users and agencies, in whatever format they were saved."""
