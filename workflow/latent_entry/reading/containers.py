@@ -10,11 +10,14 @@ import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from isal import igzip, isal_zlib
 
 from latent_entry.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PIECE = 8 << 20
 DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".json")
@@ -156,16 +159,21 @@ def _read(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     return iter(lambda: file.read(PIECE), b"")
 
 
-def _frame_as_text(path: Path, form: str) -> bytes:
-    # Going through text gives every format the same checks, and Stata's 224.86f comes out as 224.86.
+def typed_table(path: Path, form: str) -> "pd.DataFrame":
+    """A Parquet or Stata file with its own types. Named levels of the index become columns."""
     import pandas as pd
 
     try:
         frame = pd.read_parquet(path) if form == "parquet" else pd.read_stata(path)
     except Exception as error:  # Each library has many ways to fail on a broken file.
         raise _damaged(path, error) from None
-    keep_index = any(name is not None and name not in frame for name in frame.index.names)
-    return str(frame.to_csv(index=keep_index, lineterminator="\n")).encode()
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    return (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
+
+
+def _frame_as_text(path: Path, form: str) -> bytes:
+    # Going through text gives every format the same checks, and Stata's 224.86f comes out as 224.86.
+    return str(typed_table(path, form).to_csv(index=False, lineterminator="\n")).encode()
 
 
 def _wide_encoding(start: bytes) -> str | None:

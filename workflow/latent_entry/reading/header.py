@@ -25,6 +25,7 @@ class Layout:
     # Given the header's keys, says which other table this is, if it is a known mix-up.
     mistaken_for: Callable[[set[str]], str | None] = lambda keys: None
     has_footnotes: bool = False
+    keeps_others: bool = False  # whether the remaining columns are read too, each under its own heading
 
     def positions(self, names: list[str]) -> dict[str, int]:
         keys = [spelling.key(name) for name in names]
@@ -55,10 +56,25 @@ def find_header(start: bytes, layout: Layout, file: str) -> Header:
     index, delimiter, names = _likeliest(lines[:TITLE_LINES], layout)
     positions = layout.positions(names)
     _check(names, positions, layout, f"{file}, line {index + 1}")
+    if layout.keeps_others:
+        positions = _with_others(names, positions, f"{file}, line {index + 1}")
     rows = (_split(line, delimiter) for line in lines[index + 1 :])
     cells = {row[at] for row in rows if len(row) >= len(names) - 1 for at in positions.values() if at < len(row)}
     decimal = spelling.decimal_mark(map(spelling.tidy, cells)) or ("." if delimiter == "," else None)
     return Header(names, positions, delimiter, decimal, index + 1, sum(map(len, lines[: index + 1])))
+
+
+def _with_others(names: list[str], known: dict[str, int], place: str) -> dict[str, int]:
+    """Every column that has a heading, in the file's order."""
+    our_names = {at: column for column, at in known.items()}
+    positions: dict[str, int] = {}
+    for at, heading in enumerate(names):
+        name = our_names.get(at, spelling.tidy(heading))
+        if name in positions:
+            raise InputError(f"{place}: two columns are named {name}. Remove or rename one.")
+        if name:
+            positions[name] = at
+    return positions
 
 
 def _likeliest(lines: list[bytes], layout: Layout) -> tuple[int, str, list[str]]:

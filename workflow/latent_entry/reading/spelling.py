@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 
+# No value, as spreadsheets, Stata and Python write it. None of these is anybody's name.
+_BLANK = re.compile(r"|\.[a-z]?|#[A-Z/0]+[!?]?|nan|NaN|<NA>|NaT|NULL|null|\\N")
+_MISSING = ("na", "n/a", "n.a.", "nan", "null", "..", "...", "-", "--", "\u2013", "\u2014")
+
 
 def _number(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GAPS}]\d{{3}})+"
@@ -17,6 +21,15 @@ _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 def tidy(cell: str) -> str:
     """Without surrounding spaces, stray quotes, or the ="…" and '… that keep a spreadsheet's cell text."""
     return cell.strip().removeprefix('="').strip("\"'\ufeff\u200b\x1a").strip()
+
+
+def is_blank(cell: str) -> bool:
+    return _BLANK.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Blank, or a word for a missing value that could be a name in a column of names."""
+    return is_blank(cell) or cell.lower() in _MISSING
 
 
 def key(name: str) -> str:

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -25,7 +25,7 @@ CACHE_BLOCK = 1 << 18  # Arrow is fastest on text that fits the processor's cach
 LONGEST_LINE = 1 << 20
 
 
-def scan(path: Path, layout: Layout) -> Iterator[Block]:
+def scan(path: Path, layout: Layout) -> Generator[Block]:
     """Blocks of a few megabytes, without blank rows and repeated headers. Memory does not grow with the file."""
     form = containers.kind(path)
     file, pieces = _sheet(path, layout) if form == "excel" else (str(path), containers.pieces(path))
@@ -43,7 +43,7 @@ def read_text(text: bytes, file: str, layout: Layout) -> Block:
     return _joined(list(_blocks(iter([text]), file, layout, "row", True)))
 
 
-def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_header_row: bool) -> Iterator[Block]:
+def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_header_row: bool) -> Generator[Block]:
     chunks = _whole_lines(pieces, file)
     first = next(chunks, b"")
     header = find_header(first, layout, file)
