@@ -9,10 +9,8 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/simulation.smk"
-include: "workflow/rules/sources.smk"
 include: "workflow/rules/estimation_files.smk"
-include: "workflow/rules/markets.smk"
+include: "workflow/rules/airlines/industry.smk"
 include: "workflow/rules/model.smk"
 include: "workflow/rules/entry.smk"
 include: "workflow/rules/pooled.smk"

@@ -12,7 +12,7 @@ from latent_entry.industries.airlines.downloads import transfer
 from latent_entry.industries.airlines.downloads.agencies import T100_FIELDS, remote_file
 from latent_entry.industries.airlines.reading.population import read_population
 from latent_entry.industries.airlines.reading.t100 import read_t100
-from latent_entry.industries.airlines.sources import provenance
+from latent_entry.pipeline import provenance
 from sources.samples import T100_COLUMNS
 
 MARKET = "/db1b/Market/2012/1"

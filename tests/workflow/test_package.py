@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.sources import provenance
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import write_json
 from latent_entry.pipeline.settings import merge
 from latent_entry.replication.check import require_inputs

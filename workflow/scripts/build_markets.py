@@ -1,5 +1,5 @@
 from latent_entry.industries.airlines.markets import build_sample
-from latent_entry.industries.airlines.sources import provenance
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,6 +1,7 @@
 import pandas as pd
 
-from latent_entry.industries.airlines.sources import carrier_checks, cells, departures, ledger, provenance
+from latent_entry.industries.airlines.sources import carrier_checks, cells, departures, ledger
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

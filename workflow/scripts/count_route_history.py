@@ -1,6 +1,7 @@
 from pathlib import Path
 
-from latent_entry.industries.airlines.sources import history, provenance, route_table
+from latent_entry.industries.airlines.sources import history, route_table
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

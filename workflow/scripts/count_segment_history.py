@@ -1,4 +1,5 @@
-from latent_entry.industries.airlines.sources import departures, history, provenance
+from latent_entry.industries.airlines.sources import departures, history
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from latent_entry.industries.airlines.sources import provenance
 from latent_entry.industries.airlines.sources.tickets import clean_quarter
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from latent_entry.industries.airlines.reading.t100 import read_t100
-from latent_entry.industries.airlines.sources import provenance
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -1,7 +1,8 @@
 from pathlib import Path
 
 from latent_entry.industries.airlines.reading.airports import read_airports
-from latent_entry.industries.airlines.sources import airport_checks, checksums, provenance
+from latent_entry.industries.airlines.sources import airport_checks, checksums
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_json, read_table, write_json
 from latent_entry.pipeline.job import job
 

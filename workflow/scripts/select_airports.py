@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from latent_entry.industries.airlines.reading.airports import read_airports
-from latent_entry.industries.airlines.sources import provenance
 from latent_entry.industries.airlines.sources.sample_airports import select_airports
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 

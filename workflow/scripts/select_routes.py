@@ -1,4 +1,5 @@
-from latent_entry.industries.airlines.sources import ledger, provenance, route_table
+from latent_entry.industries.airlines.sources import ledger, route_table
+from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from latent_entry.pipeline.atomic import write_text
 
 PACKAGE = Path(__file__).resolve().parents[1]
+HASHES = Path(".snakemake/hashes")
 
 
 def file_hash(path: Path) -> str:
@@ -36,7 +37,7 @@ def cached_hash(path: Path, cache: Path) -> str:
     return digest
 
 
-def refresh_stamp(path: Path, stamp: Path, cache: Path = Path(".snakemake/hashes")) -> None:
+def refresh_stamp(path: Path, stamp: Path, cache: Path = HASHES) -> None:
     """Make `stamp` hold the hash of `path`, leaving it untouched if it already does."""
     digest = cached_hash(path, cache)
     if not stamp.exists() or stamp.read_text() != digest:

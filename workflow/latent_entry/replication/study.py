@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.sources.provenance import HASHES
 from latent_entry.pipeline.files import read_json
-from latent_entry.pipeline.fingerprints import cached_hash
+from latent_entry.pipeline.fingerprints import HASHES, cached_hash
 from latent_entry.replication import deposit, privacy
 
 

@@ -15,9 +15,9 @@ import requests
 import tenacity
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.sources.provenance import receipt_path
 from latent_entry.pipeline.atomic import write_text
 from latent_entry.pipeline.fingerprints import file_hash
+from latent_entry.pipeline.provenance import receipt_path
 
 log = logging.getLogger("latent_entry")
 PIECE = 1 << 14  # a broken connection loses at most this many bytes

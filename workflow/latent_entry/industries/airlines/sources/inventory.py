@@ -15,9 +15,8 @@ from typing import Any
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading import names
 from latent_entry.industries.airlines.sources.periods import Quarter, label
-from latent_entry.industries.airlines.sources.provenance import HASHES
 from latent_entry.pipeline.atomic import write_text
-from latent_entry.pipeline.fingerprints import cached_hash
+from latent_entry.pipeline.fingerprints import HASHES, cached_hash
 from latent_entry.reading.containers import is_companion
 
 CONTENTS = Path(".snakemake/contents")

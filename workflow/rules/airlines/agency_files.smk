@@ -11,8 +11,8 @@ ROUTE_NOTES = [
 rule read_db1b:
     """Clean one quarter's tickets and add them up by direction, ticketing carrier and operator."""
     input:
-        market=lambda wildcards: watched(db1b_key("Market", wildcards)),
-        ticket=lambda wildcards: watched(db1b_key("Ticket", wildcards)),
+        market=lambda wildcards: FILES.stamp(FILES.db1b_key("Market", wildcards)),
+        ticket=lambda wildcards: FILES.stamp(FILES.db1b_key("Ticket", wildcards)),
     output:
         sales=f"{PARTS}/db1b_{{year}}Q{{quarter}}.parquet",
         notes=f"{PARTS}/db1b_{{year}}Q{{quarter}}.json",
@@ -32,18 +32,18 @@ rule read_db1b:
         runtime=15,
     params:
         code=code("read_db1b.py"),
-        market=lambda wildcards: source_path(db1b_key("Market", wildcards)),
-        ticket=lambda wildcards: source_path(db1b_key("Ticket", wildcards)),
-        origin=FILE_ORIGIN,
+        market=lambda wildcards: FILES.path(FILES.db1b_key("Market", wildcards)),
+        ticket=lambda wildcards: FILES.path(FILES.db1b_key("Ticket", wildcards)),
+        origin=FILES.origin,
         rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
     script:
-        "../scripts/read_db1b.py"
+        "../../scripts/read_db1b.py"
 
 
 rule read_t100:
     """Scheduled passenger departures in one T-100 file, whatever months it holds."""
     input:
-        lambda wildcards: watched(wildcards.key),
+        lambda wildcards: FILES.stamp(wildcards.key),
     output:
         departures=f"{PARTS}/{{key}}.parquet",
         notes=f"{PARTS}/{{key}}.json",
@@ -60,10 +60,10 @@ rule read_t100:
         runtime=15,
     params:
         code=code("read_t100.py"),
-        path=lambda wildcards: source_path(wildcards.key),
-        origin=FILE_ORIGIN,
+        path=lambda wildcards: FILES.path(wildcards.key),
+        origin=FILES.origin,
     script:
-        "../scripts/read_t100.py"
+        "../../scripts/read_t100.py"
 
 
 rule build_routes:
@@ -88,12 +88,12 @@ rule build_routes:
         runtime=5,
     params:
         code=code("build_routes.py"),
-        names=lambda _: [raw_name(key) for key in PLAN.sample_t100],
+        names=lambda _: [FILES.name(key) for key in PLAN.sample_t100],
         quarters=QUARTERS,
-        origin=FILE_ORIGIN,
+        origin=FILES.origin,
         rules=setting_slice("tickets", "min_passengers", "min_departures", "min_operator_share", "mainline_carriers"),
     script:
-        "../scripts/build_routes.py"
+        "../../scripts/build_routes.py"
 
 
 rule count_segment_history:
@@ -114,7 +114,7 @@ rule count_segment_history:
         runtime=10,
     params:
         code=code("count_segment_history.py"),
-        names=lambda _: [raw_name(key) for key in PLAN.history_t100],
+        names=lambda _: [FILES.name(key) for key in PLAN.history_t100],
         history=CONFIG["sample"]["history"],
     script:
-        "../scripts/count_segment_history.py"
+        "../../scripts/count_segment_history.py"

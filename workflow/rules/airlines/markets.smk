@@ -29,7 +29,7 @@ rule build_markets:
         dynamic=setting("entry", "dynamic"),
         min_quarters=setting("sample", "history", "min_quarters"),
     script:
-        "../scripts/build_markets.py"
+        "../../scripts/build_markets.py"
 
 
 rule describe_markets:
@@ -53,7 +53,7 @@ rule describe_markets:
     params:
         code=code("describe_markets.py"),
     script:
-        "../scripts/describe_markets.py"
+        "../../scripts/describe_markets.py"
 
 
 rule markets:

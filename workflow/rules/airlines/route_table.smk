@@ -1,13 +1,13 @@
 # source: routes. The user's table is read once; the sample and the history are cut from it.
 
-ROUTE_TABLE = source_path("routes")
+ROUTE_TABLE = FILES.path("routes")
 ROUTE_NOTES = [f"{PARTS}/route_table.json", f"{PARTS}/routes.json"]
 
 
 rule read_route_table:
     """Read and check the user's route table."""
     input:
-        watched("routes"),
+        FILES.stamp("routes"),
     output:
         table=f"{PARTS}/route_table.parquet",
         notes=f"{PARTS}/route_table.json",
@@ -24,7 +24,7 @@ rule read_route_table:
         code=code("read_route_table.py"),
         path=lambda _: ROUTE_TABLE,
     script:
-        "../scripts/read_route_table.py"
+        "../../scripts/read_route_table.py"
 
 
 rule select_routes:
@@ -51,7 +51,7 @@ rule select_routes:
         quarters=QUARTERS,
         one_direction=CONFIG["sample"]["one_direction"],
     script:
-        "../scripts/select_routes.py"
+        "../../scripts/select_routes.py"
 
 
 rule count_route_history:
@@ -75,4 +75,4 @@ rule count_route_history:
         path=lambda _: ROUTE_TABLE,
         history=CONFIG["sample"]["history"],
     script:
-        "../scripts/count_route_history.py"
+        "../../scripts/count_route_history.py"

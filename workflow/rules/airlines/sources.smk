@@ -1,19 +1,5 @@
-# Sources: every one ends in the same tables.
+# Downloads, airports and the record of sources, which every source shares.
 
-
-include: "source_files.smk"
-
-
-if SOURCE == "routes":
-
-    include: "route_table.smk"
-
-else:
-
-    include: "agency_files.smk"
-
-
-CHECKSUMS = [key for key in PLAN.paths if key == "checksums"]
 # A limit for the whole run, so it holds on a cluster too. The agencies' servers are slow and shared.
 workflow.register_resource("downloads", CONFIG["downloads"]["concurrent"])
 
@@ -21,7 +7,7 @@ workflow.register_resource("downloads", CONFIG["downloads"]["concurrent"])
 rule fetch_file:
     """Download one missing file into inputs.raw. Only its stamp is an output, so nothing deletes the file."""
     output:
-        f"{STAMPS}/{{key}}",
+        FILES.stamp("{key}"),
     log:
         f"{LOGS}/fetch_file_{{key}}.log",
     benchmark:
@@ -39,18 +25,18 @@ rule fetch_file:
         runtime=180,
     params:
         code=code("fetch_file.py"),
-        path=lambda wildcards: source_path(wildcards.key),
-        download=checked_download,
+        path=lambda wildcards: FILES.path(wildcards.key),
+        download=lambda wildcards: or_stop(FILES.checked_download, wildcards.key),
         patience=setting_slice("downloads", "timeout", "retries", "backoff"),
     script:
-        "../scripts/fetch_file.py"
+        "../../scripts/fetch_file.py"
 
 
 rule select_airports:
     """The airports of the largest metros, with each year's population."""
     input:
-        [watched(key) for key in ["airports", *PLAN.populations]],
-        f"{STAMPS}/reference",
+        [FILES.stamp(key) for key in ["airports", *PLAN.populations]],
+        FILES.stamp("reference"),
     output:
         airports=f"{DATA}/airports.parquet",
         notes=f"{PARTS}/airports.json",
@@ -65,15 +51,15 @@ rule select_airports:
         runtime=5,
     params:
         code=code("select_airports.py"),
-        airports=checked_airports,
-        airports_origin="project" if PLAN.paths["airports"] == REFERENCE_AIRPORTS else FILE_ORIGIN,
-        populations=lambda _: [source_path(key) for key in PLAN.populations],
-        origin=FILE_ORIGIN,
-        reference=lambda _: str(REFERENCE_AIRPORTS),
-        years=SAMPLE_YEARS,
+        airports=lambda _: or_stop(FILES.checked_airports),
+        airports_origin=FILES.airports_origin,
+        populations=lambda _: [FILES.path(key) for key in PLAN.populations],
+        origin=FILES.origin,
+        reference=lambda _: FILES.path("reference"),
+        years=FILES.years,
         metros=CONFIG["sample"]["metros"],
     script:
-        "../scripts/select_airports.py"
+        "../../scripts/select_airports.py"
 
 
 rule record_sources:
@@ -82,9 +68,9 @@ rule record_sources:
         notes=[*ROUTE_NOTES, f"{PARTS}/history.json", f"{PARTS}/airports.json"],
         routes=f"{DATA}/routes.parquet",
         airports=f"{DATA}/airports.parquet",
-        airport_table=watched("airports"),
-        checksums=[watched(key) for key in CHECKSUMS],
-        covariates=[watched(key) for key in COVARIATES],
+        airport_table=FILES.stamp("airports"),
+        checksums=[FILES.stamp(key) for key in FILES.checksums],
+        covariates=[FILES.stamp(key) for key in FILES.covariates],
     output:
         f"{DATA}/sources.json",
     log:
@@ -98,12 +84,12 @@ rule record_sources:
         runtime=5,
     params:
         code=code("record_sources.py"),
-        airports=lambda _: source_path("airports"),
+        airports=lambda _: FILES.path("airports"),
         warnings=lambda _: PLAN.warnings,
-        checksums=lambda _: [source_path(key) for key in CHECKSUMS],
-        covariates=lambda _: [source_path(key) for key in COVARIATES],
+        checksums=lambda _: [FILES.path(key) for key in FILES.checksums],
+        covariates=lambda _: [FILES.path(key) for key in FILES.covariates],
     script:
-        "../scripts/record_sources.py"
+        "../../scripts/record_sources.py"
 
 
 rule routes:

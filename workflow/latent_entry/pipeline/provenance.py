@@ -6,9 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from latent_entry.pipeline.fingerprints import cached_hash
-
-HASHES = Path(".snakemake/hashes")
+from latent_entry.pipeline.fingerprints import HASHES, cached_hash
 
 
 def receipt_path(path: Path) -> Path:

@@ -1,0 +1,70 @@
+"""The files behind an airline study, as its rules ask for them."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from latent_entry.industries.airlines.sources import preflight
+from latent_entry.industries.airlines.sources.plan import db1b_key, make_plan
+from latent_entry.pipeline import settings
+from latent_entry.pipeline.stamps import WatchedFiles
+
+
+class StudyFiles:
+    """The plan of a study's files, with the stamps that follow them and the checks that come before any job."""
+
+    def __init__(self, config: Mapping[str, Any], project: Path, data: str) -> None:
+        self._config = config
+        self._checked_files_at_hand = False
+        self.quarters = settings.quarters(config["sample"])
+        self.years = sorted({year for year, _ in self.quarters})
+        self.reference_airports = project / "data/reference/airports.csv"
+        self.plan = make_plan(config, self.reference_airports, Path(data, "raw"))
+        self.covariates = [key for key in self.plan.paths if key.startswith("covariates")]
+        self.checksums = [key for key in self.plan.paths if key == "checksums"]
+
+        simulated = config["source"] == "simulated"
+        self.origin = "simulated" if simulated else "user"
+        self._watched = WatchedFiles(
+            folder=f"{data}/stamps",
+            paths={"reference": self.reference_airports, **self.plan.paths},
+            missing=set(self.plan.downloads),
+            built=set(self.plan.paths) - set(self.covariates) if simulated else (),
+        )
+        self._watched.refresh()
+
+    def stamp(self, key: str) -> str:
+        return self._watched.stamp(key)
+
+    def path(self, key: str) -> str:
+        return self._watched.path(key)
+
+    def name(self, key: str) -> str:
+        """A file's name in warnings, with its subfolder: two releases can go by one name."""
+        path = self.plan.paths[key]
+        if key in self._watched.built:
+            return path.name
+        return path.relative_to(Path(self._config["inputs"]["raw"]).expanduser()).as_posix()
+
+    @property
+    def airports_origin(self) -> str:
+        return "project" if self.plan.paths["airports"] == self.reference_airports else self.origin
+
+    @staticmethod
+    def db1b_key(table: str, wildcards: Any) -> str:
+        return db1b_key(table, (int(wildcards.year), int(wildcards.quarter)))
+
+    # Snakemake calls the next two while it builds the graph: before any job, and only if the target needs them.
+    def checked_download(self, key: str) -> dict[str, Any]:
+        """What to download for `key`, unless the download or the study is certain to fail."""
+        preflight.check_download(self.plan, key, self.years)
+        if not self._checked_files_at_hand:
+            preflight.check_db1b_at_hand(self.plan)
+            self._checked_files_at_hand = True
+        return dataclasses.asdict(self.plan.downloads[key])
+
+    def checked_airports(self) -> str:
+        """The path of the airport table, unless it cannot give the sample."""
+        preflight.check_airports(self.plan, self._config, self.years, self.reference_airports)
+        return self.path("airports")
