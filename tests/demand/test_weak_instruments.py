@@ -96,3 +96,13 @@ def test_with_few_clusters_the_f_test_holds_its_size_or_is_withheld():
     noise = [equation(seed, (0, 0, 0, 0), endogenous=1) for seed in range(200)]
     assert np.mean([instrument_tests(REGRESSION, model, CLUSTERS % 12)[0].p_value < 0.05 for model in noise]) < 0.1
     assert np.isnan([test.statistic for test in instrument_tests(REGRESSION, noise[0], CLUSTERS % 5)]).all()
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1e-6, 1e6])
+def test_liml_does_not_depend_on_the_unit_of_prices(factor):
+    model = equation()
+    rescaled = replace(model, regressors=model.regressors * [factor, 1, 1])
+    expected = check_instruments(REGRESSION, model, CLUSTERS).liml
+    liml = check_instruments(REGRESSION, rescaled, CLUSTERS).liml
+    assert liml.value * factor == pytest.approx(expected.value, rel=1e-9)
+    assert liml.std_error * factor == pytest.approx(expected.std_error, rel=1e-9)

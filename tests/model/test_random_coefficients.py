@@ -165,3 +165,25 @@ def test_what_cannot_be_done_is_named(frame, result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyblp", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[blp\]"'):
         build(frame, le.RandomCoefficients("0 + quality"))
+
+
+def test_habits_of_pyblp_users_are_honoured_or_named(frame, pyblp):
+    agents = pd.DataFrame({"market_ids": frame["market_ids"].unique().repeat(2), "weights": 0.5})
+    agents["income"] = np.tile([-1.0, 1.0], len(agents) // 2)
+    fixed = pyblp.Optimization("return")
+
+    def fit(agents, sigma=0, **options):
+        tastes = le.RandomCoefficients("0 + quality", sigma, agents, optimization=fixed, **options)
+        return build(frame, tastes).fit("2sls", draws=0)
+
+    # A demographic is a node by another name.
+    demographic = fit(agents, demographics=("income",), pi=[[0.5]])
+    node = fit(agents.rename(columns={"income": "nodes0"}), 0.5)
+    np.testing.assert_allclose(demographic.coefficients, node.coefficients, rtol=1e-9)
+    with pytest.warns(le.EstimationWarning, match="`weights` do not add up to 1"):
+        heavy = fit(agents.assign(weights=1.0))
+    assert any("from 2 to 2" in note for note in heavy.notes)
+    with pytest.raises(le.InputError, match="`availability` columns are not supported"):
+        fit(agents.assign(availability0=1.0))
+    with pytest.raises(le.InputError, match="negative"):
+        fit(agents, -0.5)

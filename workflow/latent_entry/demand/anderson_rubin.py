@@ -4,6 +4,7 @@ With a nesting parameter it is the projection of the joint set: a price coeffici
 parameter makes the pair pass. That is conservative, and needs neither of them to be well identified.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,9 @@ from latent_entry.arrays import Floats
 from latent_entry.demand.instruments import NetEquation
 from latent_entry.errors import InputError
 
-_PRICES, _NESTINGS = 160, 32  # points of the grids, which cover the whole line through the tangent of an angle
+# Points of the grids, which cover the whole line through the tangent of an angle.
+_PRICES = 160
+_NESTINGS = 32
 _ZOOMS = 6
 
 
@@ -27,13 +30,15 @@ class ConfidenceSet:
     @property
     def status(self) -> str:
         """bounded, unbounded or empty."""
-        return "empty" if not self.intervals else "bounded" if np.isfinite(self.intervals).all() else "unbounded"
+        if not self.intervals:
+            return "empty"
+        return "bounded" if np.isfinite(self.intervals).all() else "unbounded"
 
     def __contains__(self, value: float) -> bool:
         return any(lower <= value <= upper for lower, upper in self.intervals)
 
 
-class Statistic:
+class _AndersonRubinStatistic:
     """g′V⁻¹g, where g sums instrument × error and V sums the squares of its clusters' parts, both under the null."""
 
     def __init__(self, net: NetEquation) -> None:
@@ -49,7 +54,8 @@ class Statistic:
 
     def at(self, weights: Floats) -> Floats:
         """For errors that are the outcome and the endogenous regressors, times `weights` along the last axis."""
-        totals, covariance = weights @ self._totals, self._covariance(weights)
+        totals = weights @ self._totals
+        covariance = self._covariance(weights)
         # Fixed effects can leave an instrument varying in one cluster only, where its moment is zero.
         covariance += 1e-13 * np.einsum("...ii", covariance)[..., None, None] * np.eye(self.df)
         return (totals * np.linalg.solve(covariance, totals[..., None])[..., 0]).sum(axis=-1)
@@ -63,7 +69,8 @@ class Statistic:
         pull = self._totals[2] / (self._totals[2] @ self._totals[2])
         weights = np.column_stack([weights, -weights @ self._totals[:2] @ pull])
         unit = np.sqrt(pull @ self._covariance(weights) @ pull)[:, None, None] * [0, 0, 1]
-        best, offsets = np.zeros((len(prices), 1)), _angles(_NESTINGS)
+        best = np.zeros((len(prices), 1))
+        offsets = _angles(_NESTINGS)
         for _ in range(_ZOOMS):
             angles = (best + offsets)[..., None]
             values = self.at(np.cos(angles) * weights[:, None] + np.sin(angles) * unit)
@@ -78,7 +85,7 @@ def anderson_rubin(net: NetEquation, estimate: float, std_error: float, level: f
         raise InputError(f"A confidence level must lie between 0 and 1, not {level}.")
     if net.endogenous.shape[1] not in (1, 2):
         raise InputError("The Anderson–Rubin set takes one or two endogenous regressors.")
-    statistic = Statistic(net)
+    statistic = _AndersonRubinStatistic(net)
     critical = float(chdtri(statistic.df, 1 - level))
     if net.sums.shape[0] <= critical:  # The statistic cannot exceed the number of clusters.
         return ConfidenceSet(((-np.inf, np.inf),), level)
@@ -92,21 +99,30 @@ def anderson_rubin(net: NetEquation, estimate: float, std_error: float, level: f
     far = np.pi / 2 - 1e-7
     angles = np.concatenate([[-far], _angles(_PRICES), [far]])
     values = statistic.profile(price(angles)) - critical
-    # A piece of the set, or a gap in it, may lie between two points: look at each turn that comes near zero.
-    points = dict(zip(angles, values, strict=True))
+    excesses = dict(zip(angles, values, strict=True)) | _near_misses(excess, angles, values)
+    angles = np.array(sorted(excesses))
+    inside = np.array([excesses[angle] <= 0 for angle in angles])
+
+    ends = [-np.inf] if inside[0] else []
+    for place in np.flatnonzero(inside[1:] != inside[:-1]):
+        crossing = optimize.brentq(excess, angles[place], angles[place + 1], xtol=1e-10)
+        ends.append(float(price(crossing)[0]))
+    if inside[-1]:
+        ends.append(np.inf)
+    return ConfidenceSet(tuple(zip(ends[::2], ends[1::2], strict=True)), level)
+
+
+def _near_misses(excess: Callable[[float], float], angles: Floats, values: Floats) -> dict[float, float]:
+    """`excess` at each of its turns towards zero. A piece of the set, or a gap in it, may hide between grid points."""
+    turns = {}
     for place in range(1, len(angles) - 1):
-        sign, near = np.sign(values[place]), values[[place - 1, place + 1]]
-        rises = sign * (near - values[place])
+        sign = np.sign(values[place])
+        rises = sign * (values[[place - 1, place + 1]] - values[place])
         if rises.min() > 0 and rises.max() > abs(values[place]) / 10:
             bounds = angles[place - 1], angles[place + 1]
             turn = optimize.minimize_scalar(lambda angle, sign=sign: sign * excess(angle), bounds=bounds)
-            points[turn.x] = sign * turn.fun
-    angles = np.array(sorted(points))
-    inside = np.array([points[angle] <= 0 for angle in angles])
-    crossings = np.flatnonzero(inside[1:] != inside[:-1])
-    ends = [float(price(optimize.brentq(excess, *angles[place : place + 2], xtol=1e-10))[0]) for place in crossings]
-    ends = [-np.inf] * int(inside[0]) + ends + [np.inf] * int(inside[-1])
-    return ConfidenceSet(tuple(zip(ends[::2], ends[1::2], strict=True)), level)
+            turns[turn.x] = sign * turn.fun
+    return turns
 
 
 def _angles(count: int) -> Floats:

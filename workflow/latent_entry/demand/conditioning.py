@@ -5,7 +5,8 @@ import numpy as np
 from latent_entry.arrays import Floats
 
 # Shares of a column's length that the earlier ones leave. A Gram matrix squares them, and QR does not.
-_ROUNDING, _DISTINCT = 1e-12, 1e-3
+_ROUNDING = 1e-12
+_DISTINCT = 1e-3
 
 
 def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | None:
@@ -14,17 +15,25 @@ def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | N
     A column loses its projection on the `exogenous` ones before it, and on a `constant` if fixed effects span one.
     Columns before the exogenous ones are left alone, and so is one of which nothing would remain.
     """
-    count, first = values.shape[1], exogenous.start
-    columns = np.column_stack([np.full(len(values), float(constant)), values[:, first:]])[:, 1 - constant :]
+    count = values.shape[1]
+    columns = values[:, exogenous.start :]
+    places = np.arange(exogenous.start + 1, count + 1)  # The columns' rows of M.
+    usable = len(exogenous)
+    if constant:
+        columns = np.column_stack([np.ones(len(values)), columns])
+        places = np.append(0, places)
+        usable += 1
     lengths = np.linalg.norm(columns, axis=0)
     lengths[lengths == 0] = 1
     factor = np.asarray(np.linalg.qr(columns / lengths, mode="r"))
-    places = np.arange(first + 1 - constant, count + 1)
-    places[:constant] = 0
-    matrix, changed = np.eye(count + 1)[:, 1:], False
+
+    matrix = np.eye(count + 1)[:, 1:]
+    changed = False
     for column in np.flatnonzero(np.abs(factor.diagonal()) < _DISTINCT):
-        earlier = slice(min(column, constant + len(exogenous)))
+        earlier = slice(min(column, usable))
         slopes = np.linalg.lstsq(factor[:, earlier], factor[:, column], rcond=_ROUNDING)[0]
-        if _ROUNDING < np.linalg.norm(factor[:, column] - factor[:, earlier] @ slopes) < _DISTINCT:
-            matrix[places[earlier], places[column] - 1], changed = -slopes * lengths[column] / lengths[earlier], True
+        remaining = np.linalg.norm(factor[:, column] - factor[:, earlier] @ slopes)
+        if _ROUNDING < remaining < _DISTINCT:
+            matrix[places[earlier], places[column] - 1] = -slopes * lengths[column] / lengths[earlier]
+            changed = True
     return matrix if changed else None

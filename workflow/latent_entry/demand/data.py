@@ -24,9 +24,12 @@ class PriceTerms:
 
     def coefficients(self, estimates: Floats) -> tuple[Coefficient, Coefficient]:
         """On p and on ln p: one number if all rows share it, and else one a row."""
-        found = (part @ estimates[: len(self.names)] for part in (self.linear, self.logs))
-        alpha, log_price = (float(values[0]) if np.ptp(values) == 0 else values for values in found)
-        return alpha, log_price
+        own = estimates[: len(self.names)]
+        return _one_if_shared(self.linear @ own), _one_if_shared(self.logs @ own)
+
+
+def _one_if_shared(values: Floats) -> Coefficient:
+    return float(values[0]) if np.ptp(values) == 0 else values
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,9 @@ class DemandData:
     """The rows that share their coefficients on the selection controls, numbered like `products`; None for those."""
     price_terms: PriceTerms | None = None
     """None if utility has the plain price alone."""
+    budget: float | None = None
+    """What a consumer spends under constant-expenditure demand. All shares above are then shares of that budget.
+    None if a consumer buys one unit."""
 
     @property
     def priced(self) -> list[str]:
@@ -76,6 +82,11 @@ class DemandData:
     @property
     def terms(self) -> list[str]:
         return [*self.endogenous, *self.characteristics]
+
+    @property
+    def quantities(self) -> Floats:
+        """Units sold for each consumer in the market."""
+        return self.shares if self.budget is None else self.budget * self.shares / self.prices
 
     @cached_property
     def outcome(self) -> Floats:

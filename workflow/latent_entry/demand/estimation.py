@@ -32,7 +32,13 @@ def demand_equation(data: DemandData, controls: Floats | None, instrumented: boo
     """ln(s_j/s_0) = α p + σ ln s_j|g + x′β + λ_j(x) + ξ̃."""
     endogenous = len(data.endogenous) if instrumented else 0
     return Equation(
-        data.outcome, data.regressors, data.terms, controls, endogenous, data.instruments, data.conditioning
+        outcome=data.outcome,
+        regressors=data.regressors,
+        terms=data.terms,
+        controls=controls,
+        endogenous=endogenous,
+        instruments=data.instruments,
+        conditioning=data.conditioning,
     )
 
 
@@ -54,8 +60,8 @@ def price_coefficients(data: DemandData, coefficients: Floats) -> tuple[Coeffici
 def require_plain_price(data: DemandData) -> None:
     if data.price_terms is not None:
         raise InputError(
-            f"Demand depends on `prices` through {', '.join(data.priced)}. The workflow and random coefficients "
-            "allow only the plain term `prices`; logit and nested-logit demand in the Python interface allow these."
+            f"Demand depends on `prices` through {', '.join(data.priced)}, but random coefficients allow only the "
+            "plain term `prices`."
         )
 
 

@@ -14,7 +14,9 @@ from scipy.special import chdtrc, chdtri, fdtrc
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.regression import Equation, Regression, independent_columns
 
-_MANY, _MANY_EACH = 50, 10  # clusters, in all and for each instrument, from which no correction is made
+# From so many clusters, in all and for each instrument, no small-sample correction is made.
+_MANY = 50
+_MANY_EACH = 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class NetEquation:
     def of(cls, regression: Regression, equation: Equation, clusters: Integers) -> "NetEquation":
         columns = equation.columns()
         values = regression.residualise(columns, equation.controls)
-        first, last = 1 + equation.endogenous, 1 + len(equation.terms)
+        first = 1 + equation.endogenous  # The exogenous regressors are the columns from `first` up to `last`.
+        last = 1 + len(equation.terms)
         exogenous = np.linalg.qr(values[:, first:last])[0]
         values -= exogenous @ (exogenous.T @ values)
         squares = np.delete((columns**2).sum(axis=0), slice(first, last))
@@ -60,7 +63,8 @@ class NetEquation:
         """An orthonormal basis of the excluded instruments."""
         excluded = np.delete(self.excluded, list(without), axis=1)
         squares = np.delete(self.squares[1 + self.endogenous.shape[1] :], list(without))
-        return np.linalg.qr(excluded[:, independent_columns(excluded.T @ excluded, squares)[0]])[0]
+        kept, _ = independent_columns(excluded.T @ excluded, squares)
+        return np.linalg.qr(excluded[:, kept])[0]
 
 
 def too_few_clusters(clusters: int, instruments: int) -> bool:
@@ -76,8 +80,9 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
     With `too_few_clusters`, statistics and p-values are NaN.
     """
     net = NetEquation.of(regression, equation, clusters)
-    outcome, endogenous, instruments = net.outcome, net.endogenous, net.instruments()
-    groups, count = net.sums.shape[0], instruments.shape[1]
+    instruments = net.instruments()
+    groups = net.sums.shape[0]
+    count = instruments.shape[1]
 
     def weight(errors: Floats) -> Floats:
         moments = net.sums @ (instruments * errors[:, None])
@@ -97,12 +102,14 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
     surplus = count - equation.endogenous
     tests = []
     for place, term in enumerate(equation.terms[: equation.endogenous]):
-        own, others = endogenous[:, place], np.delete(endogenous, place, axis=1)
+        own = net.endogenous[:, place]
+        others = np.delete(net.endogenous, place, axis=1)
         tests.append(f_test("first_stage_f", term, own, count))
         tests.append(f_test("conditional_f", term, two_stage_errors(own, others), surplus + 1))
     if surplus > 0:
-        efficient = weight(two_stage_errors(outcome, endogenous))
-        right, left = instruments.T @ endogenous, instruments.T @ outcome
+        efficient = weight(two_stage_errors(net.outcome, net.endogenous))
+        left = instruments.T @ net.outcome
+        right = instruments.T @ net.endogenous
         moments = left - right @ np.linalg.lstsq(right.T @ efficient @ right, right.T @ efficient @ left)[0]
         statistic = float(moments @ efficient @ moments)
         tests.append(InstrumentTest("hansen_j", "", statistic, surplus, float(chdtrc(surplus, statistic))))

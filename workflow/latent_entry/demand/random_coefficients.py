@@ -34,7 +34,8 @@ def load_pyblp() -> Any:
 def _quiet() -> Iterator[Any]:
     """PyBLP without its progress tables. Its options are global, so the user's come back afterwards."""
     pyblp = load_pyblp()
-    verbose, pyblp.options.verbose = pyblp.options.verbose, False
+    verbose = pyblp.options.verbose
+    pyblp.options.verbose = False
     try:
         yield pyblp
     finally:
@@ -57,13 +58,27 @@ class Tastes:
 
     def free(self) -> list[tuple[str, str, tuple[int, int]]]:
         """Term, matrix and place of each parameter, in the order of PyBLP's θ."""
-        names, found = list(self.characteristics), []
+        names = list(self.characteristics)
+        parameters = []
         for row, column in zip(*np.nonzero(self.sigma), strict=True):
             pair = names[row] if row == column else f"{names[row]}, {names[column]}"
-            found.append((f"sigma[{pair}]", "sigma", (row, column)))
+            parameters.append((f"sigma[{pair}]", "sigma", (row, column)))
         for row, column in zip(*np.nonzero(self.pi), strict=True):
-            found.append((f"pi[{names[row]}, {self.demographics[column]}]", "pi", (row, column)))
-        return found
+            parameters.append((f"pi[{names[row]}, {self.demographics[column]}]", "pi", (row, column)))
+        return parameters
+
+    def cautions(self) -> list[str]:
+        if self.agents is None or "weights" not in self.agents:
+            return []
+        _, markets = np.unique(self.agents["market_ids"], return_inverse=True)
+        totals = np.bincount(markets, self.agents["weights"])
+        uneven = np.abs(totals - 1) > 1e-6
+        if not uneven.any():
+            return []
+        return [
+            f"The agents' `weights` do not add up to 1 in {uneven.sum():,} markets; their totals run from "
+            f"{totals.min():.4g} to {totals.max():.4g}. That is right only for importance sampling."
+        ]
 
 
 @dataclass(frozen=True)
@@ -98,16 +113,18 @@ class RandomCoefficientsLogit:
     """
 
     def __init__(self, data: DemandData, tastes: Tastes, controls: Floats | None, start: Floats) -> None:
-        self._tastes, linear = tastes, demand_equation(data, controls)
+        self._tastes = tastes
         self._free = tastes.free()
         starts = {"sigma": tastes.sigma, "pi": tastes.pi}
         if data.within_shares is not None:
             self._free.append(("within_share", "rho", (0, 0)))
             starts["rho"] = np.clip([[start[1]]], 0.05, 0.9)
+        linear = demand_equation(data, controls)
         columns = linear.columns()[:, 1 + len(data.endogenous) :]
         exogenous, excluded_columns = np.hsplit(columns, [len(data.characteristics)])
         instruments = _net_instruments(data, np.hstack([excluded_columns, exogenous]), controls)
-        if (excluded := instruments.shape[1] - len(data.characteristics)) <= len(self._free):
+        excluded = instruments.shape[1] - len(data.characteristics)
+        if excluded <= len(self._free):
             raise IdentificationError(
                 f"The coefficients on prices, {', '.join(term for term, _, _ in self._free)} are not identified: they "
                 f"need {len(self._free) + 1} excluded instruments, and {excluded} vary beyond the regressors, fixed "
@@ -116,7 +133,8 @@ class RandomCoefficientsLogit:
         with _quiet() as pyblp:
             self._problem = _problem(pyblp, data, tastes, exogenous, instruments)
             optimization = tastes.optimization or pyblp.Optimization("l-bfgs-b", {"ftol": 0, "gtol": 1e-6})
-            self._solved = solved = self._solve(starts, optimization=optimization)
+            solved = self._solve(starts, optimization=optimization)
+        self._solved = solved
         self._matrices = {name: np.reshape(getattr(solved, name), start.shape) for name, start in starts.items()}
 
         values = {term: float(self._matrices[name][place]) for term, name, place in self._free}
@@ -130,9 +148,12 @@ class RandomCoefficientsLogit:
             jacobian=solved.xi_by_theta_jacobian[:, np.array(interior, dtype=bool)],
         )
         beta = solved.beta.ravel()
-        slopes = linear.restored(np.append(np.zeros(len(data.endogenous)), beta[1:]))[1][len(data.endogenous) :]
+        skipped = len(data.endogenous)
+        _, restored = linear.restored(np.append(np.zeros(skipped), beta[1:]))
+        slopes = restored[skipped:]
         self.coefficients = np.concatenate([beta[:1], list(nonlinear.values()), slopes])
-        self.cautions = [f"{term} is on its bound, and the standard errors hold it there." for term in self.bounded]
+        self.cautions = tastes.cautions()
+        self.cautions += [f"{term} is on its bound, and the standard errors hold it there." for term in self.bounded]
         if self._free and not solved.converged:
             self.cautions.append("PyBLP's optimiser did not converge. Try another `sigma` or `optimization`.")
         if not solved.fp_converged[:, -1].all():
@@ -162,11 +183,13 @@ class RandomCoefficientsLogit:
         slopes = []
         for term, value in zip(self.data.endogenous, self.coefficients, strict=False):
             step = _STEP * abs(value)
-            matrices, beta = {name: matrix.copy() for name, matrix in self._matrices.items()}, self._solved.beta.copy()
+            matrices = {name: matrix.copy() for name, matrix in self._matrices.items()}
+            beta = self._solved.beta.copy()
             if term == "price":
                 beta[0] += step
             else:
-                matrices[places[term][0]][places[term][1]] += step
+                name, place = places[term]
+                matrices[name][place] += step
             with _quiet() as pyblp:
                 nearby = self._solve(
                     matrices, beta=beta, delta=self._solved.delta, optimization=pyblp.Optimization("return")
@@ -203,7 +226,7 @@ def _net_instruments(data: DemandData, raw: Floats, controls: Floats | None) -> 
     Moments with these are blind to effects and controls, so PyBLP need not carry a column for any of them.
     """
     net = data.regression.residualise(raw, controls)
-    kept = independent_columns(net.T @ net, (raw**2).sum(axis=0))[0]
+    kept, _ = independent_columns(net.T @ net, (raw**2).sum(axis=0))
     return np.linalg.qr(net[:, kept])[0] * np.sqrt(len(net))
 
 
@@ -212,9 +235,9 @@ def _problem(pyblp: Any, data: DemandData, tastes: Tastes, exogenous: Floats, in
         return pyblp.Formulation(" + ".join(["0", *names]))
 
     linear = {"prices": data.prices} | {f"x{n}": values for n, values in enumerate(exogenous.T)}
-    random = {
-        name if name == "prices" else f"r{n}": values for n, (name, values) in enumerate(tastes.characteristics.items())
-    }
+    random = {}
+    for number, (name, values) in enumerate(tastes.characteristics.items()):
+        random[name if name == "prices" else f"r{number}"] = values
     products = linear | random | {"market_ids": data.demand_markets, "shares": data.shares}
     products |= {"firm_ids": data.products if data.owners is None else data.owners, "demand_instruments": instruments}
     if data.within_shares is not None:

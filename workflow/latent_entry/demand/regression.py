@@ -41,12 +41,14 @@ class Equation:
         """From coefficients on `columns`, the constant that they imply and the coefficients on the regressors."""
         if self.conditioning is None:
             return 0.0, slopes
-        found = self.conditioning[: 1 + len(slopes), : len(slopes)] @ slopes
-        return float(found[0]), found[1:]
+        original = self.conditioning[: 1 + len(slopes), : len(slopes)] @ slopes
+        return float(original[0]), original[1:]
 
 
 @dataclass(frozen=True)
-class Estimates:
+class RegressionFit:
+    """An equation's estimates, and the parts into which they split each row."""
+
     coefficients: Floats
     control_coefficients: Floats
     """Products × C; zero for a control that is collinear with the others."""
@@ -55,6 +57,9 @@ class Estimates:
     residuals: Floats
     selection_bias: Floats
     """The controls' fitted contribution, λ̂_j(x_t)."""
+
+
+Estimates = RegressionFit
 
 
 class Regression:
@@ -81,7 +86,7 @@ class Regression:
         partialled = self._control(absorbed, equation.controls)
         return equation.restored(_solve(partialled.remainder, partialled.squares, equation))[1]
 
-    def fit(self, equation: Equation, weights: Floats | None = None) -> Estimates:
+    def fit(self, equation: Equation, weights: Floats | None = None) -> RegressionFit:
         partialled = self._control(self.absorb(equation.columns(), weights), equation.controls)
         slopes = _solve(partialled.remainder, partialled.squares, equation)
         nuisance = partialled.coefficients()[:, : 1 + len(slopes)] @ np.concatenate([[1], -slopes])
@@ -92,7 +97,7 @@ class Regression:
         occurs = self._sums @ partialled.weights > 0
         width = 0 if equation.controls is None else equation.controls.shape[1]
         by_product = controls.reshape(len(self._rows), width)
-        return Estimates(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
+        return RegressionFit(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
 
     def residualise(self, values: Floats, controls: Floats | None = None) -> Floats:
         """`values` (rows × columns) net of effects and controls."""

@@ -17,8 +17,9 @@ class DemandDesign:
     """`data` has the offered rows. The column `nesting_ids` makes the logit a nested one, as in PyBLP."""
 
     def __init__(self, sample: Sample, demand: str, instruments: str | None, fixed_effects: str | None) -> None:
-        rows, offered = sample.rows, sample.offered
-        self.sample, self.rows = sample, rows.take(offered)
+        offered = sample.offered
+        self.sample = sample
+        self.rows = sample.rows.take(offered)
         self.terms = evaluate(demand, sample, "demand", offered, priced=True)
         self.priced = self.terms.depending_on("prices")
         if not self.priced:
@@ -27,19 +28,22 @@ class DemandDesign:
             raise InputError("`within_share` is endogenous and is built from `nesting_ids`. Leave it out of `demand`.")
         self.effects = effect_codes(fixed_effects, sample, "fixed_effects", offered)
         if instruments is None:
-            numbered = sorted(name for name in rows.table if re.fullmatch(r"demand_instruments\d+", name))
+            numbered = sorted(name for name in sample.rows.table if re.fullmatch(r"demand_instruments\d+", name))
             instruments = " + ".join(["0", *numbered])
-
-        markets, shares = sample.markets[offered], self.rows.numbers("shares")
-        nests = within = None
-        if "nesting_ids" in rows:
-            nests = self.rows.codes("nesting_ids")[0]
-            groups = combined(markets, nests)
-            within = shares / np.bincount(groups, shares)[groups]
         self.formulas = self.terms, evaluate(instruments, sample, "instruments", offered)
         self.instruments = self.formulas[1].columns(INTERCEPT)
+
+        markets = sample.markets[offered]
+        shares = self.rows.numbers("shares")
+        nests = None
+        within = None
+        if "nesting_ids" in sample.rows:
+            nests, _ = self.rows.codes("nesting_ids")
+            nest_in_market = combined(markets, nests)
+            within = shares / np.bincount(nest_in_market, shares)[nest_in_market]
         products = sample.products[offered]
-        groups = np.append(sample.product_groups[0], -1)[np.minimum(products, sample.players)]
+        players = np.where(products < sample.players, products, -1)
+        groups = np.append(sample.product_groups[0], -1)[players]
         self.data = DemandData(
             prices=self.rows.numbers("prices"),
             shares=shares,
@@ -50,7 +54,7 @@ class DemandDesign:
             cost_shifters={},
             effects=stacked(self.effects, sample)[offered],
             markets=sample.entry_markets[markets],
-            products=np.where(products < sample.players, products, -1),
+            products=players,
             demand_markets=markets,
             owners=sample.firms[offered] if sample.multiproduct else None,
             nests=nests if nests is not None and nests.any() else None,
@@ -63,4 +67,5 @@ class DemandDesign:
 
     def exogenous(self, terms: Terms) -> dict[str, Floats]:
         """Fixed effects absorb the intercept."""
-        return terms.columns(*self.priced, *([INTERCEPT] if self.effects else []))
+        absorbed = [INTERCEPT] if self.effects else []
+        return terms.columns(*self.priced, *absorbed)

@@ -49,27 +49,37 @@ def tastes(given: RandomCoefficients, sample: Sample) -> Tastes:
         raise InputError("`random_coefficients` must be a RandomCoefficients, such as RandomCoefficients('0 + x').")
     load_pyblp()
     terms = evaluate(given.formula, sample, "random_coefficients", sample.offered, priced=True)
-    if others := set(terms.depending_on("prices")) - {"prices"}:
+    others = set(terms.depending_on("prices")) - {"prices"}
+    if others:
         raise InputError(f"Prices may enter `random_coefficients` only as the plain term `prices`, not {min(others)}.")
-    if not (columns := terms.columns()):
+    columns = terms.columns()
+    if not columns:
         raise InputError("The formula of `random_coefficients` has no term.")
-    count, demographics = len(columns), list(given.demographics)
-    sigma = _numbers(given.sigma, "sigma")
-    if sigma.shape in ((), (count,)):
-        sigma = np.eye(count) * sigma
-    if sigma.shape != (count, count) or np.triu(sigma, 1).any() or (sigma.diagonal() < 0).any():
-        raise InputError(
-            f"`sigma` must be standard deviations or a lower-triangular root for the {count} terms {list(columns)}. "
-            "A formula has an intercept unless it starts with '0 +'."
-        )
-    pi = np.empty((count, 0)) if given.pi is None else _numbers(given.pi, "pi")
-    if pi.shape != (count, len(demographics)) or (demographics and given.agents is None):
+    sigma = _sigma(given.sigma, list(columns))
+    demographics = list(given.demographics)
+    pi = np.empty((len(columns), 0)) if given.pi is None else _numbers(given.pi, "pi")
+    if pi.shape != (len(columns), len(demographics)) or (demographics and given.agents is None):
         raise InputError(f"`demographics` need `agents`, and `pi` with a row for each of {list(columns)}.")
     agents = None
     if given.agents is not None:
-        nodes = 0 if given.integration is not None else int(sigma.any(axis=0).sum())
-        agents = _agents(given.agents, sample, nodes, demographics, weighted=given.integration is None)
+        nodes = int(sigma.any(axis=0).sum()) if given.integration is None else None
+        agents = _agents(given.agents, sample, nodes, demographics)
     return Tastes(columns, sigma, pi, demographics, agents, given.integration, given.optimization, given.iteration)
+
+
+def _sigma(given: ArrayLike, terms: list[str]) -> Floats:
+    sigma = _numbers(given, "sigma")
+    count = len(terms)
+    if sigma.shape in ((), (count,)):
+        sigma = np.eye(count) * sigma
+    if sigma.shape != (count, count) or np.triu(sigma, 1).any():
+        raise InputError(
+            f"`sigma` must be standard deviations or a lower-triangular root for the {count} terms {terms}. "
+            "A formula has an intercept unless it starts with '0 +'."
+        )
+    if (sigma.diagonal() < 0).any():
+        raise InputError("`sigma` starts a standard deviation at a negative value. Start it at zero or more.")
+    return sigma
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:
@@ -79,12 +89,22 @@ def _numbers(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"`{name}` must hold finite numbers, not {values!r}.") from error
 
 
-def _agents(frame: pd.DataFrame, sample: Sample, nodes: int, names: list[str], weighted: bool) -> dict[str, Floats]:
-    """The agents of the markets in which something is offered, under the sample's market numbers."""
-    wanted = {name: name for name in [*["weights"] * weighted, *(f"nodes{place}" for place in range(nodes))]}
-    wanted |= {f"d{place}": name for place, name in enumerate(names)}
+def _agents(frame: pd.DataFrame, sample: Sample, nodes: int | None, demographics: list[str]) -> dict[str, Floats]:
+    """The agents of the markets in which something is offered, under the sample's market numbers.
+
+    They need weights and so many columns of `nodes`, unless that is None and an integration rule builds both.
+    """
+    wanted = {f"d{place}": name for place, name in enumerate(demographics)}
+    if nodes is not None:
+        wanted["weights"] = "weights"
+        wanted |= {f"nodes{place}": f"nodes{place}" for place in range(nodes)}
     try:
         rows = Rows.copied(frame)
+        if "availability" in rows or "availability0" in rows:
+            raise InputError(
+                "PyBLP's `availability` columns are not supported: here every consumer can buy every product that "
+                "is offered. Drop them, or split a market into the groups that face the same products."
+            )
         markets = sample.market_ids.get_indexer(rows.column("market_ids"))
         sample.rows.refuse(sample.offered & ~np.isin(sample.markets, markets), "A market has no agents")
         used = np.isin(markets, sample.markets[sample.offered])
@@ -93,4 +113,6 @@ def _agents(frame: pd.DataFrame, sample: Sample, nodes: int, names: list[str], w
             rows.refuse(used & ~np.isfinite(values), f"`{wanted[key]}` is missing or infinite")
     except InputError as error:
         raise InputError(f"In `agents`: {error}") from None
+    if nodes == 0:  # PyBLP asks for nodes even if tastes vary with demographics alone.
+        columns["nodes0"] = np.zeros(len(markets))
     return {key: values[used] for key, values in {"market_ids": markets, **columns}.items()}
