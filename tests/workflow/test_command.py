@@ -12,7 +12,7 @@ import pytest
 from snakemake.cli import parse_args
 
 from latent_entry.cli import main
-from latent_entry.launcher.launch import snakemake_command
+from latent_entry.launcher.arguments import snakemake_command
 from latent_entry.pipeline import locks
 from latent_entry.replication.code import code_files
 
@@ -43,7 +43,7 @@ def test_targets_may_stand_anywhere_and_settings_add_up(project, line):
         Path(name).write_text('{"seed": 1}')
     options = understood(line, project)
     assert list(options.targets) == ["routes"]
-    assert options.configfile == [Path("config.yaml"), Path("a.yaml"), Path("b.json")]
+    assert options.configfile == [Path("a.yaml"), Path("b.json")]
     assert (options.config, options.cores) == (["seed=1", "name=x"], 3)
 
 
@@ -119,7 +119,7 @@ def test_the_wheel_alone_runs_the_settings_that_init_wrote(project, tmp_path):
     assert pd.read_parquet("data/routes/routes.parquet")["fare"].tolist() == [2012] * 4 + [2013] * 4
 
     listing = (
-        "from latent_entry.launcher.launch import project_folder as root; from latent_entry.replication import code;"
+        "from latent_entry.pipeline.launch import project_folder as root; from latent_entry.replication import code;"
         "print(*code.code_files(root(), root() / 'paper'), sep='\\n')"
     )
     assert python("-c", listing).splitlines() == list(code_files(project, project / "paper"))

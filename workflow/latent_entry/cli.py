@@ -9,8 +9,8 @@ from pathlib import Path
 
 from latent_entry.errors import InputError
 from latent_entry.launcher.build import build
-from latent_entry.launcher.launch import project_folder
 from latent_entry.pipeline.atomic import replacing
+from latent_entry.pipeline.launch import project_folder
 
 RUN_HELP = """\
 targets:

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import TextIO
 
 from latent_entry.launcher import closing
+from latent_entry.launcher.arguments import snakemake_arguments
 from latent_entry.launcher.forks import forked_jobs
-from latent_entry.launcher.launch import project_folder, snakemake_arguments
+from latent_entry.pipeline.launch import project_folder
 
 FULL_LOG = "--full-log"
 # With any of these options, what Snakemake prints is what was asked for.

@@ -1,32 +1,94 @@
-"""Faults of a configuration file that YAML would let pass, or that Snakemake would report without a place."""
+"""Faults of a configuration that YAML would let pass, or that Snakemake would report without a place."""
 
 import contextlib
 import json
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from latent_entry.errors import InputError
+from latent_entry.pipeline.settings import Settings, merge
+
+# libyaml's parser, where there is one, is ten times as fast. Python's words its errors better.
+_TYPED = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_UNTYPED = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def check_config_file(path: str | Path) -> None:
     """Refuse a file that is not YAML or JSON with settings at the top, or that repeats a key."""
+    _checked_text(path)
+
+
+def as_written(files: Iterable[Path], pairs: Iterable[str]) -> Settings:
+    """The settings of checked files and then of KEY=VALUE pairs, with every value as the text that was typed."""
+    written: Settings = {}
+    for file in files:
+        written = merge(written, yaml.load(_checked_text(file), _UNTYPED))
+    for pair in pairs:
+        key, _, value = pair.partition("=")
+        with contextlib.suppress(yaml.YAMLError):  # Snakemake then takes the value as text too.
+            written = merge(written, {key: yaml.load(value, _UNTYPED)})
+    return written
+
+
+def with_text_restored(config: Mapping[str, Any], written: Settings, schema_file: Path) -> Settings:
+    """Where only text is allowed, undo YAML's guesses: it reads 2012_1 as 20121, 010 as 8 and NO as false."""
+    root = yaml.load(schema_file.read_text(encoding="utf-8"), _TYPED)
+    restored: Settings = _restore(config, written, root, root)
+    return restored
+
+
+def _restore(value: Any, written: Any, schema: Any, root: Settings) -> Any:
+    if not isinstance(schema, Mapping):
+        return value
+    while "$ref" in schema:
+        steps = schema["$ref"].split("/")[1:]
+        schema = root
+        for step in steps:
+            schema = schema[step]
+    if isinstance(value, Mapping) and isinstance(written, Mapping):
+        restored = {}
+        for key, item in value.items():
+            rules = schema.get("properties", {}).get(key, schema.get("additionalProperties"))
+            restored[key] = _restore(item, written.get(key), rules, root)
+        return restored
+    if isinstance(value, list) and isinstance(written, list) and len(value) == len(written):
+        return [_restore(item, text, schema.get("items"), root) for item, text in zip(value, written, strict=True)]
+    was_guessed = isinstance(written, str) and value is not None and not isinstance(value, str | list | Mapping)
+    return written if was_guessed and _takes_only_text(schema) else value
+
+
+def _takes_only_text(schema: Mapping[str, Any]) -> bool:
+    kinds = schema.get("type", [])
+    allowed = {kinds} if isinstance(kinds, str) else set(kinds)
+    return "string" in allowed and not allowed & {"integer", "number", "boolean"}
+
+
+def _checked_text(path: str | Path) -> str:
     text = _text(Path(path))
     with contextlib.suppress(ValueError):
         json.loads(text)
         text = text.replace("\t", " ")  # JSON may be indented with tabs.
+    loader = yaml.SafeLoader
     try:
-        root = yaml.compose(text, yaml.SafeLoader)
+        root = yaml.compose(text, loader)
         if not isinstance(root, yaml.MappingNode):
             line = root.start_mark.line + 1 if root else 1
             raise InputError(f"{path}, line {line}: no settings found. Write each as `key: value`, as in `seed: 1`.")
         _refuse_repeats(root, "", path, set())
-        yaml.safe_load(text)
+        loader("").construct_document(root)
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(error, path)) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: a control character. Remove it, or save the file as UTF-8.") from None
+    except InputError:
+        raise
+    except ValueError as error:  # As for 2012-13-01, which has the form of a date.
+        raise InputError(f"{path}: {error}. If the value is meant as text, put it in single quotes.") from None
+    return text
 
 
 def _text(path: Path) -> str:
@@ -49,7 +111,8 @@ def _refuse_repeats(node: yaml.Node, place: str, path: str | Path, visited: set[
     elif isinstance(node, yaml.MappingNode):
         lines: dict[str, int] = {}
         for key, value in node.value:
-            name, line = str(key.value), key.start_mark.line + 1
+            name = str(key.value)
+            line = key.start_mark.line + 1
             if name in lines and name != "<<":
                 raise InputError(
                     f"{path}, line {line}: the key {place}{name} is repeated, and would replace the one on line "

@@ -11,7 +11,7 @@ COVARIATES = FILES.covariates
 watched = FILES.stamp
 source_path = FILES.path
 
-if workflow.is_main_process:
+if RUN.is_main_process:
     for warning in PLAN.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 

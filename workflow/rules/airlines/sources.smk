@@ -1,7 +1,7 @@
 # Downloads, airports and the record of sources, which every source shares.
 
 # A limit for the whole run, so it holds on a cluster too. The agencies' servers are slow and shared.
-workflow.register_resource("downloads", CONFIG["downloads"]["concurrent"])
+RUN.limit("downloads", CONFIG["downloads"]["concurrent"])
 
 
 rule fetch_file:
