@@ -41,7 +41,8 @@ class ArrowSolver:
 
     def __call__(self, vector: Floats) -> Floats:
         count, size, _ = self._inverses.shape
-        head, tail = vector[: count * size], vector[count * size :]
+        head = vector[: count * size]
+        tail = vector[count * size :]
         effects = self._corner @ (tail - head @ self._reduced)
         own = (self._inverses @ head.reshape(count, size, 1)).ravel()
         return np.concatenate([own - self._reduced @ effects, effects])

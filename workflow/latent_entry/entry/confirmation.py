@@ -13,7 +13,8 @@ from latent_entry.errors import InputError
 
 ROUNDING = 1e-9  # of the solution's objective, relative; it was computed in double precision
 GAIN = 1e-4  # the most that a further descent may find
-_TOLERANCE, _STEPS = 1e-10, 100  # of that descent, which is stricter than the one that ended the search
+_TOLERANCE = 1e-10  # of that descent, which is stricter than the one that ended the search
+_STEPS = 100
 
 
 def objections(model: Mixture, pool: Pool) -> Iterator[str]:
@@ -21,7 +22,8 @@ def objections(model: Mixture, pool: Pool) -> Iterator[str]:
 
     A solution that is marked as not converged claims only its objective.
     """
-    if (size := pool.parameters.shape[-1]) != model.size:
+    size = pool.parameters.shape[-1]
+    if size != model.size:
         raise InputError(
             f"The deposited solution with {model.types} type(s) has {size:,} coefficients, and the rebuilt model has "
             f"{model.size:,}. So the data or the settings are not those of the package."
@@ -34,7 +36,9 @@ def objections(model: Mixture, pool: Pool) -> Iterator[str]:
         if not gain <= GAIN:
             yield f"it is no optimum of the rebuilt problem: a descent from it lowers the objective by {gain:.3g}"
     # The search scored the others in single precision.
-    if wrong := int((~(np.abs(values - pool.objectives) <= SAME_OBJECTIVE))[1:].sum()):
+    as_stated = np.abs(values - pool.objectives) <= SAME_OBJECTIVE
+    wrong = np.count_nonzero(~as_stated[1:])
+    if wrong:
         yield f"{wrong} of the search's {len(pool) - 1} other optima lack their stated objective"
     if (values < values[0] - SAME_OBJECTIVE).any():
         yield "another of the search's optima has a lower objective"

@@ -14,17 +14,18 @@ from latent_entry.entry.data import EntryData
 TILE = 256
 
 
-class Design:
+class IndexDesign:
     """Indices b_t′γ_jℓ + effects, as options × types × markets.
 
     Coefficients are γ (equations × types × K) followed by the M common effects.
     """
 
     def __init__(self, data: EntryData, dtype: Any = np.float64) -> None:
-        self.data, self.dtype = data, dtype
+        self.data = data
+        self.dtype = dtype
         self.indicators = data.indicators
         self.basis: Floats = np.ascontiguousarray(data.basis, dtype=dtype)
-        # An indicator of the market, such as an airport, is looked up once and not once an option.
+        # An indicator of the market, such as its region, is looked up once and not once an option.
         shared = (data.effects == data.effects[:, :1]).all(axis=(1, 2))
         self._by_market = data.effects[shared, 0].astype(np.intp)
         self._by_cell = data.effects[~shared].astype(np.intp)
@@ -70,7 +71,8 @@ class Design:
 
     def spread(self, values: Floats, markets: slice) -> Floats:
         """`transpose` market by market, as coefficients × markets, for `values` of those markets."""
-        basis, length = self.basis[..., markets], values.shape[-1]
+        basis = self.basis[..., markets]
+        length = values.shape[-1]
         slopes = self.by_equation(values[:, :, None] * (basis if basis.ndim == 2 else basis[:, None]))
         codes = self.data.effects[..., markets].astype(np.int64) * length + np.arange(length)
         totals = np.broadcast_to(values.sum(axis=1), codes.shape)
@@ -94,9 +96,13 @@ class Design:
 
         Fitted types leave most cells almost certain, so skipping `negligible` weights saves most of the work.
         """
-        equations, types = self.data.equations, weights.shape[1]
-        terms, size, count = self.data.terms, self.indicators, len(self.data.effects)
-        blocks, border = np.empty((equations, types, terms, terms)), np.empty((equations, types, terms, size))
+        equations = self.data.equations
+        types = weights.shape[1]
+        terms = self.data.terms
+        size = self.indicators
+        count = len(self.data.effects)
+        blocks = np.empty((equations, types, terms, terms))
+        border = np.empty((equations, types, terms, size))
         corner = np.zeros(size * size)
         for number, (place, basis, cell_codes) in enumerate(self._cells):
             own = weights.transpose(0, 2, 1)[place].T

@@ -9,12 +9,12 @@ from latent_entry.arrays import Floats
 from latent_entry.entry import moves
 from latent_entry.entry.em import SEARCH_TOLERANCE, descend, hopeless, m_step
 from latent_entry.entry.mixture import Mixture
-from latent_entry.entry.moves import Fit, matching, smoothed
+from latent_entry.entry.moves import Member, matching, smoothed
 from latent_entry.entry.optimiser import Optimum
 from latent_entry.entry.plan import moves_per_task
 from latent_entry.entry.pool import Pool
 
-Move = Callable[[Mixture, Fit, Fit, np.random.Generator], Floats]
+Move = Callable[[Mixture, Member, Member, np.random.Generator], Floats]
 SOLO_MOVES = (moves.reweight, moves.redraw_firm)
 # A move that is listed twice is drawn twice as often.
 MOVES = (*(moves.blend, moves.cross_firms, moves.graft_neighbours) * 2, moves.graft_territory, *SOLO_MOVES)
@@ -39,9 +39,11 @@ def surplus_start(model: Mixture) -> Floats:
     With a state, most random starts end where the types merely split the markets by that state.
     """
     single = Mixture(model.data, 1, model.ridge)
-    expected = np.exp(single.log_propensities(descend(single, np.zeros(single.size)).parameters)).sum(axis=(0, 1))
+    logit = descend(single, np.zeros(single.size)).parameters
+    expected = np.exp(single.log_propensities(logit)).sum(axis=(0, 1))
     sizes = np.ones(model.data.options) if model.data.portfolios is None else model.data.portfolios.sum(axis=1)
-    ranks = np.argsort(np.argsort(sizes @ model.data.entered - expected, kind="stable"))
+    surplus = sizes @ model.data.entered - expected
+    ranks = np.argsort(np.argsort(surplus, kind="stable"))
     groups = ranks * model.types // len(ranks) == np.arange(model.types)[:, None]
     # Soft groups keep the first M-step from separating the sample.
     return m_step(model, 0.8 * groups + 0.2 / model.types, np.zeros(model.size), SEARCH_TOLERANCE)
@@ -52,39 +54,43 @@ def settled(pool: Pool) -> bool:
     return bool(pool.hits[0] >= max(_SETTLED, pool.hits.sum() / 3))
 
 
-def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[list[Fit]]:
+def families(model: Mixture, pool: Pool, count: int, remaining: float) -> list[list[Member]]:
     """The best optima that keep a distance from each other, each followed by the next best ones near it.
 
     The distance shrinks with the `remaining` share of the search, but never to zero: basins that nearly tie
     can disagree on demand, and each must be searched to its bottom.
     """
 
-    def fit(row: int) -> Fit:
-        return Fit.at(model, pool.parameters[row], pool.objectives[row])
+    def fit(row: int) -> Member:
+        return Member.at(model, pool.parameters[row], pool.objectives[row])
 
-    found = [[fit(0)]]
-    unrelated = np.median([_distance(found[0][0], fit(row)) for row in range(len(pool))[-5:]])
+    best = fit(0)
+    population = [[best]]
+    worst_rows = range(len(pool))[-5:]
+    unrelated = np.median([_distance(best, fit(row)) for row in worst_rows])
     spacing = unrelated * np.interp(remaining, [0, 1], _SPACING)
     for candidate in map(fit, range(1, len(pool))):
-        near = next((family for family in found if _distance(candidate, family[0]) <= spacing), None)
+        near = next((family for family in population if _distance(candidate, family[0]) <= spacing), None)
         if near is not None:
             near.append(candidate)
-        elif len(found) < count:
-            found.append([candidate])
+        elif len(population) < count:
+            population.append([candidate])
         else:
             break
-    return found
+    return population
 
 
 def breed(
-    model: Mixture, population: list[list[Fit]], number: int, remaining: float, rng: np.random.Generator
+    model: Mixture, population: list[list[Member]], number: int, remaining: float, rng: np.random.Generator
 ) -> Iterator[Optimum]:
     """Try some moves on the head of one family.
 
     Towards the end the best families get all the tasks, and the others serve as partners only.
     """
-    family = population[number % math.ceil(len(population) * min(1, 0.15 + 1.2 * remaining))]
-    parent, relatives = family[0], family[1:4]
+    breeding = math.ceil(len(population) * min(1, 0.15 + 1.2 * remaining))
+    family = population[number % breeding]
+    parent = family[0]
+    relatives = family[1:4]
     strangers = [other[0] for other in population if other is not family]
     tries = []
     for move in rng.choice(len(MOVES), moves_per_task(model.types, model.data.markets)):
@@ -96,13 +102,14 @@ def breed(
     return _climb(model, parent, tries, rng)
 
 
-def refine(model: Mixture, best: Fit, rng: np.random.Generator) -> Iterator[Optimum]:
+def refine(model: Mixture, best: Member, rng: np.random.Generator) -> Iterator[Optimum]:
     """A longer chain of small moves, which finds the bottom of the best basin."""
-    return _climb(model, best, [(moves.jostle, best)] * 3 * moves_per_task(model.types, model.data.markets), rng)
+    length = 3 * moves_per_task(model.types, model.data.markets)
+    return _climb(model, best, [(moves.jostle, best)] * length, rng)
 
 
 def _climb(
-    model: Mixture, parent: Fit, tries: Sequence[tuple[Move, Fit]], rng: np.random.Generator
+    model: Mixture, parent: Member, tries: Sequence[tuple[Move, Member]], rng: np.random.Generator
 ) -> Iterator[Optimum]:
     """Try each move with its partner, going on from every one that improves the fit."""
     for move, partner in tries:
@@ -110,9 +117,10 @@ def _climb(
         if child.converged or child.objective < parent.objective:
             yield child
         if child.objective < parent.objective:
-            parent = Fit.at(model, child.parameters, child.objective)
+            parent = Member.at(model, child.parameters, child.objective)
 
 
-def _distance(one: Fit, other: Fit) -> float:
+def _distance(one: Member, other: Member) -> float:
     """The share of markets that two fits put in different types."""
-    return float(np.abs(one.posterior - other.posterior[matching(one.posterior, other.posterior)]).sum(0).mean() / 2)
+    aligned = other.posterior[matching(one.posterior, other.posterior)]
+    return float(np.abs(one.posterior - aligned).sum(axis=0).mean() / 2)

@@ -28,7 +28,9 @@ def information(model: EntryModel, parameters: Floats, kind: str = "hessian") ->
     if kind == "hessian":
         total = mixture_hessian(model, parameters)
     else:
-        total = sum((scores @ scores.T for scores in model.scores(parameters)), np.zeros((model.size, model.size)))
+        total = np.zeros((model.size, model.size))
+        for scores in model.scores(parameters):
+            total += scores @ scores.T
     # An empty type has no information but rounding, whose inverse would throw it back into the sample.
     parts = model.unpack(np.ones(model.size))
     parts.logits[~model.occupied(parameters)] = 0
@@ -56,7 +58,8 @@ def invert_information(model: EntryModel, unpenalised: Floats) -> Floats:
             return lower + np.tril(lower, -1).T
     values, vectors = np.linalg.eigh(total)
     kept = np.abs(values) > _SINGULAR * np.abs(values).max()
-    root = vectors[:, kept] / np.sqrt(np.where(values > 0, values, np.maximum(-values, model.ridge))[kept])
+    curvatures = np.where(values > 0, values, np.maximum(-values, model.ridge))
+    root = vectors[:, kept] / np.sqrt(curvatures[kept])
     return root @ root.T
 
 

@@ -22,7 +22,8 @@ class Folds:
                 "clusters. Use finer clusters, or fix its number of types and both penalties."
             )
         ranks = {text: rank for rank, text in enumerate(order)}
-        self.count, self.clusters = count, np.array([ranks[text] for text in texts])
+        self.count = count
+        self.clusters = np.array([ranks[text] for text in texts])
 
     def training(self, fold: int) -> Floats:
         """Weights on the markets, zero in the fold. Fold number `count` holds nothing out."""

@@ -13,9 +13,11 @@ def mixture_hessian(model: Mixture, parameters: Floats) -> Floats:
 
     It is the expected curvature if types were seen, less the posterior variance of the score given the type.
     """
-    data, design = model.data, model.design
+    data = model.data
+    design = model.design
     shares, errors = model.residuals(parameters)
-    counts, chances = shares * model.weights, errors + data.entered[:, None]
+    counts = shares * model.weights
+    chances = errors + data.entered[:, None]
     prior = np.broadcast_to(np.exp(model.log_type_probabilities(parameters)), shares.shape)
     places = np.arange(model.size)
     slopes = model.unpack(places).slopes

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise, starmap
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.entry.arrow import Arrow, ArrowSolver, positive_inverse
 from latent_entry.entry.choices import binary_kernel, choice_kernel, log_choice_probabilities, log_sum_exp
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.design import TILE, Design, Tiles
+from latent_entry.entry.design import TILE, IndexDesign, Tiles
 
 _BLOCK_BYTES = 600_000  # of indices handled at a time, so that every pass over them stays in cache
 
@@ -54,8 +54,11 @@ class Mixture:
     """
 
     def __init__(self, data: EntryData, types: int, ridge: float, dtype: Any = np.float64) -> None:
-        self.data, self.types, self.ridge, self.dtype = data, types, ridge, dtype
-        self.design = Design(data, dtype)
+        self.data = data
+        self.types = types
+        self.ridge = ridge
+        self.dtype = dtype
+        self.design = IndexDesign(data, dtype)
         self.weights: Floats = np.ones(data.markets, dtype)
         self.state = np.ones((1, data.markets))
         if data.state is not None:
@@ -69,12 +72,15 @@ class Mixture:
         self._safe = 25 + np.log(2) * data.options - float(np.log(np.finfo(dtype).max))
 
     def _split(self) -> Iterator[_Block]:
-        data, basis = self.data, self.design.basis
+        data = self.data
+        basis = self.design.basis
         signs = (data.potential * np.where(data.entered, -1, 1)).astype(self.dtype)
         closed = (np.log(2) * (~data.potential).sum(axis=0)).astype(self.dtype)
         length = TILE * max(1, _BLOCK_BYTES // (TILE * data.options * self.types * basis.itemsize))
         whole = data.markets // TILE * TILE
-        for part in starmap(slice, pairwise(sorted({*range(0, whole, length), whole, data.markets}))):
+        edges = sorted({*range(0, whole, length), whole, data.markets})
+        for start, stop in pairwise(edges):
+            part = slice(start, stop)
             yield _Block(part, Tiles(basis[..., part]), signs[:, None, part].copy(), closed[part])
 
     def but(self, *, ridge: float | None = None, weights: Floats | None = None) -> Self:
@@ -145,25 +151,29 @@ class Mixture:
 
         With a given `posterior`, ln L_t is the expected complete-data log-likelihood instead.
         """
-        parts, data = self.unpack(parameters), self.data
+        parts = self.unpack(parameters)
+        data = self.data
         slopes = self.design.by_option(parts.slopes.astype(self.dtype))
         offsets = self.design.offsets(parts.effects)[:, None]
         log_prior = self.log_type_probabilities(parameters).astype(self.dtype)
+        # The fast kernel is for one option a firm. Where it overflows, the block is done again with the other.
+        attempts = (True, False) if data.firms is None else (False,)
         for block in self._blocks:
             part = block.markets
             prior = log_prior if data.state is None else log_prior[:, part]
-            for fast in (True, False) if data.firms is None else (False,):
+            for fast in attempts:
                 indices = block.basis.expand(slopes)
                 indices += offsets[..., part]
                 if fast:
                     with np.errstate(over="ignore"):
                         joint, errors = binary_kernel(indices, block.signs, block.closed)
                 else:
-                    cells = data.potential[:, part], data.entered[:, part]
-                    joint, errors = choice_kernel(indices, *cells, self._firm_options)
+                    potential = data.potential[:, part]
+                    joint, errors = choice_kernel(indices, potential, data.entered[:, part], self._firm_options)
                 joint += prior
                 top = joint.max(axis=0)
-                if top.min() > self._safe if posterior is None else np.isfinite(joint.min()):
+                accurate = top.min() > self._safe if posterior is None else np.isfinite(joint.min())
+                if accurate:
                     break
             if posterior is None:
                 joint -= top
@@ -187,7 +197,8 @@ class Mixture:
         for block, log_likelihood, shares, errors in self._sweep(parameters, posterior):
             weights = self.weights[block.markets]
             objective -= float((weights * log_likelihood).sum(dtype=float))
-            errors *= np.multiply(shares, weights, out=counts[:, block.markets])
+            np.multiply(shares, weights, out=counts[:, block.markets])
+            errors *= counts[:, block.markets]
             slopes += self.design.by_equation(block.basis.contract(errors))
             errors.sum(axis=1, out=by_cell[:, block.markets])
         gradient[self._slopes : self._linear] += self.design.effect_sums(by_cell)
@@ -220,9 +231,13 @@ class Mixture:
         shares, errors = self.residuals(parameters)
         errors *= -shares
         surprise = (shares - np.exp(self.log_type_probabilities(parameters)))[1:]
-        return lambda weights: np.concatenate(
-            [self.design.transpose(errors * weights), ((surprise * weights) @ self.state.T).ravel()]
-        )
+
+        def weighted_sum(weights: Floats) -> Floats:
+            of_indices = self.design.transpose(errors * weights)
+            of_logits = (surprise * weights) @ self.state.T
+            return np.concatenate([of_indices, of_logits.ravel()])
+
+        return weighted_sum
 
     def scores(self, parameters: Floats) -> Iterator[Floats]:
         """∂ln L_t/∂ψ as parameters × markets, a block of markets at a time."""

@@ -39,12 +39,17 @@ def minimise(
     """
     point = start
     value, gradient = objective(point)
-    evaluations, length, age = 1, 1.0, refresh
-    moves, changes = np.empty((refresh, len(start))), np.empty((refresh, len(start)))
+    evaluations = 1
+    length = 1.0
+    age = refresh  # steps since the preconditioner was built
+    moves = np.empty((refresh, len(start)))
+    changes = np.empty((refresh, len(start)))
     products = np.zeros((refresh, refresh), order="F")
     for _ in range(max_steps):
         if age == refresh:
-            inverse, age, pairs = precondition(point), 0, 0
+            inverse = precondition(point)
+            age = 0
+            pairs = 0
         direction = -_two_loops(gradient, inverse, moves[:pairs], changes[:pairs], products[:pairs, :pairs])
         gain = -float(gradient @ direction)
         if 0 <= gain < tolerance:
@@ -64,13 +69,20 @@ def minimise(
         else:
             if age == 0:
                 break
-            age, length = refresh, 1.0
+            # No step along this direction gains, so start again from a fresh preconditioner.
+            age = refresh
+            length = 1.0
             continue
-        moves[pairs], changes[pairs] = trial - point, trial_gradient - gradient
+        moves[pairs] = trial - point
+        changes[pairs] = trial_gradient - gradient
         products[: pairs + 1, pairs] = moves[: pairs + 1] @ changes[pairs]
         # Without positive curvature along the step the pair would spoil the matrix.
-        pairs += bool(products[pairs, pairs] > 1e-8 * length * gain)
-        point, value, gradient, age = trial, trial_value, trial_gradient, age + 1
+        if products[pairs, pairs] > 1e-8 * length * gain:
+            pairs += 1
+        point = trial
+        value = trial_value
+        gradient = trial_gradient
+        age += 1
     return Optimum(point, value, False, evaluations)
 
 

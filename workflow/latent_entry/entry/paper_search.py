@@ -32,7 +32,9 @@ def basin_hops(model: Mixture, best: Floats, hops: int, rng: np.random.Generator
         random = rng.dirichlet(np.full(model.types, 0.3), model.data.markets).T
         share = rng.uniform(0.5, 1.0)
         posterior = (1 - share) * model.posterior(best) + share * random
-        found = descend(model, m_step(model, posterior, best / 2, tolerance=1.0, max_steps=10))
-        if found.objective < lowest:
-            best, lowest = found.parameters, found.objective
-        yield found
+        hopped = m_step(model, posterior, best / 2, tolerance=1.0, max_steps=10)
+        optimum = descend(model, hopped)
+        if optimum.objective < lowest:
+            best = optimum.parameters
+            lowest = optimum.objective
+        yield optimum

@@ -15,14 +15,21 @@ Arrays = Mapping[str, Floats]
 
 def score_paper_model(data: EntryData, folds: Folds, types: int, ridge: float) -> Arrays:
     """One start a fold, as a harder search only overfits more. The arrays are those of a validation task."""
-    full, held_out = Mixture(data, types, ridge, search_precision(ridge)), []
+    full = Mixture(data, types, ridge, search_precision(ridge))
+    held_out = []
     for fold in range(folds.count):
         model = full.but(weights=folds.training(fold))
-        found = paper_search.start(model, None, 0, generator(0, "validation", types, fold))
-        held_out.append(folds.held_out(model, found.parameters))
-    labels = {"model": "logit" if types == 1 else "mixture", "types": types, "common": ridge, "deviation": np.nan}
-    labels["empty"] = False  # These rows are never chosen.
-    return {name: np.array([value]) for name, value in labels.items()} | {"held_out": np.sum(held_out, axis=0)[None]}
+        optimum = paper_search.start(model, None, 0, generator(0, "validation", types, fold))
+        held_out.append(folds.held_out(model, optimum.parameters))
+    row = {
+        "model": "logit" if types == 1 else "mixture",
+        "types": types,
+        "common": ridge,
+        "deviation": np.nan,
+        "empty": False,  # These rows are never chosen.
+        "held_out": np.sum(held_out, axis=0),
+    }
+    return {name: np.array([value]) for name, value in row.items()}
 
 
 def with_papers(tasks: Sequence[Arrays], papers: Sequence[Arrays]) -> list[Arrays]:
@@ -30,5 +37,8 @@ def with_papers(tasks: Sequence[Arrays], papers: Sequence[Arrays]) -> list[Array
     folds = [task for task in tasks if "held_out" in task]
     pooled = {**folds[0], "held_out": np.sum([fold["held_out"] for fold in folds], axis=0)}
     pooled["empty"] = np.any([fold["empty"] for fold in folds], axis=0)
-    joined = {name: np.concatenate([part[name] for part in (pooled, *papers)]) for name in pooled}
-    return [joined, *(task for task in tasks if "held_out" not in task)]
+    joined = {}
+    for name in pooled:
+        joined[name] = np.concatenate([part[name] for part in (pooled, *papers)])
+    full_sample = [task for task in tasks if "held_out" not in task]
+    return [joined, *full_sample]

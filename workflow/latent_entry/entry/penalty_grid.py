@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from latent_entry.entry.pooled_search import rough
 
 COMMON = (100.0, 50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 DEVIATION = (100.0, 30.0, 10.0, 3.0, 1.0, 0.3)
+Walk = dict[Penalties, tuple[float, Floats]]
 
 
 @dataclass(frozen=True)
@@ -37,29 +39,33 @@ class Grid:
 
     def around(self, centre: Penalties) -> list[Penalties]:
         """Candidates for more types. Those sharpen the mean coefficients, so `common` only weakens."""
-        return list(
-            dict.fromkeys(self.step(centre, common, deviation) for common in (0, 1) for deviation in (-1, 0, 1))
-        )
+        steps = product((0, 1), (-1, 0, 1))
+        return list(dict.fromkeys(self.step(centre, common, deviation) for common, deviation in steps))
 
 
-def walk(
-    grid: Grid, folds: Folds, models: Sequence[PooledMixture], starts: Floats
-) -> dict[Penalties, tuple[float, Floats]]:
+def walk(grid: Grid, folds: Folds, models: Sequence[PooledMixture], starts: Floats) -> Walk:
     """From the models' own penalties to a point whose neighbours all predict worse. There is a model for each fold.
 
     The result has the held-out log-likelihood and the folds' fits at every point on the way, best first.
     """
-    moves = [(0, 0), (-1, 0), (1, 0), *([(0, -1), (0, 1)] if models[0].types > 1 else [])]
+    moves = [(0, 0), (-1, 0), (1, 0)]
+    if models[0].types > 1:
+        moves += [(0, -1), (0, 1)]
     fits: dict[Penalties, Floats] = {}
     scores: dict[Penalties, float] = {}
     best = models[0].penalties
-    while fresh := [near for near in (grid.step(best, *move) for move in moves) if near not in fits]:
-        moved = [model.under(fresh[0]) for model in models]
-        found = np.array([rough(*pair).parameters for pair in zip(moved, fits.get(best, starts), strict=True)])
-        fits[fresh[0]] = found
-        scores[fresh[0]] = sum(folds.held_out(*pair).sum() for pair in zip(moved, found, strict=True))
+    while True:
+        neighbours = (grid.step(best, *move) for move in moves)
+        untried = next((near for near in neighbours if near not in fits), None)
+        if untried is None:
+            break
+        moved = [model.under(untried) for model in models]
+        nearest = fits.get(best, starts)
+        fits[untried] = np.array([rough(model, start).parameters for model, start in zip(moved, nearest, strict=True)])
+        scores[untried] = sum(folds.held_out(model, fit).sum() for model, fit in zip(moved, fits[untried], strict=True))
         best = max(scores, key=scores.__getitem__)
-    return {point: (scores[point], fits[point]) for point in sorted(scores, key=lambda point: -scores[point])}
+    best_first = sorted(scores, key=lambda point: -scores[point])
+    return {point: (scores[point], fits[point]) for point in best_first}
 
 
 def follow(model: PooledMixture, point: Floats, wanted: Sequence[Penalties]) -> dict[Penalties, Floats]:

@@ -36,8 +36,9 @@ def rounds(options: SearchOptions, types: int) -> list[int]:
     # Effort goes half into breadth and half into depth.
     growth = options.effort**0.5
     founders = max(2, round(FOUNDERS * options.effort))
+    breeding = [max(2, round(POPULATION * growth))] * generations(options)
     refining = [round(tasks * options.effort) for tasks in REFINING]
-    return [founders] + [max(2, round(POPULATION * growth))] * generations(options) + list(filter(None, refining))
+    return [founders, *breeding, *(tasks for tasks in refining if tasks)]
 
 
 def generations(options: SearchOptions) -> int:
@@ -52,4 +53,5 @@ def moves_per_task(types: int, markets: int) -> int:
 def divide(tasks: int, jobs: int) -> list[range]:
     """Consecutive tasks for each of at most `jobs` jobs."""
     jobs = min(jobs, tasks)
-    return [range(*ends) for ends in pairwise(tasks * job // jobs for job in range(jobs + 1))]
+    edges = [tasks * job // jobs for job in range(jobs + 1)]
+    return [range(start, stop) for start, stop in pairwise(edges)]

@@ -1,4 +1,4 @@
-"""The distinct optima that a search has found."""
+"""The distinct optima that a search has reached."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

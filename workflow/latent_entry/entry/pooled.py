@@ -92,7 +92,9 @@ class PooledMixture(Mixture):
 
     def _penalised_solver(self, gram: Arrow, negligible: float) -> ArrowSolver:
         """The penalty ties an option's types together, so they form one block."""
-        options, terms, effects = self.data.equations, self.data.terms, self.design.indicators
+        options = self.data.equations
+        terms = self.data.terms
+        effects = self.design.indicators
         blocks = np.tile(self._option_penalty(), (options, 1, 1))
         for kind in range(self.types):
             own = slice(kind * terms, (kind + 1) * terms)

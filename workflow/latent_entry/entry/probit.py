@@ -9,7 +9,7 @@ from scipy.special import log_ndtr
 from latent_entry.arrays import Floats
 from latent_entry.entry.arrow import Arrow, ArrowSolver
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.design import Design
+from latent_entry.entry.design import IndexDesign
 from latent_entry.entry.optimiser import Optimum, minimise
 
 
@@ -24,8 +24,9 @@ class Probit:
     types = 1
 
     def __init__(self, data: EntryData, ridge: float) -> None:
-        self.data, self.ridge = data, ridge
-        self.design = Design(data)
+        self.data = data
+        self.ridge = ridge
+        self.design = IndexDesign(data)
         self.weights = np.ones(data.markets)
         self.size = data.equations * data.terms + data.indicators
         self._signs = (data.potential * np.where(data.entered, 1.0, -1.0))[:, None]
@@ -63,7 +64,8 @@ class Probit:
         return self.ridge * np.eye(self.size)
 
     def evaluate(self, parameters: Floats) -> tuple[float, Floats]:
-        signed, weights = self._signs * self.indices(parameters), self._signs * self.weights
+        signed = self._signs * self.indices(parameters)
+        weights = self._signs * self.weights
         objective = self.ridge * parameters @ parameters / 2 - (np.abs(weights) * log_ndtr(signed)).sum()
         gradient = self.penalty_gradient(parameters) - self.design.transpose(weights * inverse_mills(signed))
         return float(objective), gradient

@@ -9,7 +9,7 @@ from scipy.special import expit
 from latent_entry.arrays import Floats
 from latent_entry.entry.arrow import ArrowSolver
 from latent_entry.entry.data import EntryData
-from latent_entry.entry.design import Design, contract, expand
+from latent_entry.entry.design import IndexDesign, contract, expand
 from latent_entry.entry.fitted import EntryModel
 from latent_entry.entry.probit import Probit, inverse_mills
 
@@ -22,11 +22,13 @@ def fit_statistics(model: EntryModel, parameters: Floats) -> dict[str, Any]:
     """BIC_1st uses the unpenalised likelihood and counts parameters by rank."""
     data = model.data
     objective, gradient = model.evaluate(parameters)
-    log_likelihood, count = model.log_likelihood(parameters), model.parameter_count()
+    log_likelihood = model.log_likelihood(parameters)
+    count = model.parameter_count()
     propensities = np.exp(model.log_propensities(parameters))
     certain = np.minimum(propensities, 1 - propensities) < _CERTAIN
     potential = data.potential if data.portfolios is None else data.portfolios.T @ data.potential
-    largest, perfect = float(np.abs(parameters).max()), perfect_predictors(data)
+    largest = float(np.abs(parameters).max())
+    perfect = perfect_predictors(data)
     return {
         "markets": data.markets,
         "parameters": count,
@@ -71,10 +73,12 @@ def average_elasticities(model: EntryModel, parameters: Floats, direction: Float
         direction = np.concatenate([direction, np.zeros_like(direction[..., :1, :])], axis=-2)
     indices = model.indices(parameters)
     if isinstance(model, Probit):
-        slopes, response = model.slopes(parameters), inverse_mills(indices)
+        slopes = model.slopes(parameters)
+        response = inverse_mills(indices)
         bend = -response * (response + indices)
     else:
-        slopes, response = model.unpack(parameters).slopes, expit(-indices)
+        slopes = model.unpack(parameters).slopes
+        response = expit(-indices)
         bend = -response * (1 - response)
     weights = model.data.potential[:, None] / model.data.potential.sum()
     shift = expand(model.design.by_option(slopes), direction)
@@ -82,9 +86,8 @@ def average_elasticities(model: EntryModel, parameters: Floats, direction: Float
     for kind, only in enumerate(np.eye(model.types)[..., None]):
         through_index = model.design.transpose(only * weights * bend * shift)
         gradients[kind, : len(through_index)] = through_index
-        gradients[kind, : slopes.size] += model.design.by_equation(
-            contract(only * weights * response, direction)
-        ).ravel()
+        through_slopes = model.design.by_equation(contract(only * weights * response, direction))
+        gradients[kind, : slopes.size] += through_slopes.ravel()
     return (weights * response * shift).sum(axis=(0, 2)), gradients
 
 
@@ -97,7 +100,7 @@ def explained_by_effects(data: EntryData, regressor: Floats) -> float:
     values = np.broadcast_to(regressor, data.potential.shape)[data.potential].astype(float)
     if not values.size or values.min() == values.max():
         return 1.0
-    design = Design(replace(data, basis=np.ones((1, data.markets))))
+    design = IndexDesign(replace(data, basis=np.ones((1, data.markets))))
     solve = ArrowSolver(design.gram(data.potential[:, None].astype(float)), 1e-8)
 
     def explained(column: Floats) -> float:
@@ -106,7 +109,9 @@ def explained_by_effects(data: EntryData, regressor: Floats) -> float:
         sums = design.transpose(cells[:, None])
         return min(1.0, float(sums @ solve(sums)) / len(column))
 
-    return max(map(explained, [values, np.log(values)] if values.min() > 0 else [values]))
+    if values.min() > 0:
+        return max(explained(values), explained(np.log(values)))
+    return explained(values)
 
 
 def absorbed_by_effects(data: EntryData, regressor: Floats) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 from latent_entry.arrays import Floats
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.folds import Folds, paired_errors
-from latent_entry.entry.penalty_grid import COMMON, DEVIATION, Grid, follow, walk
+from latent_entry.entry.penalty_grid import COMMON, DEVIATION, Grid, Walk, follow, walk
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
 from latent_entry.entry.pooled_search import fit_pooled, grown, rough
@@ -50,7 +50,7 @@ class ValidationOptions:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ScoredModel:
     """A row of the validation table."""
 
     model: str
@@ -71,14 +71,14 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Choice:
-    rows: list[Candidate]
+    rows: list[ScoredModel]
     parameters: list[Floats | None]
     """For each pooled row, a rough fit of its `PooledMixture` to the full sample, if that task was run."""
     open_ended: bool = False
     """Whether the last type gained so much that one more could be chosen."""
 
     @property
-    def chosen(self) -> Candidate:
+    def chosen(self) -> ScoredModel:
         return next(row for row in self.rows if row.chosen)
 
 
@@ -92,13 +92,14 @@ class Validation:
         options: ValidationOptions | None = None,
         pilot: Arrays | None = None,
     ) -> None:
-        self.data, self.options = data, options or ValidationOptions()
+        self.data = data
+        self.options = options or ValidationOptions()
         self.folds = Folds(clusters, self.options.folds)
         if len(self.folds.clusters) != data.markets:
             raise InputError(f"There are {len(self.folds.clusters):,} cluster names for {data.markets:,} markets.")
-        common, deviation = self.options.common, self.options.deviation
         self.grid = Grid(
-            COMMON if common is None else (float(common),), DEVIATION if deviation is None else (float(deviation),)
+            COMMON if self.options.common is None else (float(self.options.common),),
+            DEVIATION if self.options.deviation is None else (float(self.options.deviation),),
         )
         if pilot is not None:
             self.pilot = pilot
@@ -109,44 +110,49 @@ class Validation:
     @cached_property
     def pilot(self) -> Arrays:
         """For one type and for two: the penalties that a walk over the grid tried, best first, and the folds' fits."""
-
-        def by_fold(model: PooledMixture) -> list[PooledMixture]:
-            return [model.but(weights=self.folds.training(fold)) for fold in range(self.folds.count)]
-
-        singles = by_fold(self._model(1, self.grid.middle))
+        singles = self._by_fold(1, self.grid.middle)
         walks = [walk(self.grid, self.folds, singles, np.zeros((len(singles), singles[0].size)))]
         if max(self.options.types) > 1:
-            (best, (bar, fits)), tried = next(iter(walks[0].items())), dict[Penalties, tuple[float, Floats]]()
-            # Types that differ in slopes alone merge under a strong penalty, and a walk from there never parts them.
-            for origin in dict.fromkeys([best, self.grid.step(best, deviation=2)]):
-                pairs = by_fold(self._model(2, origin))
-                starts = [
-                    grown(single.under(origin), fit[None], pair, quick=True).parameters[0]
-                    for single, fit, pair in zip(singles, fits, pairs, strict=True)
-                ]
-                tried |= walk(self.grid, self.folds, pairs, np.array(starts))
-                if max(score for score, _ in tried.values()) > bar + _margin(self.folds.clusters.max() + 1):
-                    break
-            walks.append(dict(sorted(tried.items(), key=lambda item: -item[1][0])))
+            walks.append(self._walk_with_two_types(singles, walks[0]))
         arrays = {}
-        for types, found in enumerate(walks, 1):
-            arrays[f"penalties{types}"] = np.array([astuple(penalties) for penalties in found])
-            arrays[f"parameters{types}"] = np.array([fits for _, fits in found.values()])
+        for types, visited in enumerate(walks, 1):
+            arrays[f"penalties{types}"] = np.array([astuple(penalties) for penalties in visited])
+            arrays[f"parameters{types}"] = np.array([fits for _, fits in visited.values()])
         return arrays
+
+    def _by_fold(self, types: int, penalties: Penalties) -> list[PooledMixture]:
+        model = self._model(types, penalties)
+        return [model.but(weights=self.folds.training(fold)) for fold in range(self.folds.count)]
+
+    def _walk_with_two_types(self, singles: Sequence[PooledMixture], one_type: Walk) -> Walk:
+        best = next(iter(one_type))
+        one_type_score, fits = one_type[best]
+        clear_gain = one_type_score + _margin(self.folds.clusters.max() + 1)
+        visited: Walk = {}
+        # Types that differ in slopes alone merge under a strong penalty, and a walk from there never parts them.
+        for origin in dict.fromkeys([best, self.grid.step(best, deviation=2)]):
+            pairs = self._by_fold(2, origin)
+            starts = [
+                grown(single.under(origin), fit[None], pair, quick=True).parameters[0]
+                for single, fit, pair in zip(singles, fits, pairs, strict=True)
+            ]
+            visited |= walk(self.grid, self.folds, pairs, np.array(starts))
+            if max(score for score, _ in visited.values()) > clear_gain:
+                break
+        return dict(sorted(visited.items(), key=lambda item: -item[1][0]))
 
     def run(self, task: int) -> dict[str, Floats]:
         """Every candidate on one fold, or on the full sample. The arrays are plain, for saving."""
+        fits = list(self._pooled(task))
         if task == self.folds.count:
-            fits = enumerate(self._pooled(task))
-            return {f"parameters{row}": model.ordered(point) for row, (_, model, point) in fits}
-        found = list(self._pooled(task))
+            return {f"parameters{row}": model.ordered(point) for row, (_, model, point) in enumerate(fits)}
         return {
-            "model": np.array([name for name, _, _ in found]),
-            "types": np.array([model.types for _, model, _ in found]),
-            "common": np.array([model.ridge for _, model, _ in found], dtype=float),
-            "deviation": np.array([_deviation(model) for _, model, _ in found]),
-            "empty": np.array([not model.occupied(point).all() for _, model, point in found]),
-            "held_out": np.array([self.folds.held_out(model, point) for _, model, point in found]),
+            "model": np.array([name for name, _, _ in fits]),
+            "types": np.array([model.types for _, model, _ in fits]),
+            "common": np.array([model.ridge for _, model, _ in fits], dtype=float),
+            "deviation": np.array([_deviation(model) for _, model, _ in fits]),
+            "empty": np.array([not model.occupied(point).all() for _, model, point in fits]),
+            "held_out": np.array([self.folds.held_out(model, point) for _, model, point in fits]),
         }
 
     def _pooled(self, task: int) -> Iterator[tuple[str, PooledMixture, Floats]]:
@@ -154,20 +160,66 @@ class Validation:
         smaller: tuple[PooledMixture, Floats] | None = None
         for types in range(1, int(max(self.options.types)) + 1):
             tried = [Penalties(*pair) for pair in self.pilot[f"penalties{min(types, 2)}"].tolist()]
-            centre, listed = tried[0], types in self.options.types
+            centre = tried[0]
+            listed = types in self.options.types
             model = self._model(types, centre).but(weights=weights)
-            if types <= 2 and task < self.folds.count:
-                fits = dict(zip(tried, self.pilot[f"parameters{types}"][:, task], strict=True))
+            if types > 2:
+                wanted = self.grid.around(centre) if listed else [centre]
+                fits = follow(model, _first_fit(model, smaller), wanted)
+            elif task == self.folds.count:
+                fits = follow(model, _first_fit(model, smaller), tried)
             else:
-                if smaller is None:
-                    point = rough(model, np.zeros(model.size)).parameters
-                else:
-                    point = grown(smaller[0].under(centre), smaller[1][None], model, quick=True).parameters[0]
-                fits = follow(model, point, tried if types <= 2 else self.grid.around(centre) if listed else [centre])
+                fits = dict(zip(tried, self.pilot[f"parameters{types}"][:, task], strict=True))
             smaller = model, fits[centre]
             if listed or types == 1:
                 for penalties in sorted(fits, key=astuple, reverse=True):
                     yield "pooled" if listed else "logit", model.under(penalties), fits[penalties]
+
+
+def _first_fit(model: PooledMixture, smaller: tuple[PooledMixture, Floats] | None) -> Floats:
+    """From the model with one type fewer and its fit, if there is one."""
+    if smaller is None:
+        return rough(model, np.zeros(model.size)).parameters
+    parent_model, parent = smaller
+    return grown(parent_model.under(model.penalties), parent[None], model, quick=True).parameters[0]
+
+
+class _Scores:
+    """The candidates' held-out likelihoods over all folds. A candidate is known by its row."""
+
+    def __init__(self, folds: Sequence[Arrays]) -> None:
+        self.models = folds[0]["model"].tolist()
+        self.types = folds[0]["types"].tolist()
+        self.common = folds[0]["common"].tolist()
+        self.deviation = folds[0]["deviation"].tolist()
+        self.by_cluster = np.sum([fold["held_out"] for fold in folds], axis=0)
+        self.totals = self.by_cluster.sum(axis=1)
+        self.margin = _margin(self.by_cluster.shape[1])
+
+    def best(self, rows: Iterable[int]) -> int:
+        return max(rows, key=self.totals.__getitem__)
+
+    def levels_off(self, rows: Sequence[int], types: int) -> bool:
+        """Whether allowing so many types gains no more than the margin over allowing one fewer."""
+
+        def top(most: int) -> float:
+            return max((self.totals[row] for row in rows if self.types[row] <= most), default=-math.inf)
+
+        return bool(top(types - 1) + self.margin >= top(types) > -math.inf)
+
+    def simplest(self, rows: Sequence[int]) -> int:
+        """The fewest types, and then the strongest penalties, that predict about as well as the best of `rows`."""
+        best = self.best(rows)
+        rows = sorted(rows, key=lambda row: (self.types[row], -np.nan_to_num(self.deviation[row]), -self.common[row]))
+        types_saved = np.maximum(self.types[best] - np.array(self.types), 0)
+        slack = paired_errors(self.by_cluster, best) + self.margin * types_saved
+        fewest = next(self.types[row] for row in rows if self.totals[row] >= self.totals[best] - slack[row])
+
+        rows = [row for row in rows if self.types[row] == fewest]
+        leader = self.best(rows)
+        close = self.totals >= self.totals[leader] - paired_errors(self.by_cluster, leader)
+        bar = next(self.totals[row] for row in rows if close[row])
+        return next(row for row in rows if self.totals[row] >= bar)
 
 
 def choose(results: Sequence[Arrays]) -> Choice:
@@ -179,39 +231,25 @@ def choose(results: Sequence[Arrays]) -> Choice:
     A candidate that leaves a type empty in some fold is passed over, unless all do.
     """
     folds = [result for result in results if "held_out" in result]
-    full = next((result for result in results if "held_out" not in result), {})
-    labels = [folds[0][name].tolist() for name in ("model", "types", "common", "deviation")]
-    models, types, common, deviation = labels
-    by_cluster = np.sum([fold["held_out"] for fold in folds], axis=0)
-    totals = by_cluster.sum(axis=1)
-    pooled = [row for row, name in enumerate(models) if name == "pooled"]
+    full_sample = next((result for result in results if "held_out" not in result), {})
+    scores = _Scores(folds)
+    pooled = [row for row, name in enumerate(scores.models) if name == "pooled"]
     empty = np.any([fold["empty"] for fold in folds], axis=0)
     eligible = [row for row in pooled if not empty[row]] or pooled
-    most, margin = max(types[row] for row in eligible), _margin(by_cluster.shape[1])
+    largest = max(scores.types[row] for row in eligible)
+    most = next((count for count in range(_ALWAYS_TRIED, largest) if scores.levels_off(eligible, count)), largest)
+    eligible = [row for row in eligible if scores.types[row] <= most]
 
-    def top(count: int) -> float:
-        return max((totals[row] for row in eligible if types[row] <= count), default=-math.inf)
-
-    most = next(
-        (count for count in range(_ALWAYS_TRIED, most) if top(count - 1) + margin >= top(count) > -math.inf), most
-    )
-    eligible = [row for row in eligible if types[row] <= most]
-    best = max(eligible, key=totals.__getitem__)
-    errors = paired_errors(by_cluster, best)
-    eligible.sort(key=lambda row: (types[row], -np.nan_to_num(deviation[row]), -common[row]))
-    slack = errors + margin * np.maximum(types[best] - np.array(types), 0)
-    fewest = next(types[row] for row in eligible if totals[row] >= totals[best] - slack[row])
-    eligible = [row for row in eligible if types[row] == fewest]
-    leader = max(eligible, key=totals.__getitem__)
-    close = totals >= totals[leader] - paired_errors(by_cluster, leader)
-    bar = next(totals[row] for row in eligible if close[row])
-    chosen = next(row for row in eligible if totals[row] >= bar)
-    rows = [
-        Candidate(models[row], types[row], common[row], deviation[row], float(total), float(error), row == chosen)
-        for row, (total, error) in enumerate(zip(totals, errors, strict=True))
-    ]
-    fits = [full.get(f"parameters{row}") if row in pooled else None for row in range(len(rows))]
-    return Choice(rows, fits, not top(max(types) - 1) + margin >= top(max(types)) > -math.inf)
+    chosen = scores.simplest(eligible)
+    errors = paired_errors(scores.by_cluster, scores.best(eligible))
+    rows = []
+    fits = []
+    for row, name in enumerate(scores.models):
+        labels = name, scores.types[row], scores.common[row], scores.deviation[row]
+        rows.append(ScoredModel(*labels, float(scores.totals[row]), float(errors[row]), row == chosen))
+        fits.append(full_sample.get(f"parameters{row}") if name == "pooled" else None)
+    with_fewest = [row for row in eligible if scores.types[row] == scores.types[chosen]]
+    return Choice(rows, fits, open_ended=not scores.levels_off(with_fewest, max(scores.types)))
 
 
 def validate(
@@ -223,7 +261,8 @@ def validate(
     """The choice and its fit in one call. `mapper` may spread the tasks over processes; the result is the same."""
     validation = Validation(data, clusters, options)
     _ = validation.pilot  # Once here, not in each worker.
-    options, choice = validation.options, None
+    options = validation.options
+    choice = None
     if min(options.types) < _ALWAYS_TRIED < max(options.types):
         # The largest candidates are half of the work, and usually cannot be chosen.
         validation.options = replace(options, types=[count for count in options.types if count <= _ALWAYS_TRIED])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Draws:
 def market_weights(clusters: Integers, seed: int, draw: int) -> Integers:
     """How often each market is drawn when whole clusters (numbered from 0) are sampled with replacement."""
     count = int(clusters.max()) + 1
-    return np.bincount(generator(seed, "bootstrap", draw).integers(count, size=count), minlength=count)[clusters]
+    sampled = generator(seed, "bootstrap", draw).integers(count, size=count)
+    return np.bincount(sampled, minlength=count)[clusters]
 
 
 def redrawn_controls(
@@ -65,29 +67,35 @@ def bootstrap(
     The first step takes one scoring step, or with `refit` is fitted again. `demand_only` leaves medians NaN,
     and the cost regression too unless `costs` gives marginal costs from the coefficients.
     """
-    rows: dict[str, list[Floats]] = {name: [] for name in estimators}
-    columns = demand_equation(data, None).columns()
-    widths = [len(data.terms), len(data.cost_shifters), len(MEASURES), 1]
+    numbers = list(draws)
+    widths = len(data.terms), len(data.cost_shifters), len(MEASURES), 1
+    results = {}
+    for name in estimators:
+        results[name] = Draws(*(np.full((len(numbers), width), np.nan) for width in widths))
     if costs is None and not demand_only:
-        costs = lambda demand: marginal_costs(data, *price_and_nesting(data, demand))  # noqa: E731
-    for draw in draws:
-        weights = market_weights(clusters, seed, draw)
+        costs = partial(_logit_costs, data)
+    columns = demand_equation(data, None).columns()
+    for row, number in enumerate(numbers):
+        weights = market_weights(clusters, seed, number)
         absorbed = data.regression.absorb(columns, weights[data.markets])
         drawn = np.repeat(np.arange(len(columns)), weights[data.markets])
         for name, controls in redrawn_controls(data, estimators, weights, refit):
-            rows[name].append(np.full(sum(widths), np.nan))
-            demand, slopes, medians, kept = np.split(rows[name][-1], np.cumsum(widths[:-1]))
+            result = results[name]
             with suppress(IdentificationError):
                 equation = demand_equation(data, controls, estimators[name].instrumented)
-                demand[:] = data.regression.solve(equation, absorbed)
+                demand = data.regression.solve(equation, absorbed)
+                result.demand[row] = demand
                 if not demand_only:
-                    medians[:] = _medians(data, demand, drawn)
+                    result.medians[row] = _medians(data, demand, drawn)
                 if costs is not None and _has_margins(data, demand):
                     equation, positive = cost_equation(data, costs(demand), controls)
-                    kept[:] = absorbed.weights @ positive / len(drawn)
-                    slopes[:] = data.regression.coefficients(equation, absorbed.weights * positive)
-    tables = {name: np.reshape(found, (-1, sum(widths))) for name, found in rows.items()}
-    return {name: Draws(*np.hsplit(table, np.cumsum(widths[:-1]))) for name, table in tables.items()}
+                    result.positive[row] = absorbed.weights @ positive / len(drawn)
+                    result.costs[row] = data.regression.coefficients(equation, absorbed.weights * positive)
+    return results
+
+
+def _logit_costs(data: DemandData, demand: Floats) -> Floats:
+    return marginal_costs(data, *price_and_nesting(data, demand))
 
 
 def _has_margins(data: DemandData, demand: Floats) -> bool:
@@ -101,8 +109,11 @@ def _medians(data: DemandData, demand: Floats, drawn: Integers) -> list[float]:
     """`drawn` lists each row as often as it was drawn."""
     alpha, sigma = price_and_nesting(data, demand)
     # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
-    found = measures(data, alpha, min(sigma, 1 - 1e-9))
-    return [np.inf if name == "lerner" and alpha >= 0 else median(values.take(drawn)) for name, values in found.items()]
+    by_row = measures(data, alpha, min(sigma, 1 - 1e-9))
+    medians = {name: median(values.take(drawn)) for name, values in by_row.items()}
+    if alpha >= 0:
+        medians["lerner"] = np.inf
+    return list(medians.values())
 
 
 def median(values: Floats) -> float:
@@ -135,7 +146,9 @@ def tamed(draws: Floats) -> Floats:
     2SLS draws have heavy tails, and costs divide by them, so one draw could otherwise decide an error.
     """
     rest = ~outlying(draws)
-    return draws.clip(draws.min(axis=0, where=rest, initial=np.inf), draws.max(axis=0, where=rest, initial=-np.inf))
+    lowest = draws.min(axis=0, where=rest, initial=np.inf)
+    highest = draws.max(axis=0, where=rest, initial=-np.inf)
+    return draws.clip(lowest, highest)
 
 
 def standard_errors(draws: Floats) -> Floats:

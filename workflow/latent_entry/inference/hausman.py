@@ -18,14 +18,16 @@ class HausmanTest:
 
 def hausman_test(difference: Floats, drawn: Floats, against: Floats) -> HausmanTest:
     """H(A, B) = Δ′ V_AB⁻¹ Δ, where V_AB is the covariance of Δ's draws. The degrees of freedom are its rank."""
-    draws, own = np.hsplit(tamed(complete(np.hstack([drawn - against, drawn]))), 2)
+    usable = tamed(complete(np.hstack([drawn - against, drawn])))
+    draws, own = np.hsplit(usable, 2)
     if len(draws) <= len(difference) or not np.isfinite(difference).all():
         return HausmanTest(np.nan, len(difference), np.nan)
     scale = draws.std(axis=0, ddof=1)
-    scale[scale <= 1e-6 * own.std(axis=0)] = (
-        np.inf
-    )  # Estimators that coincide differ by rounding, which is no evidence.
+    # Estimators that coincide differ by rounding, which is no evidence.
+    scale[scale <= 1e-6 * own.std(axis=0)] = np.inf
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(draws / scale, rowvar=False)))
     kept = values > 1e-12
-    statistic = float((((difference / scale) @ vectors[:, kept]) ** 2 / values[kept]).sum())
-    return HausmanTest(statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)) if kept.any() else np.nan)
+    components = (difference / scale) @ vectors[:, kept]
+    statistic = float((components**2 / values[kept]).sum())
+    rank = int(kept.sum())
+    return HausmanTest(statistic, rank, float(chdtrc(rank, statistic)) if rank else np.nan)
