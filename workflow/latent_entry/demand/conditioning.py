@@ -1,12 +1,25 @@
-"""Nearly collinear columns, such as a year and its square, in a form that a Gram matrix can tell apart."""
+"""Collinear columns, which are dropped, and nearly collinear ones, such as a year and its square, which are not."""
 
 import numpy as np
+from scipy import linalg
 
-from latent_entry.arrays import Floats
+from latent_entry.arrays import Floats, Integers
 
+_COLLINEAR = 1e-11  # share of a column's sum of squares below which what is left of it counts as rounding
 # Shares of a column's length that the earlier ones leave. A Gram matrix squares them, and QR does not.
 _ROUNDING = 1e-12
 _DISTINCT = 1e-3
+
+
+def independent_columns(gram: Floats, squares: Floats) -> tuple[Integers, Floats]:
+    """A largest independent set of columns and its Cholesky factor, judged against their original `squares`."""
+    scale = np.sqrt(np.where(squares > 0, squares, 1))
+    scaled = gram / scale / scale[:, None]
+    if not scaled.diagonal().max(initial=0) > _COLLINEAR:
+        return np.empty(0, dtype=int), np.empty((0, 0))
+    factor, pivots, rank, _ = linalg.lapack.dpstrf(scaled, tol=_COLLINEAR, lower=True)
+    kept = pivots[:rank] - 1
+    return kept, np.tril(factor[:rank, :rank]) * scale[kept, None]
 
 
 def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | None:

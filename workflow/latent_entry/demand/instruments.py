@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.special import chdtrc, chdtri, fdtrc
 
 from latent_entry.arrays import Floats, Integers
-from latent_entry.demand.regression import Equation, Regression, independent_columns
+from latent_entry.demand.conditioning import independent_columns
+from latent_entry.demand.regression import Equation, Regression
 
 # From so many clusters, in all and for each instrument, no small-sample correction is made.
 _MANY = 50

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from latent_entry.arrays import Floats, Integers
+from latent_entry.demand.conditioning import independent_columns
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.estimation import demand_equation
-from latent_entry.demand.regression import independent_columns
 from latent_entry.errors import IdentificationError, InputError
 
 NODES = 7

@@ -12,8 +12,9 @@ import numpy as np
 
 from latent_entry.arrays import Integers
 from latent_entry.demand.anderson_rubin import ConfidenceSet, anderson_rubin
+from latent_entry.demand.conditioning import independent_columns
 from latent_entry.demand.instruments import NetEquation, too_few_clusters
-from latent_entry.demand.regression import Equation, Regression, independent_columns
+from latent_entry.demand.regression import Equation, Regression
 from latent_entry.errors import IdentificationError
 
 MOVED = 2.0  # standard errors by which dropping an instrument may move the estimate
