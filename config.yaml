@@ -30,7 +30,7 @@ tickets:
   mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX, FL, HA]
 
 airlines:
-  groups:                # the players of the entry game
+  groups:                # the players of the entry game; auto (ours) picks those of the sample's period
     - {name: AA, carriers: [AA]}
     - {name: DL, carriers: [DL]}
     - {name: UA, carriers: [UA]}

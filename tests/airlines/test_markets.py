@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from airline_models import airline_model
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.markets import build_sample
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 
 GROUPS = [{"name": "Big", "carriers": ["AA"]}, {"name": "Low", "carriers": ["B6", "NK"]}]
 AIRLINES = {"groups": GROUPS, "others": "Rest", "hubs_exclude_route": False}
@@ -38,7 +38,7 @@ def build(routes=ROUTES, airlines=AIRLINES, **options):
 
 def test_a_small_network_worked_out_on_paper():
     sample = build()
-    panel = Panel(sample.markets, sample.entrants)
+    panel = MarketPanel(sample.markets, sample.entrants)
     assert (sample.markets["airport1"] + sample.markets["airport2"]).tolist() == ["AAABBB", "AAACCC", "BBBCCC"]
     assert_allclose(sample.markets["size"], [2e6, 3e6, 6e6])
     assert_allclose(sample.markets["distance"], np.array([1, 3, 2]) * 6378137 * np.pi / 180 / 1609.344)
@@ -86,7 +86,7 @@ def test_hub_sizes_can_leave_out_the_route_without_changing_who_may_enter():
 def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter():
     both = pd.concat([ROUTES, ROUTES.assign(quarter=2)])
     sample = build(both, previous_routes=ROUTES[ROUTES["carrier"] == "NK"].assign(year=2011, quarter=4))
-    panel = Panel(sample.markets, sample.entrants)
+    panel = MarketPanel(sample.markets, sample.entrants)
     assert panel.wide("lagged")[:2].tolist() == [[0, 0, 0, 1, 1, 0], [1, 0, 0, 1, 0, 0]]
     data = airline_model(panel, sample.products, degree=1, type_intercepts=True, dynamic=True)._entry.by_firm
     assert_allclose(data.basis[-3:], np.vstack([np.ones(6), data.state[:2]]))
@@ -120,12 +120,3 @@ def test_bad_samples_name_the_file_the_place_and_the_remedy():
 def test_airports_and_pairs_are_also_counted_before_the_exclusions():
     sample = build()
     assert (sample.selected_airports, sample.candidate_pairs, sample.markets["route"].nunique()) == (4, 4, 3)
-
-
-def test_carriers_of_the_settings_that_the_data_lack_are_named():
-    groups = [{"name": "Big", "carriers": ["AA", "B7"]}, {"name": "Low", "carriers": ["B6", "XX"]}]
-    (warning,) = build(
-        airlines=AIRLINES | {"groups": groups, "count_as": {"LF": "AA", "NK": "XX", "ZZ": "AB"}}
-    ).warnings
-    assert ": B7 in airlines.groups; AB, LF in airlines.count_as." in warning
-    assert build().warnings == []

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from airline_models import airline_model
 from latent_entry.entry.summaries import perfect_predictors
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 from latent_entry.pipeline.files import read_json, read_table
 
 REFERENCE = {
@@ -46,7 +46,7 @@ def test_the_deterministic_models(built):
     markets, entrants, products = (
         read_table(built / f"data/mainline/{name}.parquet") for name in ("markets", "entrants", "products")
     )
-    model = airline_model(Panel(markets, entrants), products)
+    model = airline_model(MarketPanel(markets, entrants), products)
     assert perfect_predictors(model._entry.by_product) == 21
     assert model.fit_entry(None).statistics["log_likelihood"] == pytest.approx(-5829.527, abs=5e-4)
     assert model.fit_entry(1).statistics["objective"] == pytest.approx(5957.983, abs=5e-4)

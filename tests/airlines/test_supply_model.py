@@ -13,7 +13,7 @@ from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 from latent_entry.industries.airlines.specification import FIXED_COSTS
 from latent_entry.jobs.payoff_tables import payoff_tables
 from latent_entry.model.steps.second_step import CostStep, SecondStep
@@ -60,7 +60,7 @@ def industry():
     entrants = entrants.assign(airline=["X", "Y", "Others"] * MARKETS, potential=potential)
     entrants = entrants.assign(entered=potential & (rng.random(len(entrants)) < 0.7))
     entrants[["hub_size", "presence", "activity"]] = rng.random((len(entrants), 3))
-    panel = Panel(markets, entrants)
+    panel = MarketPanel(markets, entrants)
     sold = entrants[entrants["entered"]].assign(direction=0, share=0.1, fare=1.0)
     model = airline_model(panel, sold, degree=1)._entry.model("mixture2", 1)
     point = np.append(rng.normal(size=model.size - 1), np.log(0.4 / 0.6))

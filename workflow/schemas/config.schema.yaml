@@ -74,7 +74,9 @@ properties:
     additionalProperties: false
     properties:
       groups:
-        type: array
+        type: [array, string]
+        pattern: "^auto$"
+        description: "auto, or a list of 2 to 12 groups such as {name: AA, carriers: [AA]}"
         minItems: 2
         maxItems: 12
         items:

@@ -1,15 +1,17 @@
+from latent_entry.industries.airlines.carriers import as_simulated
 from latent_entry.industries.airlines.markets import build_sample
 from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import read_table, write_json, write_table
-from latent_entry.pipeline.job import job
+from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
-    files, params = snakemake.input, snakemake.params
+    files = snakemake.input
+    params = snakemake.params
     sample = build_sample(
         read_table(files.routes),
         read_table(files.airports),
         read_table(files.history),
-        params.airlines,
+        as_simulated(params.airlines) if params.simulated else params.airlines,
         params.min_quarters,
         read_table(files.previous_routes) if params.dynamic else None,
         origin=snakemake.config["inputs"]["routes"] or files.routes,
@@ -17,4 +19,8 @@ with job() as snakemake:
     for name in ("markets", "entrants", "products", "restrictions"):
         write_table(getattr(sample, name), snakemake.output[name])
     counts = {"selected_airports": sample.selected_airports, "candidate_pairs": sample.candidate_pairs}
-    write_json(counts | {"warnings": provenance.shown(sample.warnings)}, snakemake.output.notes)
+    grouping = sample.grouping
+    if grouping.chosen:
+        log.info("Note: %s", grouping.report())
+    warnings = provenance.shown(sample.warnings)
+    write_json(counts | grouping.facts() | {"warnings": warnings}, snakemake.output.notes)

@@ -126,6 +126,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
 
 def _group_conflicts(airlines: Mapping[str, Any], place: str) -> Iterator[str]:
     groups = airlines["groups"]
+    if groups == "auto":
+        return
     for name in _repeated([*(group["name"] for group in groups), airlines["others"]]):
         yield f"{place}.groups: the name {name} is used twice."
     for carrier in _repeated([carrier for group in groups for carrier in group["carriers"]]):
@@ -133,10 +135,12 @@ def _group_conflicts(airlines: Mapping[str, Any], place: str) -> Iterator[str]:
 
 
 def _merger_conflicts(settings: Settings) -> Iterator[str]:
-    merger, names = settings["merger"], [group["name"] for group in settings["airlines"]["groups"]]
-    for key in ("airlines", "marginal_costs", "fixed_costs", "remove"):
-        for name in (name for name in merger[key] if name not in names):
-            yield f"merger.{key}: {name} is not among airlines.groups, which are {', '.join(names)}."
+    merger = settings["merger"]
+    if settings["airlines"]["groups"] != "auto":
+        names = [group["name"] for group in settings["airlines"]["groups"]]
+        for key in ("airlines", "marginal_costs", "fixed_costs", "remove"):
+            for name in (name for name in merger[key] if name not in names):
+                yield f"merger.{key}: {name} is not among airlines.groups, which are {', '.join(names)}."
     if len(merger["airlines"]) == 1:
         yield "merger.airlines: a merger needs two airlines or more."
     for name in _repeated([*merger["airlines"], *merger["remove"]]):

@@ -26,6 +26,7 @@ rule build_markets:
     params:
         code=code("build_markets.py"),
         airlines=setting("airlines"),
+        simulated=SOURCE == "simulated",
         dynamic=setting("entry", "dynamic"),
         min_quarters=setting("sample", "history", "min_quarters"),
     script:

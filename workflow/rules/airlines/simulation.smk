@@ -1,5 +1,7 @@
 # The simulated source: raw files in the agencies' layouts, from an industry with known parameters.
 
+from latent_entry.industries.airlines.carriers import as_simulated
+
 
 rule simulate_industry:
     """Solve the entry and pricing games, and write their outcome as tickets, flights and populations."""
@@ -30,7 +32,7 @@ rule simulate_industry:
             "pairs": CONFIG["simulation"]["pairs"],
             "history": CONFIG["sample"]["history"],
             "rules": CONFIG["tickets"],
-            "airlines": {key: CONFIG["airlines"][key] for key in ("groups", "others")},
+            "airlines": {key: as_simulated(CONFIG["airlines"])[key] for key in ("groups", "others")},
             "seed": CONFIG["seed"],
         },
     script:

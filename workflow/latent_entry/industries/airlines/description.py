@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Booleans
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 
 
-def _averages(panel: Panel, chosen: Booleans) -> dict[str, float]:
+def _averages(panel: MarketPanel, chosen: Booleans) -> dict[str, float]:
     markets = panel.markets[chosen]
     return {
         "markets": len(markets),
@@ -19,13 +19,13 @@ def _averages(panel: Panel, chosen: Booleans) -> dict[str, float]:
     }
 
 
-def entrant_distribution(panel: Panel) -> pd.DataFrame:
+def entrant_distribution(panel: MarketPanel) -> pd.DataFrame:
     """Markets by the number of players that enter."""
     counts = panel.wide("entered")[:-1].sum(axis=0)
     return pd.DataFrame({"entrants": count, **_averages(panel, counts == count)} for count in range(counts.max() + 1))
 
 
-def entry_frequency(panel: Panel) -> pd.DataFrame:
+def entry_frequency(panel: MarketPanel) -> pd.DataFrame:
     rows = zip(panel.airlines, panel.wide("entered"), panel.wide("potential"), strict=True)
     return pd.DataFrame(
         {"airline": airline, **_averages(panel, entered), "potential": potential.sum()}
@@ -33,7 +33,7 @@ def entry_frequency(panel: Panel) -> pd.DataFrame:
     )
 
 
-def sample_counts(panel: Panel, products: pd.DataFrame) -> dict[str, Any]:
+def sample_counts(panel: MarketPanel, products: pd.DataFrame) -> dict[str, Any]:
     markets = panel.markets
     periods = markets[["year", "quarter"]].drop_duplicates()
     return {

@@ -10,13 +10,14 @@ from geographiclib.geodesic import Geodesic
 
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines import network
+from latent_entry.industries.airlines.groups import Grouping, settle_groups
 from latent_entry.industries.airlines.network import PAIR, PERIOD
 
 METRES_PER_MILE = 1609.344
 
 
 @dataclass(frozen=True)
-class Sample:
+class RouteSample:
     """The study's tables. `market` numbers the rows of `markets`, and `firm` the airlines, others last."""
 
     markets: pd.DataFrame
@@ -31,7 +32,12 @@ class Sample:
     """Airports of the largest metros, served or not."""
     candidate_pairs: int
     """Pairs that are served or have a history, before markets without a potential entrant are excluded."""
-    warnings: list[str]
+    grouping: Grouping
+    """The players, which `airlines.groups: auto` leaves to the sample, and warnings about them."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.grouping.warnings
 
 
 def build_sample(
@@ -42,61 +48,82 @@ def build_sample(
     min_quarters: int,
     previous_routes: pd.DataFrame | None = None,
     origin: str = "the route table",
-) -> Sample:
+) -> RouteSample:
     """Apply the paper's definitions.
 
     With `previous_routes` (the quarter before the sample, possibly empty) entrants get last quarter's
     service as `lagged`, and a first quarter without one is dropped. `origin` names the routes in messages.
     """
+    earlier_codes = () if previous_routes is None else previous_routes["carrier"].unique()
+    grouping = settle_groups(routes, airports, airlines, earlier_codes)
+    airlines = {**airlines, "groups": grouping.groups}
     names = network.airline_names(airlines)
-    steps = _Steps()
+
+    steps = _Restrictions()
     steps.add("Carrier rows in the sample's quarters", "rows", len(routes))
     grouped = network.group_routes(routes, airlines)
     steps.add("Carriers merged into airline groups", "rows", len(grouped))
-    served = network.service(grouped)
-    rows = grouped[grouped["origin"].isin(airports["airport"]) & grouped["dest"].isin(airports["airport"])]
+    rows = network.between(grouped, airports)
     steps.add("An endpoint outside the largest metros", "rows", len(rows))
 
     markets = _candidate_markets(rows, routes, airports, history, min_quarters, steps)
     candidate_pairs = len(markets.drop_duplicates(PAIR))
-    entrants = _entrant_columns(markets, served, len(names), airlines["hubs_exclude_route"])
+    entrants = _entrant_columns(markets, network.service(grouped), len(names), airlines["hubs_exclude_route"])
     keep = entrants["potential"][:, :-1].any(axis=1)
     steps.add("No player is a potential entrant", "markets", keep.sum())
     if previous_routes is not None:
-        before = network.service(network.group_routes(pd.concat([previous_routes, routes]), airlines))
-        before = before.assign(year=before["year"] + before["quarter"] // 4, quarter=before["quarter"] % 4 + 1)
-        entrants["lagged"] = network.serves(before, markets, len(names))
-        keep &= pd.MultiIndex.from_frame(markets[PERIOD]).isin(pd.MultiIndex.from_frame(before[PERIOD]))
+        lagged = _lagged_service(pd.concat([previous_routes, routes]), airlines)
+        entrants["lagged"] = network.serves(lagged, markets, len(names))
+        keep &= pd.MultiIndex.from_frame(markets[PERIOD]).isin(pd.MultiIndex.from_frame(lagged[PERIOD]))
         steps.add("The previous quarter is not observed", "markets", keep.sum())
         if not keep.any():
             raise InputError(
                 f"{origin}: entry.dynamic needs the previous quarter's service, which no market of the sample has. "
                 "Extend the sample by a quarter."
             )
-    _check_entry(entrants["entered"][keep], entrants["potential"][keep], names, origin)
+    entrants = {column: values[keep] for column, values in entrants.items()}
+    _check_entry(entrants["entered"], entrants["potential"], names, origin)
 
     markets = _describe_markets(markets[keep].reset_index(drop=True), airports)
-    long = pd.DataFrame(
-        {
-            "market": np.repeat(markets["market"].to_numpy(), len(names)),
-            "firm": np.tile(np.arange(len(names)), len(markets)),
-            "airline": np.tile(names, len(markets)),
-        }
-        | {column: values[keep].ravel() for column, values in entrants.items()}
-    )
     products = _demand_rows(rows, markets, names, origin)
     steps.add("Outside the entry markets", "rows", len(products))
-    warnings = network.absent_carriers(routes, airlines)
-    return Sample(markets, long, products, steps.table(), airports["airport"].nunique(), candidate_pairs, warnings)
+    return RouteSample(
+        markets=markets,
+        entrants=_entrant_table(entrants, markets, names),
+        products=products,
+        restrictions=steps.table(),
+        selected_airports=airports["airport"].nunique(),
+        candidate_pairs=candidate_pairs,
+        grouping=grouping,
+    )
 
 
-class _Steps:
+def _lagged_service(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> pd.DataFrame:
+    """Each quarter's service, dated a quarter later."""
+    served = network.service(network.group_routes(routes, airlines))
+    return served.assign(year=served["year"] + served["quarter"] // 4, quarter=served["quarter"] % 4 + 1)
+
+
+def _entrant_table(columns: Mapping[str, np.ndarray], markets: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """A row for each market and airline, from arrays of markets × airlines."""
+    keys = {
+        "market": np.repeat(markets["market"].to_numpy(), len(names)),
+        "firm": np.tile(np.arange(len(names)), len(markets)),
+        "airline": np.tile(names, len(markets)),
+    }
+    return pd.DataFrame(keys | {column: values.ravel() for column, values in columns.items()})
+
+
+class _Restrictions:
+    """How many rows or markets each step drops."""
+
     def __init__(self) -> None:
         self._rows: list[tuple[str, str, int, int]] = []
         self._last: dict[str, int] = {}
 
     def add(self, step: str, unit: str, remaining: int) -> None:
-        self._rows.append((step, unit, self._last.get(unit, remaining) - remaining, remaining))
+        dropped = self._last.get(unit, remaining) - remaining
+        self._rows.append((step, unit, dropped, remaining))
         self._last[unit] = remaining
 
     def table(self) -> pd.DataFrame:
@@ -110,17 +137,13 @@ def _candidate_markets(
     airports: pd.DataFrame,
     history: pd.DataFrame,
     min_quarters: int,
-    steps: _Steps,
+    steps: _Restrictions,
 ) -> pd.DataFrame:
-    codes, periods = airports["airport"].unique(), routes[PERIOD].drop_duplicates()
-    steps.add(
-        "All pairs of sample airports, by quarter",
-        "markets",
-        len(codes) * (len(codes) - 1) // 2 * len(periods),
-    )
-    regular = history[
-        (history["quarters"] >= min_quarters) & history["origin"].isin(codes) & history["dest"].isin(codes)
-    ]
+    codes = airports["airport"].unique()
+    periods = routes[PERIOD].drop_duplicates()
+    pairs = len(codes) * (len(codes) - 1) // 2
+    steps.add("All pairs of sample airports, by quarter", "markets", pairs * len(periods))
+    regular = network.between(history[history["quarters"] >= min_quarters], airports)
     regular = regular[["origin", "dest"]].set_axis(PAIR, axis=1).merge(periods, how="cross")
     keys = [*PERIOD, *PAIR]
     markets = pd.concat([rows[keys], regular[keys]]).drop_duplicates().sort_values(keys, ignore_index=True)
@@ -139,7 +162,8 @@ def _entrant_columns(
     # Decided before the route is left out: otherwise an entrant could fail to be a potential entrant.
     potential = (ends > 0).all(axis=0)
     if exclude_route:
-        ends, whole_network = ends - entered, whole_network - 2 * entered
+        ends = ends - entered
+        whole_network = whole_network - 2 * entered
     return {
         "potential": potential,
         "entered": entered,
@@ -154,7 +178,7 @@ def _check_entry(entered: np.ndarray, potential: np.ndarray, names: Sequence[str
         if not entered[:, firm].any():
             raise InputError(
                 f"{origin}: the group {name} serves no market of the sample. Correct its carriers in "
-                "airlines.groups or remove it, or widen sample.metros."
+                "airlines.groups or remove it, set airlines.groups: auto, or widen sample.metros."
             )
     if not (potential & ~entered)[:, :-1].any():
         raise InputError(
@@ -165,13 +189,18 @@ def _check_entry(entered: np.ndarray, potential: np.ndarray, names: Sequence[str
 
 def _describe_markets(markets: pd.DataFrame, airports: pd.DataFrame) -> pd.DataFrame:
     population = airports.set_index(["year", "airport"])[["population"]].astype(float)
-    first, second = (network.look_up(population, markets[["year", end]])[:, 0] for end in PAIR)
-    places = airports.drop_duplicates("airport").set_index("airport")
-    at = dict(zip(places.index, zip(places["latitude"], places["longitude"], strict=True), strict=True))
+    first = network.look_up(population, markets[["year", "airport1"]])[:, 0]
+    second = network.look_up(population, markets[["year", "airport2"]])[:, 0]
     route, pairs = pd.MultiIndex.from_frame(markets[PAIR]).factorize(sort=True)
-    metres = np.array([Geodesic.WGS84.Inverse(*at[one], *at[other])["s12"] for one, other in pairs])
     numbers = pd.DataFrame({"market": np.arange(len(markets)), "route": route})
-    return numbers.join(markets).assign(size=np.sqrt(first * second), distance=metres[route] / METRES_PER_MILE)
+    return numbers.join(markets).assign(size=np.sqrt(first * second), distance=_miles(pairs, airports)[route])
+
+
+def _miles(pairs: pd.MultiIndex, airports: pd.DataFrame) -> np.ndarray:
+    places = airports.drop_duplicates("airport")
+    coordinates = {place.airport: (place.latitude, place.longitude) for place in places.itertuples()}
+    metres = [Geodesic.WGS84.Inverse(*coordinates[one], *coordinates[other])["s12"] for one, other in pairs]
+    return np.array(metres) / METRES_PER_MILE
 
 
 def _demand_rows(rows: pd.DataFrame, markets: pd.DataFrame, names: Sequence[str], origin: str) -> pd.DataFrame:

@@ -11,9 +11,16 @@ from latent_entry.industries.airlines.network import PAIR, PERIOD
 from latent_entry.industries.airlines.sources.periods import Quarter, spans
 from latent_entry.industries.airlines.sources.route_table import quarters_of, within
 
-NAMES = {"firm_ids": "airline", "price": "fare", "mean_price": "mean_fare", "quantity": "passengers"}
-NAMES["quantity_before"] = "passengers_before"
-QUARTERS_BEFORE, SERVED = 4, 2  # A party serves a pair if it flew there in two of the sample's last four quarters.
+NAMES = {
+    "firm_ids": "airline",
+    "price": "fare",
+    "mean_price": "mean_fare",
+    "quantity": "passengers",
+    "quantity_before": "passengers_before",
+}
+# A party serves a pair if it flew there in two of the sample's last four quarters.
+QUARTERS_BEFORE = 4
+SERVED = 2
 
 
 def renamed(table: pd.DataFrame) -> pd.DataFrame:
@@ -21,10 +28,12 @@ def renamed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_coordinates(routes: pd.DataFrame, airports: pd.DataFrame) -> pd.DataFrame:
-    places, routes = airports.drop_duplicates("airport").set_index("airport"), routes.copy()
+    places = airports.drop_duplicates("airport").set_index("airport")
+    routes = routes.copy()
+    position = routes.columns.get_loc("airport2") + 1
     for end in ("2", "1"):
         for axis in ("longitude", "latitude"):
-            routes.insert(routes.columns.get_loc("airport2") + 1, axis + end, routes[f"airport{end}"].map(places[axis]))
+            routes.insert(position, axis + end, routes[f"airport{end}"].map(places[axis]))
     return routes
 
 
@@ -39,31 +48,29 @@ def pair_panel(
 
     `treated` marks the former after it. The outcomes are the `log_fare` of all carriers, and how many `carriers` fly.
     """
-    if absent := set(after) - (held := quarters_of(routes)):
+    held = quarters_of(routes)
+    absent = set(after) - held
+    if absent:
         raise InputError(f"merger.after: the route table has no rows for {spans(absent)}; it covers {spans(held)}.")
-    rows = within(routes, [*sample[-QUARTERS_BEFORE:], *after]).astype(
-        dict.fromkeys(["origin", "dest", "carrier"], str)
-    )
-    party_of = {
-        code: group["name"] for group in airlines["groups"] for code in group["carriers"] if group["name"] in merging
-    }
+    rows = within(routes, [*sample[-QUARTERS_BEFORE:], *after])
+    rows = rows.astype(dict.fromkeys(["origin", "dest", "carrier"], str))
+    parties = [group for group in airlines["groups"] if group["name"] in merging]
+    party_of = {code: group["name"] for group in parties for code in group["carriers"]}
+    rows["airport1"] = np.minimum(rows["origin"], rows["dest"])
+    rows["airport2"] = np.maximum(rows["origin"], rows["dest"])
     rows = rows.assign(
-        pair=rows.assign(
-            airport1=np.minimum(rows["origin"], rows["dest"]), airport2=np.maximum(rows["origin"], rows["dest"])
-        )
-        .groupby(PAIR)
-        .ngroup(),
+        pair=rows.groupby(PAIR).ngroup(),
         period=rows.groupby(PERIOD).ngroup(),
         party=rows["carrier"].replace(airlines["count_as"]).map(party_of),
         revenue=rows["passengers"] * rows["fare"],
     )
     before = min(len(sample), QUARTERS_BEFORE)
     flown = rows[rows["period"] < before].groupby(["pair", "party"])["period"].nunique()
-    parties = (flown >= min(SERVED, before)).groupby("pair").sum()
+    parties_serving = (flown >= min(SERVED, before)).groupby("pair").sum()
     panel = rows.groupby(["pair", "period"], as_index=False).agg(
         revenue=("revenue", "sum"), passengers=("passengers", "sum"), carriers=("carrier", "nunique")
     )
-    count = panel["pair"].map(parties).fillna(0)
+    count = panel["pair"].map(parties_serving).fillna(0)
     panel = panel.assign(log_fare=np.log(panel["revenue"] / panel["passengers"]), overlap=count > 1)
     panel = panel.assign(treated=panel["overlap"] & (panel["period"] >= before))
     return panel.loc[count != 1, ["pair", "period", "overlap", "treated", "log_fare", "carriers"]]

@@ -15,17 +15,9 @@ def airline_names(airlines: Mapping[str, Any]) -> list[str]:
     return [*(group["name"] for group in airlines["groups"]), airlines["others"]]
 
 
-def absent_carriers(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> list[str]:
-    """A warning about codes in the settings that match no row, and so have no effect."""
-    present, count_as = set(routes["carrier"].unique()), airlines.get("count_as", {})
-    grouped = [code for group in airlines["groups"] for code in group["carriers"]]
-    counted = {target for code, target in count_as.items() if code in present}
-    absent = {
-        "airlines.groups": [code for code in grouped if code not in present | counted],
-        "airlines.count_as": sorted({*count_as, *(set(count_as.values()) - set(grouped))} - present),
-    }
-    listed = "; ".join(f"{', '.join(codes)} in {key}" for key, codes in absent.items() if codes)
-    return [f"These carriers have no route in the sample's quarters: {listed}. Check their codes."] if listed else []
+def between(routes: pd.DataFrame, airports: pd.DataFrame) -> pd.DataFrame:
+    """The rows with both ends among the airports."""
+    return routes[routes["origin"].isin(airports["airport"]) & routes["dest"].isin(airports["airport"])]
 
 
 def group_routes(routes: pd.DataFrame, airlines: Mapping[str, Any]) -> pd.DataFrame:
@@ -53,8 +45,9 @@ def service(grouped: pd.DataFrame) -> pd.DataFrame:
 
 def hub_sizes(served: pd.DataFrame, firms: int) -> pd.DataFrame:
     """Airports served from each airport: one row for each quarter and airport, one column a firm."""
-    ends = pd.concat([served.rename(columns={end: "airport"})[[*PERIOD, "airport", "firm"]] for end in PAIR])
-    sizes = ends.groupby([*PERIOD, "airport", "firm"]).size().unstack("firm", fill_value=0)
+    keys = [*PERIOD, "airport", "firm"]
+    ends = pd.concat([served.rename(columns={end: "airport"})[keys] for end in PAIR])
+    sizes = ends.groupby(keys).size().unstack("firm", fill_value=0)
     return sizes.reindex(columns=range(firms), fill_value=0)
 
 
@@ -68,5 +61,7 @@ def serves(served: pd.DataFrame, markets: pd.DataFrame, firms: int) -> np.ndarra
     result = np.zeros((len(markets), firms), dtype=bool)
     keys = [*PERIOD, *PAIR]
     position = pd.MultiIndex.from_frame(markets[keys]).get_indexer(pd.MultiIndex.from_frame(served[keys]))
-    result[position[position >= 0], served["firm"].to_numpy(dtype=int)[position >= 0]] = True
+    is_market = position >= 0
+    firm = served["firm"].to_numpy(dtype=int)
+    result[position[is_market], firm[is_market]] = True
     return result

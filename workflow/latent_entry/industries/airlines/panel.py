@@ -12,8 +12,8 @@ DOLLARS = 100.0  # Prices, costs and profits are in hundreds of dollars.
 
 
 @dataclass(frozen=True)
-class Panel:
-    """`markets` and `entrants` as in `Sample`. The last airline is the group of others."""
+class MarketPanel:
+    """`markets` and `entrants` as in `RouteSample`. The last airline is the group of others."""
 
     markets: pd.DataFrame
     entrants: pd.DataFrame
@@ -35,12 +35,15 @@ class Panel:
         return np.unique(4 * self.markets["year"] + self.markets["quarter"], return_inverse=True)[1]
 
 
-def cost_shifters(panel: Panel) -> dict[str, Floats]:
+Panel = MarketPanel
+
+
+def cost_shifters(panel: MarketPanel) -> dict[str, Floats]:
     """Airlines × markets. Distance is in thousands of miles."""
     distance = np.tile(panel.markets["distance"].to_numpy() / 1000, (len(panel.airlines), 1))
     return {"distance": distance, "distance_sq": distance**2}
 
 
-def characteristics(panel: Panel) -> dict[str, Floats]:
+def characteristics(panel: MarketPanel) -> dict[str, Floats]:
     """Airlines × markets."""
     return {**cost_shifters(panel), "presence": panel.wide("presence")}

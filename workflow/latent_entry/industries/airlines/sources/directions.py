@@ -23,7 +23,8 @@ def check_directions(routes: pd.DataFrame, file: str) -> list[str]:
 
 def spread(routes: pd.DataFrame, how: str, file: str) -> pd.DataFrame:
     """Each row once a direction, with half its passengers (`split`) or all of them (`copy`)."""
-    if (both := _has_return(routes)).any():
+    both = _has_return(routes)
+    if both.any():
         row = routes[both].iloc[0]
         raise InputError(
             f"sample.one_direction is {how}, but {file} has both directions of {row.origin}-{row.dest} for "
@@ -38,4 +39,5 @@ def _reversed(routes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _has_return(routes: pd.DataFrame) -> np.ndarray:
-    return np.asarray(pd.MultiIndex.from_frame(routes[KEYS]).isin(pd.MultiIndex.from_frame(_reversed(routes)[KEYS])))
+    returns = pd.MultiIndex.from_frame(_reversed(routes)[KEYS])
+    return np.asarray(pd.MultiIndex.from_frame(routes[KEYS]).isin(returns))

@@ -31,14 +31,14 @@ def count_quarters(service: pd.DataFrame, history: Mapping[str, int]) -> pd.Data
 
 def check_coverage(covered: Iterable[Quarter], history: Mapping[str, int], source: str) -> tuple[int, list[str]]:
     """The number of the history's quarters that the data cover, and a warning about the others."""
-    first, last, needed = history["first_year"], history["last_year"], history["min_quarters"]
+    needed = history["min_quarters"]
     window = quarters(history)
     absent = window - set(covered)
     count = len(window) - len(absent)
     if not absent:
         return count, []
-    gap = f"{source} covers {count} of the {len(window)} quarters of the history ({first}-{last})"
-    gap += f" and lacks {spans(absent)}"
+    years = f"{history['first_year']}-{history['last_year']}"
+    gap = f"{source} covers {count} of the {len(window)} quarters of the history ({years}) and lacks {spans(absent)}"
     if count < needed:
         raise InputError(
             f"{gap}, so no route can reach min_quarters ({needed}). Set sample.history to years that the data "

@@ -13,16 +13,17 @@ from latent_entry.industries.airlines.sources.periods import Quarter, before, sp
 
 
 @dataclass(frozen=True)
-class Cut:
+class SampleRoutes:
     routes: pd.DataFrame
     previous: pd.DataFrame  # the quarter before the sample, possibly empty
     steps: list[dict[str, Any]]
     warnings: list[str]
 
 
-def cut_sample(table: pd.DataFrame, quarters: Sequence[Quarter], one_direction: str, file: str) -> Cut:
+def cut_sample(table: pd.DataFrame, quarters: Sequence[Quarter], one_direction: str, file: str) -> SampleRoutes:
     """`one_direction` is the setting of that name: keep, split or copy."""
-    routes, previous = sample_rows(table, quarters, file), within(table, [before(quarters[0])])
+    routes = sample_rows(table, quarters, file)
+    previous = within(table, [before(quarters[0])])
     steps = [
         ledger.entry("Rows of the route table", "rows", 0, len(table)),
         ledger.entry("Outside the sample's quarters", "rows", len(table) - len(routes), len(routes)),
@@ -31,9 +32,10 @@ def cut_sample(table: pd.DataFrame, quarters: Sequence[Quarter], one_direction: 
     if one_direction == "keep":
         warnings += directions.check_directions(routes, Path(file).name)
     else:
-        routes, previous = (directions.spread(rows, one_direction, file) for rows in (routes, previous))
+        routes = directions.spread(routes, one_direction, file)
+        previous = directions.spread(previous, one_direction, file)
         steps.append(ledger.entry(f"Spread over both directions ({one_direction})", "rows", 0, len(routes)))
-    return Cut(routes, previous, steps, warnings)
+    return SampleRoutes(routes, previous, steps, warnings)
 
 
 def quarters_of(routes: pd.DataFrame) -> set[Quarter]:
@@ -47,7 +49,8 @@ def within(routes: pd.DataFrame, quarters: Sequence[Quarter]) -> pd.DataFrame:
 
 def sample_rows(routes: pd.DataFrame, quarters: Sequence[Quarter], file: str) -> pd.DataFrame:
     held = quarters_of(routes)
-    if absent := set(quarters) - held:
+    absent = set(quarters) - held
+    if absent:
         raise InputError(
             f"{file} has no rows for {spans(absent)}; it covers {spans(held)}. "
             "Add the rows, or change sample.first_quarter and sample.last_quarter."
