@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import latent_entry as le
-from latent_entry.model.steps.primitives import Fit
+from latent_entry.model.steps.primitives import JointFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 PAIR, ENTRY = ["Cedar", "Elm"], {"shifters": "rent", "market_size": "households"}
@@ -56,7 +56,7 @@ def test_a_merger_with_fixed_entry_matches_pyblp(towns, model, pyblp):
 
 def test_draws_are_those_of_the_demand_estimates(corrected):
     step = corrected._step
-    drawn = Fit.drawn(step, step.design.sample.clusters, corrected._resampling, 3)
+    drawn = JointFit.drawn(step, step.design.sample.clusters, corrected._resampling, 3)
     assert_allclose(drawn.demand.coefficients, corrected.draws.loc[3], rtol=1e-4)
 
 

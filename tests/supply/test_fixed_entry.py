@@ -132,3 +132,26 @@ def test_what_has_no_answer_is_refused():
     for bad in ({"brands": "all"}, {"merge": (1, 1)}, {"fixed_costs": {0: np.nan}}, {"marginal_costs": {0: -10}}):
         with pytest.raises(InputError):
             Scenario(**bad)
+
+
+@pytest.mark.parametrize("nests", [None, NESTS[:10]])
+@pytest.mark.parametrize("log_price", [-0.3, -4.0, -1 - LUXURY[:10]])
+def test_under_constant_expenditure_no_firm_gains_from_another_price(nests, log_price):
+    budget, firms, markets = 2.5, FIRMS[:10], MARKETS[:10]
+    offers = Offers(markets, QUALITY[:10], COSTS[:10], 0.0, SIGMA, log_price, nests, firms, budget=budget)
+    same_market = markets[:, None] == markets
+    same_nest = same_market if nests is None else same_market & (nests[:, None] == nests)
+
+    def quantities(prices):
+        weights = np.exp((QUALITY[:10] + log_price * np.log(prices)) / (1 - SIGMA))
+        odds = weights / (same_nest @ weights) ** SIGMA
+        return budget / prices * odds / (1 + same_market @ odds)
+
+    prices, sales, _ = solve_prices(offers)
+    assert_allclose(sales.quantities, quantities(prices))
+    jacobian = np.array([quantities(prices + 1e-20j * step).imag * 1e20 for step in np.eye(10)])
+    assert_allclose((jacobian * (firms[:, None] == firms)) @ (prices - COSTS[:10]), -sales.quantities, rtol=1e-7)
+    assert_allclose([offers.responses(prices, sales, one) for one in np.eye(10, dtype=bool)], jacobian, atol=1e-12)
+    if not np.ndim(log_price):  # Roy's identity
+        lost = offers.surplus(sales) - offers.surplus(offers.sales(prices + 1e-7))
+        assert_allclose(lost / 1e-7, np.bincount(markets, sales.quantities), rtol=1e-5)

@@ -21,7 +21,7 @@ class Competition:
     quality: Floats
     """δ − αp as products × types × demand markets."""
     costs: Floats
-    """The same shape. For a fixed product this is its price."""
+    """The same shape. For a fixed product this is its price, unless such products `reprice`."""
     potential: Booleans
     """Products × demand markets."""
     entry_markets: Integers
@@ -34,24 +34,30 @@ class Competition:
     """Products × demand markets."""
     owners: Integers | None = None
     fixed: Booleans | None = None
-    """By product: it does not play, and is on offer at its price wherever it is potential."""
+    """By product: it does not play, and is on offer wherever it is potential."""
     log_price: Coefficient = 0.0
     """The coefficient on ln p, shaped like `alpha`."""
+    budget: float | None = None
+    reprice: bool = False
 
     @cached_property
     def distinct(self) -> tuple[Integers, Integers]:
-        """The first of each set of demand markets that are one game, as a route's two directions often are, and
-        the set of each."""
-        parts = [*self.quality.swapaxes(0, 1), *self.costs.swapaxes(0, 1), self.alpha, self.log_price]
-        parts = [np.where(self.potential, part, 0.0) for part in parts if np.ndim(part)]
-        return _distinct(np.vstack([self.entry_markets, self.potential, self._nests, *parts]))
+        """The first of each set of demand markets that are one and the same game, and the set of each."""
+        parts = [self.entry_markets, self.potential, self._nests]
+        for values in (*self.quality.swapaxes(0, 1), *self.costs.swapaxes(0, 1), self.alpha, self.log_price):
+            if np.ndim(values):
+                parts.append(np.where(self.potential, values, 0.0))
+        return _distinct(np.vstack(parts))
 
     def within(self, entry_markets: Integers) -> "Competition":
         """These entry markets alone, under their old numbers."""
         kept = np.flatnonzero(np.isin(self.entry_markets, entry_markets))
-        names = "quality", "costs", "potential", "entry_markets", "sizes", "alpha", "nests", "log_price"
-        parts = {name: getattr(self, name) for name in names}
-        return replace(self, **{name: part.take(kept, axis=-1) for name, part in parts.items() if np.ndim(part)})
+        taken = {}
+        for name in ("quality", "costs", "potential", "entry_markets", "sizes", "alpha", "nests", "log_price"):
+            values = getattr(self, name)
+            if np.ndim(values):
+                taken[name] = values.take(kept, axis=-1)
+        return replace(self, **taken)
 
     @property
     def _nests(self) -> Integers:
@@ -60,11 +66,12 @@ class Competition:
     def games(self, kind: int) -> Iterator[tuple[PricingGame, Integers, Floats]]:
         """One type's distinct games, grouped by nesting, with the entry market and the consumers of each."""
         first, same = self.distinct
-        sizes, (examples, patterns) = np.bincount(same, self.sizes), _distinct(self._nests[:, first])
+        sizes = np.bincount(same, self.sizes)
+        examples, patterns = _distinct(self._nests[:, first])
         for number, example in enumerate(first[examples]):
-            markets, nesting = first[patterns == number], None if self.nests is None else self.nests[:, example]
-            game = self._game(kind, markets, nesting)
-            yield game, self.entry_markets[markets], sizes[patterns == number]
+            markets = first[patterns == number]
+            nesting = None if self.nests is None else self.nests[:, example]
+            yield self._game(kind, markets, nesting), self.entry_markets[markets], sizes[patterns == number]
 
     def candidates(self, kind: int) -> Candidates:
         """One type's distinct games as rows."""
@@ -73,13 +80,22 @@ class Competition:
         offers = self._game(kind, first, None).offers(products, markets, markets)
         if self.nests is not None:
             offers = replace(offers, nests=self.nests[products, first[markets]])
-        return Candidates(offers, products, self.entry_markets[first], np.bincount(same, self.sizes))
+        return Candidates(offers, products, self.entry_markets[first], np.bincount(same, self.sizes), self.fixed)
 
     def _game(self, kind: int, markets: Integers, nests: Integers | None) -> PricingGame:
-        quality, costs = (part[:, kind].take(markets, axis=1) for part in (self.quality, self.costs))
-        alpha, log_price = (cell_values(part, slice(None), markets) for part in (self.alpha, self.log_price))
-        potential = self.potential.take(markets, axis=1)
-        return PricingGame(quality, costs, potential, alpha, self.sigma, nests, self.owners, self.fixed, log_price)
+        return PricingGame(
+            self.quality[:, kind].take(markets, axis=1),
+            self.costs[:, kind].take(markets, axis=1),
+            self.potential.take(markets, axis=1),
+            cell_values(self.alpha, slice(None), markets),
+            self.sigma,
+            nests,
+            self.owners,
+            self.fixed,
+            cell_values(self.log_price, slice(None), markets),
+            self.budget,
+            self.reprice,
+        )
 
     def expected_profits(
         self,
@@ -93,20 +109,29 @@ class Competition:
 
         With `progress`, work that takes more than a few seconds is logged as it goes.
         """
-        values, solved, total = np.zeros(chances.shape), [], chances.shape[1] * len(self.distinct[0])
-        advance = logged_progress("Expected profits", total) if progress else None
-        for kind in range(chances.shape[1]):
+        options, types, _ = chances.shape
+        products = len(self.potential)
+        advance = logged_progress("Expected profits", types * len(self.distinct[0])) if progress else None
+        values = np.zeros(chances.shape)
+        parts = []
+        for kind in range(types):
             for number, (game, markets, sizes) in enumerate(self.games(kind)):
-                beliefs, rng = chances[:, kind].take(markets, axis=1), generator(seed, "rivals", number, kind)
+                beliefs = chances[:, kind].take(markets, axis=1)
+                rng = generator(seed, "rivals", number, kind)
                 if portfolios is None or firms is None:
-                    fixed = ((0, len(self.potential) - len(beliefs)), (0, 0))
-                    solved.append(expected_profits(game, np.pad(beliefs, fixed), rng, advance))
+                    beliefs = np.pad(beliefs, ((0, products - options), (0, 0)))
+                    solved = expected_profits(game, beliefs, rng, advance)
                 else:
-                    held = np.pad(portfolios, ((0, 0), (0, len(self.potential) - portfolios.shape[1])))
-                    solved.append(expected_portfolio_profits(game, held, firms, beliefs, rng, advance))
-                np.add.at(values[:, kind].T, markets, (solved[-1].values[: len(values)] * sizes).T)
-        worst, simulated = max(part.foc_error for part in solved), any(part.simulated for part in solved)
-        return ExpectedProfits(values, sum(part.equilibria for part in solved), worst, simulated)
+                    held = np.pad(portfolios, ((0, 0), (0, products - portfolios.shape[1])))
+                    solved = expected_portfolio_profits(game, held, firms, beliefs, rng, advance)
+                np.add.at(values[:, kind].T, markets, (solved.values[:options] * sizes).T)
+                parts.append(solved)
+        return ExpectedProfits(
+            values,
+            equilibria=sum(part.equilibria for part in parts),
+            foc_error=max(part.foc_error for part in parts),
+            simulated=any(part.simulated for part in parts),
+        )
 
 
 def _distinct(columns: Floats) -> tuple[Integers, Integers]:

@@ -15,5 +15,6 @@ def marginal_costs(data: DemandData, alpha: Coefficient, sigma: float, log_price
 def cost_equation(data: DemandData, costs: Floats, controls: Floats | None) -> tuple[Equation, Booleans]:
     """ln mc = x′φ + λ^mc_j(x) + ω̃, and the rows with a positive cost, which alone may get weight."""
     positive = costs > 0
-    outcome, terms = np.log(np.where(positive, costs, 1)), list(data.cost_shifters)
+    outcome = np.log(np.where(positive, costs, 1))
+    terms = list(data.cost_shifters)
     return Equation(outcome, data.shifters, terms, controls, conditioning=data.cost_conditioning), positive

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.supply.offers import Offers, Sales, group_maxima, group_sums, group_values
+from latent_entry.supply.offers import Offers, Sales, group_sums, group_values
 
 PROPORTIONAL = {name: name for name in ("price", "mean_price", "quantity")}
 PROPORTIONAL |= {f"{name}_share": name for name in ("consumer_surplus", "profit")}
@@ -29,26 +29,17 @@ class Outcomes:
 
 def outcomes(offers: Offers, prices: Floats, sales: Sales, count: int, raised: Sequence[Booleans] = ()) -> Outcomes:
     """In `count` markets. Surplus is NaN in those whose products differ in what a unit of money is worth."""
-    markets, shares = offers.markets, sales.shares
+    markets, shares = offers.markets, sales.quantities
     rows = [np.ones(len(prices)), shares, shares * prices, shares * (prices - offers.costs)]
-    rows += [offers.responses(prices, shares, sales.within, firm) for firm in raised]
+    rows += [offers.responses(prices, sales, firm) for firm in raised]
     owned = group_sums(offers.firms, shares)
     homes = markets if offers.firms is None else group_values(offers.firms, markets)
     firms, inside = np.bincount(homes, minlength=count), np.maximum(np.bincount(markets, shares, count), 1e-150)
     surplus = np.zeros(count)
-    surplus[: len(sales.log_sums)] = sales.log_sums / _value_of_money(offers)
+    surplus[: len(sales.log_sums)] = offers.surplus(sales)
     return Outcomes(
         np.array(rows), np.array([firms > 0, firms, np.bincount(markets, shares * owned, count) / inside**2, surplus])
     )
-
-
-def _value_of_money(offers: Offers) -> float | Floats:
-    if np.any(offers.log_price):
-        return np.nan
-    if not np.ndim(offers.alpha):
-        return -offers.alpha
-    most, least = (sign * group_maxima(offers.markets, -sign * np.asarray(offers.alpha)) for sign in (1, -1))
-    return np.where(most - least <= 1e-9 * np.abs(most), most, np.nan)
 
 
 @dataclass(frozen=True)

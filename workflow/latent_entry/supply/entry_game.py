@@ -25,11 +25,12 @@ class Candidates:
     entry_markets: Integers
     """By demand market, like `sizes`."""
     sizes: Floats
+    passive: Booleans | None = None
 
-    def tables(self, rows: Integers, pair: Sequence[int] = ()) -> Iterator["Table"]:
+    def tables(self, rows: Integers, pair: Sequence[int] = ()) -> Iterator["PricedConfigurations"]:
         """The markets of these `rows`, in batches. One firm decides on the `pair` of products."""
         products, markets = self.products[rows], self.entry_markets[self.offers.markets[rows]]
-        plays = np.ones(len(rows), dtype=bool) if self.offers.fixed is None else ~self.offers.fixed[rows]
+        plays = np.ones(len(rows), dtype=bool) if self.passive is None else ~self.passive[products]
         players = np.zeros((max([self.products.max(), *pair]) + 1, self.entry_markets.max() + 1), dtype=bool)
         players[products[plays], markets[plays]] = True
         order = np.array([*pair, *np.setdiff1d(np.arange(len(players)), pair)])
@@ -43,10 +44,10 @@ class Candidates:
                 chosen = alike[batches == batch]
                 here = np.unique(markets[chosen])
                 seats = order[np.nonzero(players[:, here][order].T)[1]].reshape(len(here), count).T
-                yield Table(self, rows[chosen], here, seats, bool(joint))
+                yield PricedConfigurations(self, rows[chosen], here, seats, bool(joint))
 
 
-class Table:
+class PricedConfigurations:
     """The pricing equilibrium of every configuration of some entry `markets`. `seats` is players × markets."""
 
     def __init__(self, candidates: Candidates, rows: Integers, markets: Integers, seats: Integers, joint: bool) -> None:
@@ -61,7 +62,7 @@ class Table:
         self._offers = candidates.offers.take(rows[self._row], cases)
         self._prices, self._sales, self.foc_error = solve_prices(self._offers)
 
-        earned = self._sales.shares * (self._prices - self._offers.costs)
+        earned = self._sales.quantities * (self._prices - self._offers.costs)
         earned *= candidates.sizes[self.demand_markets][demand][self._row]
         shape = len(seats) + 1, len(present), len(markets)
         first = (np.arange(1, shape[0]) @ seated) * shape[1] * shape[2] + self._homes[demand]
@@ -103,7 +104,9 @@ def entry_equilibrium(
     reach from a market that nobody enters, so the choice depends on the market's characteristics alone.
     """
     products, markets = np.nonzero(game.potential)
-    candidates = Candidates(game.offers(products, markets, markets), products, np.arange(len(consumers)), consumers)
+    candidates = Candidates(
+        game.offers(products, markets, markets), products, np.arange(len(consumers)), consumers, game.fixed
+    )
     probabilities, expected = np.zeros((2, *game.potential.shape))
     fixed_costs, scales = (np.broadcast_to(part, expected.shape) for part in (fixed_costs, scales))
     for table in candidates.tables(np.arange(len(products))):

@@ -12,7 +12,7 @@ from latent_entry.supply.sobol import SobolShares, sobol_shares
 
 
 @dataclass(frozen=True)
-class FixedCosts:
+class InvertedCosts:
     """One firm's results. With a `problem`, fixed costs are NaN and there are no shares."""
 
     scale: float
@@ -32,7 +32,7 @@ def recover_fixed_costs(
     type_probabilities: Floats,
     controls: Floats | None = None,
     clusters: Integers | None = None,
-) -> FixedCosts:
+) -> InvertedCosts:
     """VP^P = σ_η × index + fc by 2SLS, pooled over types with type × period effects; F clustered by market.
 
     Types count equally, so leave out empty ones, whose index is arbitrary.
@@ -43,7 +43,7 @@ def recover_fixed_costs(
     types, markets = expected_profit.shape
     missing = np.full(expected_profit.shape, np.nan)
     if not markets:
-        return FixedCosts(np.nan, np.nan, missing, None, "no market is left to decompose")
+        return InvertedCosts(np.nan, np.nan, missing, None, "no market is left to decompose")
     periods = np.unique(periods, return_inverse=True)[1]
     regression = Regression((periods * types + np.arange(types)[:, None]).reshape(-1, 1))
     held = np.empty((markets, 0)) if controls is None else controls
@@ -57,10 +57,10 @@ def recover_fixed_costs(
     try:
         scale = float(regression.coefficients(equation)[0])
     except IdentificationError:
-        return FixedCosts(np.nan, np.nan, missing, None, "the instruments do not identify the scale")
+        return InvertedCosts(np.nan, np.nan, missing, None, "the instruments do not identify the scale")
     clusters = np.arange(markets) if clusters is None else clusters
     strength = instrument_tests(regression, equation, np.tile(clusters, types))[0].statistic
     if not scale > 0:
-        return FixedCosts(scale, strength, missing, None, "the estimated scale is not positive")
+        return InvertedCosts(scale, strength, missing, None, "the estimated scale is not positive")
     values = expected_profit - scale * entry_index
-    return FixedCosts(scale, strength, values, sobol_shares(expected_profit, values, type_probabilities), None)
+    return InvertedCosts(scale, strength, values, sobol_shares(expected_profit, values, type_probabilities), None)

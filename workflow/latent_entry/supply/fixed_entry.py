@@ -21,7 +21,17 @@ def observed_offers(data: DemandData, alpha: Coefficient, sigma: float, log_pric
     if problem := demand_problem(price_slopes(data.prices, alpha, log_price), sigma):
         raise InputError(f"Bertrand prices do not exist: {problem}.")
     costs = marginal_costs(data, alpha, sigma, log_price)
-    offers = Offers(data.demand_markets, np.zeros(len(costs)), costs, alpha, sigma, log_price, data.nests, data.owners)
+    offers = Offers(
+        data.demand_markets,
+        np.zeros(len(costs)),
+        costs,
+        alpha,
+        sigma,
+        log_price,
+        data.nests,
+        data.owners,
+        budget=data.budget,
+    )
     return replace(offers, quality=data.outcome - sigma * np.log(within_shares(data)) - offers.utility(data.prices))
 
 
@@ -57,9 +67,7 @@ def diversion_ratios(offers: Offers, prices: Floats, market: int) -> Floats:
     rows = np.flatnonzero(offers.markets == market)
     offers, prices = offers.take(rows), prices[rows]
     sales = offers.sales(prices)
-    gained = np.array(
-        [offers.responses(prices, sales.shares, sales.within, one) for one in np.eye(len(rows), dtype=bool)]
-    )
+    gained = np.array([offers.responses(prices, sales, one) for one in np.eye(len(rows), dtype=bool)])
     lost = -gained.diagonal()
     np.fill_diagonal(gained, -gained.sum(axis=1))
     return gained / lost[:, None]

@@ -8,6 +8,7 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Coefficient, Floats, Integers, pair_numbers
 from latent_entry.demand.price import price_slopes
+from latent_entry.supply.forms import ConstantExpenditure, DemandForm, UnitDemand
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Sales:
     """s_j|g."""
     log_sums: Floats
     """−ln s_0 by market: the consumers' expected utility."""
+    quantities: Floats
+    """Units for each consumer in the market. Where a consumer buys one unit, these are the shares."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,25 @@ class Offers:
     """None if each row has its own firm."""
     fixed: Booleans | None = None
     """Rows that charge their entry in `costs` whatever rivals do."""
+    budget: float | None = None
+    """What a consumer spends under constant expenditure; None if she buys one unit."""
 
     def take(self, rows: Integers, markets: Integers | None = None) -> "Offers":
         """These rows, put into these `markets`. By default they stay together, in markets numbered afresh."""
-        parts: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
-        parts = {name: part.take(rows) for name, part in parts.items() if np.ndim(part)}
-        parts["markets"] = pair_numbers(parts["markets"]) if markets is None else markets
-        return replace(self, **parts)
+        if markets is None:
+            markets = pair_numbers(self.markets.take(rows))
+        taken: dict[str, Any] = {"markets": markets}
+        for field in fields(self):
+            values = getattr(self, field.name)
+            if field.name != "markets" and np.ndim(values):
+                taken[field.name] = values.take(rows)
+        return replace(self, **taken)
+
+    @cached_property
+    def form(self) -> DemandForm:
+        if self.budget is None:
+            return UnitDemand(self.alpha, self.log_price, self.sigma)
+        return ConstantExpenditure(self.alpha, self.log_price, self.sigma, self.budget)
 
     @cached_property
     def groups(self) -> Integers:
@@ -59,7 +74,9 @@ class Offers:
     @cached_property
     def cells(self) -> Integers | None:
         """A firm's products in one nest."""
-        return self.firms if self.firms is None or self.nests is None else pair_numbers(self.firms, self.nests)
+        if self.firms is None or self.nests is None:
+            return self.firms
+        return pair_numbers(self.firms, self.nests)
 
     def utility(self, prices: Floats) -> Floats:
         linear = self.quality + self.alpha * prices
@@ -69,7 +86,8 @@ class Offers:
         return price_slopes(prices, self.alpha, self.log_price)
 
     def sales(self, prices: Floats) -> Sales:
-        groups, scaled = self.groups, self.utility(prices) / (1 - self.sigma)
+        groups = self.groups
+        scaled = self.utility(prices) / (1 - self.sigma)
         top = group_maxima(groups, scaled)
         within = np.exp(scaled - top[groups])
         total = np.maximum(np.bincount(groups, within), 1e-300)
@@ -77,16 +95,30 @@ class Offers:
         inclusive = (1 - self.sigma) * (top + np.log(total))
         if self.nests is None:
             log_sums = np.maximum(inclusive, 0) + np.log1p(np.exp(-np.abs(inclusive)))
-            return Sales(within * np.exp(inclusive - log_sums)[groups], within, log_sums)
-        top = np.maximum(group_maxima(self.homes, inclusive), 0)
-        log_sums = top + np.log1p(np.expm1(-top) + np.bincount(self.homes, np.exp(inclusive - top[self.homes])))
-        return Sales(within * np.exp(inclusive - log_sums[self.homes])[groups], within, log_sums)
+            nest_shares = np.exp(inclusive - log_sums)
+        else:
+            best = np.maximum(group_maxima(self.homes, inclusive), 0)
+            inside = np.bincount(self.homes, np.exp(inclusive - best[self.homes]))
+            log_sums = best + np.log1p(np.expm1(-best) + inside)
+            nest_shares = np.exp(inclusive - log_sums[self.homes])
+        shares = within * nest_shares[groups]
+        return Sales(shares, within, log_sums, shares * self.form.units(prices))
 
-    def responses(self, prices: Floats, shares: Floats, within: Floats, raised: Booleans) -> Floats:
-        """The derivative of each row's share when all `raised` prices of its market rise by the same amount."""
+    def responses(self, prices: Floats, sales: Sales, raised: Booleans) -> Floats:
+        """The derivative of each row's quantity when all `raised` prices of its market rise by the same amount."""
         change = self.slopes(prices) * raised
-        in_nest = change - self.sigma * group_sums(self.groups, change * within)
-        return shares * (in_nest / (1 - self.sigma) - group_sums(self.markets, change * shares))
+        in_nest = change - self.sigma * group_sums(self.groups, change * sales.within)
+        log_shares = in_nest / (1 - self.sigma) - group_sums(self.markets, change * sales.shares)
+        return sales.quantities * log_shares + sales.shares * (raised * self.form.unit_slopes(prices))
+
+    def surplus(self, sales: Sales) -> Floats:
+        """Per consumer and by market. It is NaN in a market whose products differ in what money is worth."""
+        value = self.form.value_of_money()
+        if isinstance(value, np.ndarray) and value.ndim:
+            most = group_maxima(self.markets, value)
+            least = -group_maxima(self.markets, -value)
+            value = np.where(most - least <= 1e-9 * np.abs(most), most, np.nan)
+        return sales.log_sums / value
 
 
 def group_sums(groups: Integers | None, values: Floats) -> Floats:

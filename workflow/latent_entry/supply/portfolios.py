@@ -3,7 +3,7 @@
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
-from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame
+from latent_entry.supply.profits import MAX_ENUMERATED, SIMULATION_DRAWS, ExpectedProfits, PricingGame, batches
 from latent_entry.supply.progress import Progress
 
 MAX_CONFIGURATIONS = 2**MAX_ENUMERATED
@@ -28,20 +28,24 @@ def expected_portfolio_profits(
     available = ~(portfolios @ ~game.players)
     probabilities = np.where(available, probabilities, 0.0)
     menus = firms == np.arange(firms.max() + 1)[:, None]
-    owned, offers = menus @ portfolios, np.vstack([portfolios, np.zeros_like(portfolios[0])])
+    owned = menus @ portfolios
+    offers = np.vstack([portfolios, np.zeros_like(portfolios[0])])
     counts = 1 + menus.astype(int) @ available
-    values, equilibria, worst = np.zeros(available.shape), 0, 0.0
+    values = np.zeros(available.shape)
+    equilibria = 0
+    worst = 0.0
 
     def firm_profits(markets: Integers, choices: Integers) -> Floats:
         nonlocal equilibria, worst
         entrants = offers[choices[owned.argmax(axis=0)], np.arange(owned.shape[1])[:, None]]
         profits, error = game.profits(markets, entrants)
-        equilibria, worst = equilibria + len(markets), max(worst, error)
+        equilibria += len(markets)
+        worst = max(worst, error)
         return owned @ profits
 
     sizes = counts.prod(axis=0, dtype=float)
     small = np.flatnonzero(sizes <= MAX_CONFIGURATIONS)
-    for batch in np.split(small, np.flatnonzero(np.diff(np.cumsum(sizes[small]) // _CASES)) + 1):
+    for batch in batches(small, sizes[small], _CASES):
         local, choices = _configurations(available[:, batch], menus)
         markets = batch[local]
         out = np.maximum(1 - menus @ probabilities[:, batch], 0)
@@ -68,16 +72,19 @@ def expected_portfolio_profits(
 
 def _configurations(available: Booleans, menus: Booleans) -> tuple[Integers, Integers]:
     """Every combination of choices: its market, and each firm's option as firms × combinations."""
-    markets, choices = np.arange(available.shape[1]), np.empty((0, available.shape[1]), dtype=int)
+    markets = np.arange(available.shape[1])
+    choices = np.empty((0, len(markets)), dtype=int)
     for menu in menus:
         options = np.append(np.flatnonzero(menu), _OUT)
         possible = np.vstack([available[menu], np.ones_like(available[0])])
         case, option = np.nonzero(possible[:, markets].T)
-        markets, choices = markets[case], np.vstack([choices[:, case], options[option]])
+        markets = markets[case]
+        choices = np.vstack([choices[:, case], options[option]])
     return markets, choices
 
 
 def _draw(menu: Booleans, probabilities: Floats, rng: np.random.Generator) -> Integers:
     """Stratified, so that a firm chooses each portfolio in very nearly its share of the draws."""
     uniforms = (rng.permutation(SIMULATION_DRAWS) + rng.random(SIMULATION_DRAWS)) / SIMULATION_DRAWS
-    return np.append(np.flatnonzero(menu), _OUT)[np.searchsorted(np.cumsum(probabilities[menu]), uniforms, "right")]
+    options = np.append(np.flatnonzero(menu), _OUT)
+    return options[np.searchsorted(np.cumsum(probabilities[menu]), uniforms, "right")]

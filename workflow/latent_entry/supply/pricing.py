@@ -10,7 +10,9 @@ from latent_entry.supply.offers import Offers, Sales, group_maxima, group_sums, 
 
 FOC_TOLERANCE = 1e-8
 _SETTLED = 1e-10
-_NEWTON_STEPS, _ROUNDS, _STEPS = 16, 2500, 8
+_NEWTON_STEPS = 16
+_ROUNDS = 2500
+_STEPS = 8  # of the fixed point in a round, after which settled markets are set aside
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,20 @@ class Equilibrium:
 
 def demand_problem(alpha: Coefficient, sigma: float) -> str | None:
     """Why margins and prices have no meaning at these parameters, if they have none. `alpha` may be rows' slopes."""
-    if wrong := np.size(alpha) - np.count_nonzero(alpha < 0):
-        if np.ndim(alpha):
-            return f"utility does not fall with the price in {wrong:,} of {np.size(alpha):,} rows"
+    wrong = np.size(alpha) - np.count_nonzero(alpha < 0)
+    if wrong and np.ndim(alpha):
+        return f"utility does not fall with the price in {wrong:,} of {np.size(alpha):,} rows"
+    if wrong:
         return f"the price coefficient ({alpha:.3f}) is not negative"
     if not 0 <= sigma < 1:
         return f"the nesting parameter ({sigma:.3f}) is outside [0, 1)"
     return None
+
+
+def require_prices_exist(slopes: Coefficient, sigma: float) -> None:
+    problem = demand_problem(slopes, sigma)
+    if problem:
+        raise InputError(f"Bertrand prices do not exist: {problem}.")
 
 
 def solve_prices(offers: Offers, start: Floats | None = None) -> tuple[Floats, Sales, float]:
@@ -38,15 +47,14 @@ def solve_prices(offers: Offers, start: Floats | None = None) -> tuple[Floats, S
 
     Where the price slope varies, the search begins at the prices `start`, or else just above cost.
     """
-    free = 1.0 if offers.fixed is None else ~offers.fixed
-    start = offers.costs + 0.1 * np.abs(offers.costs) * free if start is None else start
-    if problem := demand_problem(offers.slopes(start), offers.sigma):
-        raise InputError(f"Bertrand prices do not exist: {problem}.")
+    if start is None:
+        start = offers.costs + _unless_fixed(offers, 0.1 * np.abs(offers.costs))
+    require_prices_exist(offers.slopes(start), offers.sigma)
     if not len(start):
-        return start, Sales(start, start, start), 0.0
+        return start, Sales(start, start, start, start), 0.0
     with np.errstate(all="ignore"):  # Whatever goes wrong shows in the errors.
-        uniform = not (np.ndim(offers.alpha) or np.any(offers.log_price))
-        margins = free * (_newton(offers) if uniform else start - offers.costs)
+        margins = _newton(offers) if offers.form.has_markups else start - offers.costs
+        margins = _unless_fixed(offers, margins)
         _, errors, sales = _improve(offers, margins)
         if not errors.max() <= _SETTLED:
             _iterate(offers, margins, errors)
@@ -60,71 +68,93 @@ def solve_prices(offers: Offers, start: Floats | None = None) -> tuple[Floats, S
     return offers.costs + margins, sales, float(errors.max())
 
 
+def _unless_fixed(offers: Offers, values: Floats) -> Floats:
+    return values if offers.fixed is None else np.where(offers.fixed, 0.0, values)
+
+
 def _newton(offers: Offers) -> Floats:
     """Margins by Newton's method, exact unless a firm spans nests, and a good start if one does.
 
-    A firm has one margin in a nest, x (1 − σ) / −α, and x (1 − θ s_f|g) = 1 with θ = σ + (1 − σ) s_g. Rivals
-    matter only through the nest's total (Nocke and Schutz 2018), so the Jacobian is diagonal plus rank one.
+    A firm has one markup x in a nest, and x (1 − k θ s_f|g) = 1 with θ = σ + (1 − σ) s_g. Rivals matter only
+    through the nest's total (Nocke and Schutz 2018), so the Jacobian is diagonal plus rank one.
     """
-    sigma, groups, cells = offers.sigma, offers.groups, offers.cells
+    sigma = offers.sigma
+    leverage = offers.form.leverage
+    groups = offers.groups
     appeal: Floats = offers.utility(offers.costs) / (1 - sigma)
     top = group_maxima(groups, appeal)
-    appeal, passive = np.exp(appeal - top[groups]), np.full(len(top), 1e-300)
+    appeal = np.exp(appeal - top[groups])
+    passive = np.full(len(top), 1e-300)
     if offers.fixed is not None:
         passive += np.bincount(groups, appeal * offers.fixed)
-        appeal *= ~offers.fixed
-    if cells is not None:
-        appeal, groups = np.bincount(cells, appeal), group_values(cells, groups)
+        appeal = _unless_fixed(offers, appeal)
+    if offers.cells is not None:
+        appeal = np.bincount(offers.cells, appeal)
+        groups = group_values(offers.cells, groups)
+    one_nest = offers.nests is None
 
     def nest_shares(total: Floats) -> Floats:
         odds = np.exp((1 - sigma) * (top + np.log(total)))
-        return odds / (1 + group_sums(None if offers.nests is None else offers.homes, odds))
+        return odds / (1 + group_sums(None if one_nest else offers.homes, odds))
+
+    def bounded(proposed: Floats, last: Coefficient) -> Floats:
+        """With k < 1 a markup of 1 / (1 − k) is an infinite price, so a step goes only part of the way there."""
+        if leverage < 1:
+            proposed = np.minimum(proposed, 0.2 * last + 0.8 / (1 - leverage))
+        return np.fmax(proposed, 1)
 
     total = passive + np.bincount(groups, appeal)
-    x = 1 + appeal * ((sigma + (1 - sigma) * nest_shares(total / np.e)) / total)[groups]
+    theta = sigma + (1 - sigma) * nest_shares(total / np.e)
+    markups = bounded(1 + appeal * (leverage * theta / total)[groups], 1.0)
     precision: type = np.float32  # Its exponential is ten times faster, and only the last steps need more digits.
     for number in range(_NEWTON_STEPS):
-        weights = appeal * np.exp(-x, dtype=precision)
+        attraction, steepness = offers.form.attraction(markups, precision)
+        weights = appeal * attraction
         total = passive + np.bincount(groups, weights)
         share = nest_shares(total)
         theta = sigma + (1 - sigma) * share + 1e-300
-        power = (theta / total).take(groups) * weights
-        pull = x * power
-        diagonal = np.reciprocal(pull - power + 1)
-        step = (pull - x + 1) * diagonal
+        power = (leverage * theta / total).take(groups) * weights
+        pull = markups * power
+        diagonal = np.reciprocal((pull if steepness is None else pull * steepness) - power + 1)
+        step = (pull - markups + 1) * diagonal
         pull *= diagonal
+        if steepness is not None:
+            weights *= steepness
         feedback = 1 - (1 - sigma) ** 2 * share * (1 - share) / theta
         feedback *= np.bincount(groups, weights * step) / (total - feedback * np.bincount(groups, weights * pull))
         step += pull * feedback.take(groups)
-        x = np.fmax(x + np.minimum(step, x), 1)
+        markups = bounded(markups + np.minimum(step, markups), markups)
         largest = np.abs(step).max()
-        if precision is float and largest < (5e-6 if offers.nests is None else 10 * _SETTLED):
+        if precision is float and largest < (5e-6 if one_nest and leverage == 1 else 10 * _SETTLED):
             break
-        if not largest > (3e-3 if offers.nests is None else 1e-5) or number > 5:
+        if not largest > (3e-3 if one_nest else 1e-5) or number > 5:
             precision = float
-    return (x if cells is None else x[cells]) * ((sigma - 1) / offers.alpha)
+    return offers.form.margins(offers.costs, markups if offers.cells is None else markups[offers.cells])
 
 
 def _improve(offers: Offers, margins: Floats) -> tuple[Floats, Floats, Sales]:
-    """The fixed-point step of Morrow and Skerlos (2011), and |∂profit/∂p_j| / s_j before it."""
-    prices, sigma = offers.costs + margins, offers.sigma
-    sales, slopes = offers.sales(prices), offers.slopes(prices)
-    best = (1 - sigma) * (group_sums(offers.firms, sales.shares * margins) - 1 / slopes)
-    best += sigma * group_sums(offers.cells, sales.within * margins)
-    if offers.fixed is not None:
-        best *= ~offers.fixed
-    return best, np.abs((best - margins) * (slopes / (1 - sigma))), sales
+    """The next margins of the fixed point; and at the present ones |∂profit/∂p_j| / q_j and the sales."""
+    prices = offers.costs + margins
+    sales = offers.sales(prices)
+    by_firm = group_sums(offers.firms, sales.quantities * margins)
+    by_nest = group_sums(offers.cells, sales.within * margins * offers.form.units(prices))
+    best = _unless_fixed(offers, offers.form.best_margins(offers.costs, prices, by_firm, by_nest))
+    errors = np.abs((best - margins) * (offers.slopes(prices) / (1 - offers.sigma)))
+    return best, errors, sales
 
 
 def _iterate(offers: Offers, margins: Floats, errors: Floats) -> None:
     """Bring `margins` to the fixed point, setting settled markets aside now and then."""
-    rows, runaway = np.arange(len(margins)), 1e6 * (np.abs(offers.costs) + np.abs(margins)).max()
+    rows = np.arange(len(margins))
+    runaway = 1e6 * (np.abs(offers.costs) + np.abs(margins)).max()
     for _ in range(_ROUNDS):
         hopeful = group_sums(offers.markets, margins[rows] > runaway) == 0
-        unsettled = np.flatnonzero(hopeful * group_sums(offers.markets, errors > _SETTLED))
+        moving = group_sums(offers.markets, errors > _SETTLED) > 0
+        unsettled = np.flatnonzero(hopeful & moving)
         if not unsettled.size:
             return
-        offers, rows = offers.take(unsettled), rows[unsettled]
+        offers = offers.take(unsettled)
+        rows = rows[unsettled]
         current = margins[rows]
         for _ in range(_STEPS):
             current, errors, _ = _improve(offers, current)
@@ -136,15 +166,18 @@ def cell_values(values: Coefficient, products: Integers | slice, markets: Intege
     return values[products, markets] if isinstance(values, np.ndarray) and values.ndim else values
 
 
+def product_values(values: Floats | None, products: Integers) -> Floats | None:
+    """For these rows, of an optional array with one entry a product."""
+    return None if values is None else values[products]
+
+
 def nested_shares(utility: Floats, sigma: float, nests: Integers | None = None) -> tuple[Floats, Floats]:
     """Shares s_j and s_j|g from mean utilities δ. All are products × markets, with δ = −inf where absent."""
-    cells = products, markets = np.nonzero(utility > -np.inf)
-    nothing, (shares, within) = np.zeros(len(markets)), np.zeros((2, *utility.shape))
-    sales = Offers(
-        markets, utility[cells], nothing, 0.0, sigma, nests=None if nests is None else nests[products]
-    ).sales(nothing)
-    shares[cells], within[cells] = sales.shares, sales.within
-    return shares, within
+    products, markets = np.nonzero(utility > -np.inf)
+    nothing = np.zeros(len(markets))
+    offers = Offers(markets, utility[products, markets], nothing, 0.0, sigma, nests=product_values(nests, products))
+    sales = offers.sales(nothing)
+    return _wide(sales.shares, utility > -np.inf), _wide(sales.within, utility > -np.inf)
 
 
 def bertrand_equilibrium(
@@ -163,10 +196,22 @@ def bertrand_equilibrium(
     `quality` is δ − αp. `nests`, `owners` and `fixed` have one entry a product; by default there is one
     nest and each product has its own firm. A `fixed` product charges its entry in `costs` whatever rivals do.
     """
-    cells = products, markets = np.nonzero(active)
-    quality, costs = (np.broadcast_to(part, active.shape)[cells] for part in (quality, costs))
-    nests, owners, fixed = (None if part is None else part[products] for part in (nests, owners, fixed))
-    found, sales, error = solve_prices(Offers(markets, quality, costs, alpha, sigma, 0.0, nests, owners, fixed))
-    prices, shares = np.zeros((2, *active.shape))
-    prices[cells], shares[cells] = found, sales.shares
-    return Equilibrium(prices, shares, error)
+    products, markets = np.nonzero(active)
+    offers = Offers(
+        markets,
+        np.broadcast_to(quality, active.shape)[products, markets],
+        np.broadcast_to(costs, active.shape)[products, markets],
+        alpha,
+        sigma,
+        nests=product_values(nests, products),
+        owners=product_values(owners, products),
+        fixed=product_values(fixed, products),
+    )
+    prices, sales, error = solve_prices(offers)
+    return Equilibrium(_wide(prices, active), _wide(sales.shares, active), error)
+
+
+def _wide(values: Floats, cells: Booleans) -> Floats:
+    wide = np.zeros(cells.shape)
+    wide[np.nonzero(cells)] = values
+    return wide

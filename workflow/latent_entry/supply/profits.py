@@ -6,7 +6,7 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 from latent_entry.supply.offers import Offers
-from latent_entry.supply.pricing import cell_values, solve_prices
+from latent_entry.supply.pricing import cell_values, product_values, solve_prices
 from latent_entry.supply.progress import Progress
 
 MAX_ENUMERATED = 10
@@ -20,6 +20,7 @@ class PricingGame:
     """One latent type's price competition. Arrays are products × markets; see `bertrand_equilibrium`.
 
     `potential` marks who may enter. A `fixed` product does not play: it is present wherever it is potential.
+    Its entry in `costs` is its price, unless such products `reprice`.
     """
 
     quality: Floats
@@ -31,6 +32,8 @@ class PricingGame:
     owners: Integers | None = None
     fixed: Booleans | None = None
     log_price: Coefficient = 0.0
+    budget: float | None = None
+    reprice: bool = False
 
     @property
     def players(self) -> Booleans:
@@ -38,24 +41,31 @@ class PricingGame:
 
     def offers(self, products: Integers, markets: Integers, cases: Integers) -> Offers:
         """These cells as rows, which compete within their `cases`."""
-        alpha, log_price = (cell_values(part, products, markets) for part in (self.alpha, self.log_price))
-        nests, owners, fixed = (
-            None if part is None else part[products] for part in (self.nests, self.owners, self.fixed)
+        return Offers(
+            cases,
+            self.quality[products, markets],
+            self.costs[products, markets],
+            cell_values(self.alpha, products, markets),
+            self.sigma,
+            cell_values(self.log_price, products, markets),
+            product_values(self.nests, products),
+            product_values(self.owners, products),
+            None if self.reprice else product_values(self.fixed, products),
+            self.budget,
         )
-        quality, costs = self.quality[products, markets], self.costs[products, markets]
-        return Offers(cases, quality, costs, alpha, self.sigma, log_price, nests, owners, fixed)
 
     def profits(self, markets: Integers, entrants: Booleans) -> tuple[Floats, float]:
         """VP per consumer when `entrants` (products × cases) enter `markets`, and the worst FOC error."""
         present = entrants if self.fixed is None else entrants | (self.potential[:, markets] & self.fixed[:, None])
-        profits, worst = np.zeros(entrants.shape), 0.0
+        profits = np.zeros(entrants.shape)
+        worst = 0.0
         length = max(1, _ROWS * len(markets) // max(int(np.count_nonzero(present)), 1))
         for start in range(0, len(markets), length):
             batch = present[:, start : start + length]
             products, cases = np.divmod(np.flatnonzero(batch), batch.shape[1])
             offers = self.offers(products, markets[start + cases], cases)
             prices, sales, error = solve_prices(offers)
-            profits[products, start + cases] = sales.shares * (prices - offers.costs)
+            profits[products, start + cases] = sales.quantities * (prices - offers.costs)
             worst = max(worst, error)
         return profits, worst
 
@@ -104,32 +114,49 @@ def expected_profits(
     players = game.players
     probabilities = np.where(players, probabilities, 0.0)
     counts = players.sum(axis=0)
-    values, equilibria, worst = np.zeros(players.shape), 0, 0.0
+    values = np.zeros(players.shape)
+    equilibria = 0
+    worst = 0.0
 
     small = np.flatnonzero(counts <= MAX_ENUMERATED)
-    batch_of = np.cumsum(2 ** counts[small]) // _CASES
-    for batch in np.split(small, np.flatnonzero(np.diff(batch_of)) + 1):
+    for batch in batches(small, 2 ** counts[small], _CASES):
         markets, entrants = configurations(players[:, batch])
         profits, error = game.profits(batch[markets], entrants)
         values[:, batch] = average_over_rivals(profits, markets, entrants, probabilities[:, batch])
-        equilibria, worst = equilibria + len(markets), max(worst, error)
+        equilibria += len(markets)
+        worst = max(worst, error)
         if progress:
             progress(len(batch))
 
     large = np.flatnonzero(counts > MAX_ENUMERATED)
     for market in large:
-        # Latin hypercube draws: each rival enters in very nearly its share of them.
-        strata = rng.permuted(np.tile(np.arange(SIMULATION_DRAWS), (len(players), 1)), axis=1)
-        draws = (strata + rng.random(strata.shape)) / SIMULATION_DRAWS < probabilities[:, [market]]
-        # A draw's own equilibrium serves everyone who is in it. Each of the others joins it in one more.
-        joins, joined = np.nonzero(players[:, [market]] & ~draws)
-        entrants = np.hstack([draws, draws.take(joined, axis=1)])
-        own = joins, SIMULATION_DRAWS + np.arange(len(joins))
-        entrants[own] = True
-        profits, error = game.profits(np.full(entrants.shape[1], market), entrants)
-        totals = profits[:, :SIMULATION_DRAWS].sum(axis=1) + np.bincount(joins, profits[own], len(players))
-        values[:, market] = totals / SIMULATION_DRAWS
-        equilibria, worst = equilibria + entrants.shape[1], max(worst, error)
+        values[:, market], solved, error = _simulated_profits(game, market, probabilities[:, market], rng)
+        equilibria += solved
+        worst = max(worst, error)
         if progress:
             progress(1)
     return ExpectedProfits(values, equilibria, worst, simulated=bool(large.size))
+
+
+def batches(markets: Integers, sizes: Floats, limit: int) -> list[Integers]:
+    """`markets` in runs whose `sizes` add up to about the `limit`."""
+    numbers = np.cumsum(sizes) // limit
+    return np.split(markets, np.flatnonzero(np.diff(numbers)) + 1)
+
+
+def _simulated_profits(
+    game: PricingGame, market: int, probabilities: Floats, rng: np.random.Generator
+) -> tuple[Floats, int, float]:
+    """One market's expected profits, the equilibria solved for them, and their worst error."""
+    products = len(probabilities)
+    # Latin hypercube draws: each rival enters in very nearly its share of them.
+    strata = rng.permuted(np.tile(np.arange(SIMULATION_DRAWS), (products, 1)), axis=1)
+    draws = (strata + rng.random(strata.shape)) / SIMULATION_DRAWS < probabilities[:, None]
+    # A draw's own equilibrium serves everyone who is in it. Each of the others joins it in one more.
+    joiners, joined = np.nonzero(game.players[:, [market]] & ~draws)
+    entrants = np.hstack([draws, draws.take(joined, axis=1)])
+    added = SIMULATION_DRAWS + np.arange(len(joiners))
+    entrants[joiners, added] = True
+    profits, error = game.profits(np.full(entrants.shape[1], market), entrants)
+    totals = profits[:, :SIMULATION_DRAWS].sum(axis=1) + np.bincount(joiners, profits[joiners, added], products)
+    return totals / SIMULATION_DRAWS, entrants.shape[1], error

@@ -11,7 +11,9 @@ Progress = Callable[[int], None]
 
 def logged_progress(label: str, total: int) -> Progress:
     """Logs a line every few seconds, and so nothing for quick work."""
-    log, done, shown = logging.getLogger("latent_entry"), 0, time.monotonic()
+    log = logging.getLogger("latent_entry")
+    done = 0
+    shown = time.monotonic()
 
     def advance(count: int) -> None:
         nonlocal done, shown

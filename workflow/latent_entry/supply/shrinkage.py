@@ -11,12 +11,12 @@ from scipy import linalg, optimize
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.regression import Equation, Estimates, independent_columns
+from latent_entry.demand.regression import Equation, RegressionFit, independent_columns
 
 
 @dataclass(frozen=True)
 class Shrunk:
-    fit: Estimates
+    fit: RegressionFit
     """The same slopes, the shrunk control coefficients, and the fixed effects that go with them."""
     spread: float
     """The estimated standard deviation of the type means."""
@@ -27,7 +27,7 @@ class Shrunk:
 def shrink_type_means(
     data: DemandData,
     equation: Equation,
-    fit: Estimates,
+    fit: RegressionFit,
     type_probabilities: Floats,
     clusters: Integers,
     weights: Floats | None = None,
@@ -67,7 +67,7 @@ def shrink_type_means(
     return Shrunk(refit, float(np.sqrt(variance)), reliability)
 
 
-def _precision(data: DemandData, controls: Floats, fit: Estimates, clusters: Integers, weights: Floats) -> Floats:
+def _precision(data: DemandData, controls: Floats, fit: RegressionFit, clusters: Integers, weights: Floats) -> Floats:
     """Of all control coefficients given the slopes, divided by their mean design effect (Rao and Scott 1981)."""
     products = np.arange(len(fit.control_coefficients))
     columns = np.where((data.products[:, None] == products)[..., None], controls[:, None], 0.0).reshape(

@@ -32,7 +32,8 @@ def sobol_shares(variable_profit: Floats, fixed_cost: Floats, type_probabilities
         return values - type_probabilities @ values
 
     net = variable_profit - fixed_cost
-    by_market, by_type = type_probabilities @ net - mean(net), net.mean(axis=1, keepdims=True) - mean(net)
+    by_market = type_probabilities @ net - mean(net)
+    by_type = net.mean(axis=1, keepdims=True) - mean(net)
     total = mean((net - mean(net)) ** 2)
     return SobolShares(
         observables=float((by_market**2).mean()) / total,

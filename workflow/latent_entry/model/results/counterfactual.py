@@ -11,7 +11,7 @@ from latent_entry.model.notices import warn
 from latent_entry.model.results.plots import drawn
 from latent_entry.model.results.printing import Summarised, Summary, summary
 from latent_entry.model.steps.intervals import split_tables, with_failures, with_intervals
-from latent_entry.model.steps.primitives import Fit, implied_offers
+from latent_entry.model.steps.primitives import JointFit, implied_offers
 from latent_entry.model.steps.second_step import Resampling
 from latent_entry.model.steps.simulator import Simulator
 from latent_entry.supply.fixed_entry import diversion_ratios
@@ -63,7 +63,7 @@ class Counterfactual(Summarised):
         products = sample.product_ids[sample.products[sample.offered & (sample.markets == market)]]
         if not len(products):
             raise InputError(f"The sample has no offered product in a market {market_id!r}.")
-        ratios = diversion_ratios(implied_offers(step, Fit.of(step)), step.design.data.prices, market)
+        ratios = diversion_ratios(implied_offers(step, JointFit.of(step)), step.design.data.prices, market)
         return pd.DataFrame(ratios, products, products)
 
     def summary(self) -> Summary:

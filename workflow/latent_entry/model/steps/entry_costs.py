@@ -14,7 +14,7 @@ from latent_entry.errors import InputError
 from latent_entry.inference.bootstrap import complete, standard_errors
 from latent_entry.model.results.printing import Summarised, Summary, summary
 from latent_entry.model.steps.payoffs import DYNAMIC, FIRM_COLUMNS
-from latent_entry.model.steps.primitives import Fit, Primitives, implied_offers
+from latent_entry.model.steps.primitives import JointFit, Primitives, implied_offers
 from latent_entry.model.steps.second_step import CostStep, Resampling
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.costs import cost_equation
@@ -70,12 +70,12 @@ class EntryCostModel:
 
     @cached_property
     def estimate(self) -> tuple[Competition, EntryCostFit, Floats]:
-        return self.fitted(Fit.of(self.primitives.step))
+        return self.fitted(JointFit.of(self.primitives.step))
 
-    def fitted(self, fit: Fit) -> tuple[Competition, EntryCostFit, Floats]:
+    def fitted(self, fit: JointFit) -> tuple[Competition, EntryCostFit, Floats]:
         """The price competition, the entry costs, and by firm the reliability of its type means."""
         primitives, (competition, reliability) = self.primitives, self._competition(fit)
-        profits = primitives.expected_profits(competition, fit.parameters, self._seed).values
+        profits = primitives.expected_profits(competition, primitives.beliefs(fit.parameters), self._seed).values
         posterior = primitives.mixture.posterior(fit.parameters)[primitives.kinds]
         costs = EntryCostFit(self._data, profits, self._shifters, self._log_prior(fit), posterior, fit.weights)
         return competition, costs, reliability
@@ -133,7 +133,7 @@ class EntryCostModel:
     def _inflated(self) -> Integers:
         """Firms should earn more where they entered than they expect on average."""
         primitives, (competition, fit, _) = self.primitives, self.estimate
-        data, point = primitives.step.design.data, Fit.of(primitives.step)
+        data, point = primitives.step.design.data, JointFit.of(primitives.step)
         earned = (data.prices - implied_offers(primitives.step, point).costs) * data.shares
         totals = np.bincount(
             primitives.sample.firms[primitives.sample.offered], earned * competition.sizes[data.demand_markets]
@@ -142,7 +142,7 @@ class EntryCostModel:
         expected = np.array([one.mean_expected_profit for one in fit.firms()])
         return np.flatnonzero(expected * entries > totals[: len(entries)] * 1.25)
 
-    def _competition(self, fit: Fit) -> tuple[Competition, Floats]:
+    def _competition(self, fit: JointFit) -> tuple[Competition, Floats]:
         primitives, step = self.primitives, self.primitives.step
         data, chances = primitives.costs.data, primitives.mixture.type_probabilities(fit.parameters)
 
@@ -160,7 +160,7 @@ class EntryCostModel:
         reliability = np.bincount(owners, demand.reliability) / np.bincount(owners)
         return primitives.competition(fit.parameters, demand.fit, costs.fit), reliability
 
-    def _log_prior(self, fit: Fit) -> Floats:
+    def _log_prior(self, fit: JointFit) -> Floats:
         logs = self.primitives.mixture.log_type_probabilities(fit.parameters)[self.primitives.kinds]
         return logs - log_sum_exp(logs)
 
@@ -169,11 +169,13 @@ class EntryCostModel:
         primitives, count = self.primitives, self._data.markets
         markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
         with suppress(InputError):
-            fit = Fit.drawn(primitives.step, self._wider, resampling, number)
+            fit = JointFit.drawn(primitives.step, self._wider, resampling, number)
             assert fit.weights is not None
             if resampling.refit or count <= REFITTED:
                 return self.fitted(fit)[1].statistics()
-            profits = primitives.expected_profits(self._competition(fit)[0].within(markets), fit.parameters, self._seed)
+            profits = primitives.expected_profits(
+                self._competition(fit)[0].within(markets), primitives.beliefs(fit.parameters), self._seed
+            )
             return self.estimate[1].redrawn(fit.weights, markets, profits.values, self._log_prior(fit))
         return np.full((primitives.firms.max() + 1, 3), np.nan)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from latent_entry.arrays import Floats, Integers
 from latent_entry.model.inputs.formulas import effect_codes, stacked
 from latent_entry.model.inputs.rows import combined
-from latent_entry.model.steps.primitives import Fit, Primitives
+from latent_entry.model.steps.primitives import JointFit, Primitives
 from latent_entry.model.steps.second_step import CostStep
 from latent_entry.supply.fixed_costs import recover_fixed_costs
 from latent_entry.supply.sobol import SobolShares
@@ -35,12 +35,14 @@ class EntryPayoffs:
     def __init__(self, costs: CostStep, market_size: str | None, seed: int, served: bool = False) -> None:
         self.primitives = primitives = Primitives(costs, market_size, served)
         assert costs.fit is not None
-        fit, parameters = costs.step.fit, Fit.of(costs.step).parameters
-        self.means = [costs.step.type_means(part).to_numpy() for part in (fit, costs.fit)]
+        step = costs.step
+        parameters = JointFit.of(step).parameters
+        self.means = [step.type_means(fit).to_numpy() for fit in (step.fit, costs.fit)]
         self.indices = primitives.indices(parameters)
         self.type_probabilities = primitives.mixture.type_probabilities(parameters)[primitives.kinds]
         self.type_probabilities /= self.type_probabilities.sum()
-        self.solved = primitives.expected_profits(primitives.competition(parameters, fit, costs.fit), parameters, seed)
+        competition = primitives.competition(parameters, step.fit, costs.fit)
+        self.solved = primitives.expected_profits(competition, primitives.beliefs(parameters), seed)
 
     def table(self, **more: Floats) -> pd.DataFrame:
         table = self.primitives.table(entry_index=self.indices, expected_profit=self.solved.values, **more)
@@ -52,19 +54,31 @@ class EntryPayoffs:
 
         `effects` names groups of markets, such as periods, within which those effects are taken.
         """
-        primitives, profits, weights = self.primitives, self.solved.values, self.type_probabilities
-        entry, excluded = primitives.sample.entry, primitives.by_portfolio(instruments, "instruments")[1]
-        held = primitives.by_portfolio(shifters, "shifters")[1]
+        primitives = self.primitives
+        entry = primitives.sample.entry
+        weights = self.type_probabilities
+        _, excluded = primitives.by_portfolio(instruments, "instruments")
+        _, held = primitives.by_portfolio(shifters, "shifters")
         groups = stacked(effect_codes(effects, entry, "effects"), entry)[entry.first_rows(entry.markets)]
-        values, rows = np.full(profits.shape, np.nan), []
+        values = np.full(self.indices.shape, np.nan)
+        rows = []
         for firm in range(primitives.firms.max() + 1):
             option, market = np.nonzero(primitives.open & (primitives.firms == firm)[:, None])
             cells = np.s_[option, :, market]
-            profit, index = profits[cells].T, self.indices[cells].T
+            profits = self.solved.values[cells].T
             periods = combined(option, *groups[market].T)
-            found = recover_fixed_costs(profit, index, excluded[cells], periods, weights, held[cells], clusters[market])
-            values[cells] = found.values.T
-            means = [(weights @ part).mean() if len(market) else np.nan for part in (profit, found.values)]
-            row = dict(zip(FIRM_COLUMNS, [len(set(market)), found.scale, found.first_stage_f, *means], strict=False))
-            rows.append(row | (asdict(found.shares) if found.shares else {}) | {"problem": found.problem})
-        return FixedCosts(pd.DataFrame(rows, entry.firm_ids[: len(rows)], FIRM_COLUMNS), self.table(fixed_cost=values))
+            inverted = recover_fixed_costs(
+                profits, self.indices[cells].T, excluded[cells], periods, weights, held[cells], clusters[market]
+            )
+            values[cells] = inverted.values.T
+            row = {
+                "markets": len(set(market)),
+                "sigma_eta": inverted.scale,
+                "first_stage_f": inverted.first_stage_f,
+                "mean_expected_profit": (weights @ profits).mean() if len(market) else np.nan,
+                "mean_fixed_cost": (weights @ inverted.values).mean() if len(market) else np.nan,
+                "problem": inverted.problem,
+            }
+            rows.append(row | asdict(inverted.shares) if inverted.shares else row)
+        firms = pd.DataFrame(rows, entry.firm_ids[: len(rows)], FIRM_COLUMNS)
+        return FixedCosts(firms, self.table(fixed_cost=values))

@@ -8,7 +8,7 @@ import pandas as pd
 from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 from latent_entry.demand.controls import LatentTypes
 from latent_entry.demand.estimation import demand_equation, price_coefficients
-from latent_entry.demand.regression import Equation, Estimates
+from latent_entry.demand.regression import Equation, RegressionFit
 from latent_entry.entry.choices import log_choice_probabilities
 from latent_entry.errors import InputError
 from latent_entry.inference.bootstrap import market_weights
@@ -31,37 +31,40 @@ def require_logit(step: SecondStep, purpose: str) -> None:
 
 
 @dataclass(frozen=True)
-class Fit:
+class JointFit:
     """Both steps' estimates, from the sample or from one draw of the bootstrap."""
 
     parameters: Floats
     """Of the first step; empty without one."""
     equation: Equation
-    demand: Estimates
+    demand: RegressionFit
     weights: Floats | None = None
     """The draw's, by entry market, and as `row_weights` by offered row."""
     row_weights: Floats | None = None
 
     @classmethod
-    def of(cls, step: SecondStep) -> "Fit":
+    def of(cls, step: SecondStep) -> "JointFit":
         first = step.estimator.first_step
         return cls(np.empty(0) if first is None else first.parameters, step.equation, step.fit)
 
     @classmethod
-    def drawn(cls, step: SecondStep, clusters: Integers, resampling: Resampling, number: int) -> "Fit":
+    def drawn(cls, step: SecondStep, clusters: Integers, resampling: Resampling, number: int) -> "JointFit":
         """With the weights that this draw has for the demand estimates."""
-        weights, first, data = (
-            market_weights(clusters, resampling.seed, number),
-            step.estimator.first_step,
-            step.design.data,
-        )
-        parameters = np.empty(0) if first is None else (first.refitted if resampling.refit else first.updated)(weights)
+        weights = market_weights(clusters, resampling.seed, number)
+        first = step.estimator.first_step
+        data = step.design.data
+        if first is None:
+            parameters = np.empty(0)
+        elif resampling.refit:
+            parameters = first.refitted(weights)
+        else:
+            parameters = first.updated(weights)
         equation = demand_equation(data, step.estimator.controls(data, parameters), step.estimator.instrumented)
         rows = weights[data.markets] + _TRACE
         return cls(parameters, equation, data.regression.fit(equation, rows), weights, rows)
 
 
-def implied_offers(step: SecondStep, fit: Fit) -> Offers:
+def implied_offers(step: SecondStep, fit: JointFit) -> Offers:
     """The offered rows' qualities and costs under this fit."""
     return observed_offers(step.design.data, *price_coefficients(step.design.data, fit.demand.coefficients))
 
@@ -73,8 +76,9 @@ class Primitives:
     """
 
     def __init__(self, costs: CostStep, market_size: str | None, served: bool = False) -> None:
-        self.costs, self.step, self.sample = costs, costs.step, costs.step.design.sample
-        step, sample, design = self.step, self.sample, costs.step.design
+        self.costs = costs
+        self.step = step = costs.step
+        self.sample = sample = step.design.sample
         require_logit(step, "Expected profits")
         if costs.fit is None:
             raise InputError(costs.problem)
@@ -84,31 +88,34 @@ class Primitives:
                 "`groups` does not estimate."
             )
         step.type_means(step.fit)  # It refuses an estimator without types.
-        first, correction = step.estimator.first_step, step.estimator.correction
-        assert first is not None and isinstance(correction, LatentTypes)
-        self._correction, self.mixture, entry = correction, correction.mixture, correction.mixture.data
+        first = step.estimator.first_step
+        assert first is not None and isinstance(step.estimator.correction, LatentTypes)
+        self._correction = step.estimator.correction
+        self.mixture = self._correction.mixture
         self.kinds = np.flatnonzero(self.mixture.occupied(first.parameters))
+        entry = self.mixture.data
         self.portfolios = np.eye(entry.options, dtype=bool) if entry.portfolios is None else entry.portfolios
         self.firms = sample.owners[: sample.players] if entry.firms is None else entry.firms
 
-        # A product that is no player has a zero unobservable, and keeps its observed price.
+        # A product that is no player has a zero unobservable, and is present where it was seen.
+        design = step.design
         self._rows = rows = np.where(sample.products < sample.players, sample.possible, sample.offered)
-        terms = design.terms.at(rows, prices=np.ones(len(rows))), costs.terms.at(rows)
-        self._columns = [list(design.exogenous(part).values()) for part in terms]
+        self._demand_columns = list(design.exogenous(design.terms.at(rows, prices=np.ones(len(rows)))).values())
+        self._cost_columns = list(design.exogenous(costs.terms.at(rows)).values())
         self._price_terms = price_terms(design.terms, rows)
         self._prices = sample.wide(np.where(sample.offered, sample.rows.numbers("prices"), 0))[:, None]
-        self._sizes, self._families = (
-            sample.sizes(market_size),
-            [self._levels_by_product(codes) for codes in design.effects],
-        )
+        self._sizes = sample.sizes(market_size)
+        self._families = [self._levels_by_product(codes) for codes in design.effects]
+        self._nests = self._nesting()
 
         guessed = (self._effects(step.fit)[1] | self._effects(costs.fit)[1]) & sample.deciding
         places = sample.entry_markets[sample.markets]
         unsold = np.bincount(sample.markets, sample.offered)[sample.markets] == 0
         self.covered = np.bincount(places, unsold & (served | guessed)) == 0
-        self.open, self._potential = entry.potential & self.covered, sample.wide(rows & self.covered[places])
+        self.open = entry.potential & self.covered
+        self._potential = sample.wide(rows & self.covered[places])
         self.imputed = len(np.unique(combined(places, sample.products)[guessed & self.covered[places]]))
-        self._nests, self.notes = self._nesting(), []
+        self.notes = []
         if not served and not self.covered.all():
             self.notes.append(f"{(~self.covered).sum():,} markets are left out: no sale estimates their fixed effect.")
         if self.imputed:
@@ -116,63 +123,78 @@ class Primitives:
                 f"{self.imputed:,} potential entrants get a mean for a fixed effect that no sale estimates."
             )
 
-    def competition(self, parameters: Floats, demand: Estimates, costs: Estimates) -> Competition:
-        sample, fixed = self.sample, np.arange(len(self.sample.product_ids)) >= self.sample.players
-        quality, log_costs = (
-            self._fitted(parameters, fit, columns) for fit, columns in zip((demand, costs), self._columns, strict=True)
-        )
-        alpha, sigma, log_price = price_coefficients(self.step.design.data, demand.coefficients)
-        if (priced := self._price_terms) is not None:  # Products that are not offered need theirs too.
-            alpha, log_price = priced.coefficients(demand.coefficients)
-            quality += self._wide(priced.rest @ demand.coefficients[: len(priced.names)])[:, None]
+    def competition(
+        self, parameters: Floats, demand: RegressionFit, costs: RegressionFit, reprice: bool = False
+    ) -> Competition:
+        """Products outside the entry game keep their observed prices, or `reprice` at their fitted costs."""
+        sample = self.sample
+        data = self.step.design.data
+        passive = np.arange(len(sample.product_ids)) >= sample.players
+        quality = self._fitted(parameters, demand, self._demand_columns)
+        marginal_costs = np.exp(self._fitted(parameters, costs, self._cost_columns))
+        if not reprice:
+            marginal_costs = np.where(passive[:, None, None], self._prices, marginal_costs)
+        alpha, sigma, log_price = price_coefficients(data, demand.coefficients)
+        terms = self._price_terms
+        if terms is not None:  # Products that are not offered need theirs too.
+            alpha, log_price = terms.coefficients(demand.coefficients)
+            quality += self._wide(terms.rest @ demand.coefficients[: len(terms.names)])[:, None]
+        own_firms = (sample.owners == np.arange(len(passive))).all()
         return Competition(
             quality,
-            np.where(fixed[:, None, None], self._prices, np.exp(log_costs)),
+            marginal_costs,
             self._potential,
             sample.entry_markets,
             self._sizes,
             self._wide(alpha) if np.ndim(alpha) else alpha,
             sigma,
             self._nests,
-            None if (sample.owners == np.arange(len(fixed))).all() else sample.owners,
-            fixed if fixed.any() else None,
+            None if own_firms else sample.owners,
+            passive if passive.any() else None,
             self._wide(log_price) if np.ndim(log_price) else log_price,
+            data.budget,
+            reprice,
         )
 
     def indices(self, parameters: Floats) -> Floats:
         return self.mixture.indices(parameters)[:, self.kinds]
 
-    def expected_profits(self, competition: Competition, parameters: Floats, seed: int) -> ExpectedProfits:
-        """Rivals enter as the first step says."""
+    def beliefs(self, parameters: Floats) -> Floats:
+        """The first step's chance of each portfolio, by type and entry market."""
         entry = self.mixture.data
-        chances = np.exp(log_choice_probabilities(self.indices(parameters), entry.potential, entry.firm_options)[0])
-        return competition.expected_profits(chances, seed, entry.portfolios, entry.firms)
+        return np.exp(log_choice_probabilities(self.indices(parameters), entry.potential, entry.firm_options)[0])
+
+    def expected_profits(self, competition: Competition, beliefs: Floats, seed: int) -> ExpectedProfits:
+        entry = self.mixture.data
+        return competition.expected_profits(beliefs, seed, entry.portfolios, entry.firms)
 
     def by_portfolio(self, formula: str, role: str) -> tuple[list[str], Floats]:
         """A formula's terms, and their sums over a portfolio's products as portfolios × terms × entry markets."""
         entry = self.sample.entry
         terms = evaluate(formula, entry, role, entry.deciding)
-        return list(terms.columns(INTERCEPT)), np.tensordot(
-            self.portfolios, entry.decisions.wide(terms.matrix(INTERCEPT)), axes=1
-        )
+        by_product = entry.decisions.wide(terms.matrix(INTERCEPT))
+        return list(terms.columns(INTERCEPT)), np.tensordot(self.portfolios, by_product, axes=1)
 
     def table(self, **values: Floats) -> pd.DataFrame:
         """A row for each entry market, open portfolio and type, from arrays of portfolios × types × entry markets."""
-        sample, shape = self.sample.entry, (len(self.open), len(self.kinds), len(self.covered))
-        market, option, kind = np.nonzero(np.broadcast_to(self.open[:, None], shape).transpose(2, 0, 1))
+        sample = self.sample.entry
+        cells = np.repeat(self.open.T[:, :, None], len(self.kinds), axis=2)
+        market, option, kind = np.nonzero(cells)
         names = np.array(["+".join(map(str, sample.product_ids[np.flatnonzero(held)])) for held in self.portfolios])
-        return pd.DataFrame(
-            {"market_ids": sample.market_ids[market], "firm_ids": sample.firm_ids[self.firms[option]]}
-            | {"portfolio": names[option], "type": self.kinds[kind] + 1}
-            | {name: array[option, kind, market] for name, array in values.items()}
-        )
+        keys = {
+            "market_ids": sample.market_ids[market],
+            "firm_ids": sample.firm_ids[self.firms[option]],
+            "portfolio": names[option],
+            "type": self.kinds[kind] + 1,
+        }
+        return pd.DataFrame(keys | {name: array[option, kind, market] for name, array in values.items()})
 
     def _wide(self, values: Coefficient) -> Floats:
         spread = np.zeros(len(self._rows))
         spread[self._rows] = values
         return self.sample.wide(spread)
 
-    def _fitted(self, parameters: Floats, fit: Estimates, columns: list[Floats]) -> Floats:
+    def _fitted(self, parameters: Floats, fit: RegressionFit, columns: list[Floats]) -> Floats:
         """x′β, fixed effects and the type's mean, as products × types × markets."""
         fitted = self._effects(fit)[0][self._rows]
         for slope, column in zip(fit.coefficients[::-1], reversed(columns), strict=False):
@@ -186,13 +208,14 @@ class Primitives:
         has[self.sample.products[:, None], codes] = True
         return [np.flatnonzero(row) for row in (*has, has.sum(axis=0))]
 
-    def _effects(self, fit: Estimates) -> tuple[Floats, Booleans]:
+    def _effects(self, fit: RegressionFit) -> tuple[Floats, Booleans]:
         """Each row's fixed effects, and the rows with one that no sale could estimate.
 
         Such an effect gets the mean of its term's levels for that product, or else for all products. Neither
         depends on how the levels are normalised.
         """
-        fitted, guessed = np.zeros(len(self._rows)), np.zeros(len(self._rows), dtype=bool)
+        fitted = np.zeros(len(self._rows))
+        guessed = np.zeros(len(self._rows), dtype=bool)
         for codes, families in zip(self.step.design.effects, self._families, strict=True):
             levels = np.append(fit.effects, np.full(codes.max() + 1, np.nan))
             known = ~np.isnan(levels)

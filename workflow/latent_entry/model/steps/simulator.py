@@ -16,7 +16,7 @@ from latent_entry.model.inputs.formulas import evaluate
 from latent_entry.model.inputs.rows import combined
 from latent_entry.model.inputs.scenarios import Case
 from latent_entry.model.steps.entry_costs import EntryCostModel, EntryOptions
-from latent_entry.model.steps.primitives import Fit, implied_offers, require_logit
+from latent_entry.model.steps.primitives import JointFit, implied_offers, require_logit
 from latent_entry.model.steps.second_step import CostStep, Resampling
 from latent_entry.supply.effects import CHANGES, FIRM_CHANGES, SURPLUS, Effects
 from latent_entry.supply.fixed_entry import fixed_entry
@@ -67,7 +67,7 @@ class Simulator:
         return model
 
     def predict(self, cases: Sequence[Case]) -> Prediction:
-        found = dict(zip(cases, self._solve(Fit.of(self.step), cases), strict=True))
+        found = dict(zip(cases, self._solve(JointFit.of(self.step), cases), strict=True))
         effects = {case: one for case, one in found.items() if isinstance(one, Effects)}
         keys = [dict(zip(KEYS, (self.step.name, *case), strict=True)) for case in cases]
         tables = [
@@ -90,7 +90,7 @@ class Simulator:
 
     def _draw(self, cases: Sequence[Case], resampling: Resampling, number: int) -> Floats:
         with suppress(IdentificationError):
-            fit = Fit.drawn(self.step, self._clusters, resampling, number)
+            fit = JointFit.drawn(self.step, self._clusters, resampling, number)
             return np.array([self._values(one) for one in self._solve(fit, cases)])
         return np.full((len(cases), len(self._labels)), np.nan)
 
@@ -108,7 +108,7 @@ class Simulator:
         columns = [*KEYS, *labels, "quantity_before", *CHANGES]
         return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
 
-    def _solve(self, fit: Fit, cases: Sequence[Case]) -> Iterator[Effects | str]:
+    def _solve(self, fit: JointFit, cases: Sequence[Case]) -> Iterator[Effects | str]:
         """Each case's effects, or why it has none."""
         sample, game = self.sample, None
         for entry, brands in cases:
@@ -124,7 +124,7 @@ class Simulator:
             except InputError as error:
                 yield str(error).rstrip(".")
 
-    def _game(self, fit: Fit) -> FreeEntry:
+    def _game(self, fit: JointFit) -> FreeEntry:
         """A draw is never refused for its scales: one that is not positive counts as no response to profits."""
         model = self.entry_costs
         competition, costs, _ = model.estimate if fit.weights is None else model.fitted(fit)
@@ -188,7 +188,7 @@ class Simulator:
         if "fixed" in solved:
             if self._scenario.fixed_costs:
                 yield "A change in fixed costs does nothing while entry is fixed."
-            offers = implied_offers(self.step, Fit.of(self.step))
+            offers = implied_offers(self.step, JointFit.of(self.step))
             if negative := int((offers.costs <= 0).sum()):
                 yield f"Under {name}, {negative:,} of {len(offers.costs):,} implied marginal costs are not positive."
         if "free" in solved:
