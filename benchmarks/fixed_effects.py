@@ -46,7 +46,7 @@ def with_pyblp(data: pd.DataFrame) -> list[float]:
     import pyblp
 
     pyblp.options.verbose = False
-    # For C(product_ids), PyBLP 1.3 asks for a square matrix of the levels, 75 GB. An interaction gives the same effects.
+    # For C(product_ids), PyBLP 1.3 asks for a square matrix of 75 GB. An interaction gives the same effects.
     data = data.assign(thousands=data["product_ids"] // 1000, units=data["product_ids"] % 1000)
     formulation = pyblp.Formulation("0 + prices + quality", absorb="C(thousands):C(units) + C(market_ids)")
     return pyblp.Problem(formulation, data).solve(method="1s").beta.ravel().tolist()

@@ -33,6 +33,25 @@ def _one_if_shared(values: Floats) -> Coefficient:
 
 
 @dataclass(frozen=True)
+class Calibration:
+    """A fact that sets the price coefficient."""
+
+    kind: str
+    """price_coefficient, margin or market_elasticity."""
+    value: float
+    weights: Floats
+    """By row, the consumers of its market; zero if the fact is about another firm."""
+    firm: str | None = None
+
+    @property
+    def fact(self) -> str:
+        """In words, such as "a margin of 40% for A"."""
+        if self.kind == "margin":
+            return f"a margin of {100 * self.value:g}% for {self.firm or 'all firms together'}"
+        return f"a {self.kind.replace('_', ' ')} of {self.value:g}"
+
+
+@dataclass(frozen=True)
 class DemandData:
     """One row for each product on offer in a demand market."""
 
@@ -65,6 +84,7 @@ class DemandData:
     budget: float | None = None
     """What a consumer spends under constant-expenditure demand. All shares above are then shares of that budget.
     None if a consumer buys one unit."""
+    calibration: Calibration | None = None
 
     @property
     def priced(self) -> list[str]:

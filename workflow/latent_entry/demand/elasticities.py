@@ -30,6 +30,17 @@ def cross_elasticities(data: DemandData, alpha: Coefficient, sigma: float, log_p
     return np.where(data.has_rival, values, np.nan)
 
 
+def market_responses(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
+    """Elasticity of each row's quantity when all prices of its market rise in proportion."""
+    markets = data.demand_markets
+    nests = markets if data.nests is None else pair_numbers(markets, data.nests)
+    utility_slope = alpha * data.prices + log_price
+    in_nest = np.bincount(nests, within_shares(data) * utility_slope)[nests]
+    in_market = np.bincount(markets, data.shares * utility_slope)[markets]
+    of_share = (utility_slope - sigma * in_nest) / (1 - sigma) - in_market
+    return of_share if data.budget is None else of_share - 1
+
+
 def margins(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Floats:
     """p − mc from the first-order conditions. With one price slope, a firm has one margin in a nest."""
     if data.owners is None:

@@ -1,10 +1,12 @@
 """The second step: the demand equation under one treatment of selection."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from latent_entry.arrays import Coefficient, Floats
+from latent_entry.demand.calibration import calibrated_price
 from latent_entry.demand.controls import Correction
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.regression import Equation
@@ -39,6 +41,7 @@ def demand_equation(data: DemandData, controls: Floats | None, instrumented: boo
         endogenous=endogenous,
         instruments=data.instruments,
         conditioning=data.conditioning,
+        restriction=None if data.calibration is None else partial(calibrated_price, data, data.calibration),
     )
 
 

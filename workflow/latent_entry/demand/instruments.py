@@ -32,7 +32,10 @@ class InstrumentTest:
 
 @dataclass(frozen=True)
 class NetEquation:
-    """An equation net of its effects, controls and exogenous regressors, with its rows' clusters."""
+    """An equation net of its effects, controls and exogenous regressors, with its rows' clusters.
+
+    A regressor whose coefficient is restricted has been moved into the outcome.
+    """
 
     outcome: Floats
     endogenous: Floats
@@ -45,9 +48,14 @@ class NetEquation:
     @classmethod
     def of(cls, regression: Regression, equation: Equation, clusters: Integers) -> "NetEquation":
         columns = equation.columns()
-        values = regression.residualise(columns, equation.controls)
         first = 1 + equation.endogenous  # The exogenous regressors are the columns from `first` up to `last`.
         last = 1 + len(equation.terms)
+        if equation.restriction is not None:
+            columns[:, 0] -= regression.coefficients(equation)[0] * columns[:, 1]
+            columns = np.delete(columns, 1, axis=1)
+            first -= 1
+            last -= 1
+        values = regression.residualise(columns, equation.controls)
         exogenous = np.linalg.qr(values[:, first:last])[0]
         values -= exogenous @ (exogenous.T @ values)
         squares = np.delete((columns**2).sum(axis=0), slice(first, last))
@@ -100,9 +108,10 @@ def instrument_tests(regression: Regression, equation: Equation, clusters: Integ
             wald = min(wald, float(chdtri(df, fdtrc(df, groups - count, wald / df))))
         return InstrumentTest(test, term, wald / df, df, float(chdtrc(df, wald)))
 
-    surplus = count - equation.endogenous
+    estimated = net.endogenous.shape[1]
+    surplus = count - estimated
     tests = []
-    for place, term in enumerate(equation.terms[: equation.endogenous]):
+    for place, term in enumerate(equation.terms[equation.endogenous - estimated : equation.endogenous]):
         own = net.endogenous[:, place]
         others = np.delete(net.endogenous, place, axis=1)
         tests.append(f_test("first_stage_f", term, own, count))

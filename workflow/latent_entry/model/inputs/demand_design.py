@@ -1,12 +1,17 @@
 """The second step's arrays, from the formulas `demand`, `instruments` and `fixed_effects`."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from latent_entry.arrays import Floats
 from latent_entry.demand.data import DemandData
 from latent_entry.errors import InputError
+from latent_entry.model.inputs.calibration import read_calibration
+from latent_entry.model.inputs.forms import demand_shares, read_budget, require_log_price
 from latent_entry.model.inputs.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
 from latent_entry.model.inputs.price_terms import price_terms
 from latent_entry.model.inputs.rows import combined
@@ -16,11 +21,25 @@ from latent_entry.model.inputs.sample import Sample
 class DemandDesign:
     """`data` has the offered rows. The column `nesting_ids` makes the logit a nested one, as in PyBLP."""
 
-    def __init__(self, sample: Sample, demand: str, instruments: str | None, fixed_effects: str | None) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        demand: str,
+        instruments: str | None,
+        fixed_effects: str | None,
+        *,
+        form: str = "unit",
+        budget: float | None = None,
+        calibration: Mapping[str, Any] | None = None,
+    ) -> None:
         offered = sample.offered
         self.sample = sample
         self.rows = sample.rows.take(offered)
+        markets = sample.markets[offered]
+        budget = read_budget(form, budget, self.rows, markets)
         self.terms = evaluate(demand, sample, "demand", offered, priced=True)
+        if budget is not None and self.terms.depending_on("prices") == ["prices"]:
+            self.terms = evaluate(f"{demand} - prices + log(prices)", sample, "demand", offered, priced=True)
         self.priced = self.terms.depending_on("prices")
         if not self.priced:
             raise InputError(f"`demand` must have the term `prices`, or `log(prices)`. It reads {demand!r}.")
@@ -33,8 +52,7 @@ class DemandDesign:
         self.formulas = self.terms, evaluate(instruments, sample, "instruments", offered)
         self.instruments = self.formulas[1].columns(INTERCEPT)
 
-        markets = sample.markets[offered]
-        shares = self.rows.numbers("shares")
+        shares = demand_shares(self.rows, budget)
         nests = None
         within = None
         if "nesting_ids" in sample.rows:
@@ -60,7 +78,11 @@ class DemandDesign:
             nests=nests if nests is not None and nests.any() else None,
             groups=None if sample.roles.groups is None else groups,
             price_terms=price_terms(self.terms, offered),
+            budget=budget,
         )
+        if budget is not None:
+            require_log_price(self.data.price_terms)
+        self.data = replace(self.data, calibration=read_calibration(calibration, self.data, sample))
 
     def cost_terms(self, formula: str) -> Terms:
         return evaluate(formula, self.sample, "costs", self.sample.offered)
