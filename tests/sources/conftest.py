@@ -7,6 +7,7 @@ import pytest
 from sources import samples
 
 WEB_PAGE = b"<!DOCTYPE html><html><body>Something went wrong</body></html>"
+KEY_PAGE = b"<html><head><title>Invalid Key</title></head><body>Request another.</body></html>"
 
 
 class Agencies(ThreadingHTTPServer):
@@ -49,7 +50,7 @@ class Handler(BaseHTTPRequestHandler):
             page = "".join(f'<input type="hidden" value="a+{server.forms}&amp;" name="{name}">' for name in fields)
             self.send(200, page.encode(), {"Set-Cookie": f"visit={server.forms}"})
         elif address.path.startswith("/acs") and dict(parse_qsl(address.query)).get("key") != server.key:
-            self.send(200, WEB_PAGE)
+            self.send(200, KEY_PAGE)
         else:
             self.deliver(server.content(address.path))
 
@@ -70,6 +71,10 @@ class Handler(BaseHTTPRequestHandler):
         wanted = self.headers.get("Range")
         if isinstance(fault, int):
             self.send(fault, b"")
+        elif isinstance(fault, bytes):  # A body of unstated length.
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(fault)
         elif fault == "web page":
             self.send(200, WEB_PAGE)
         elif fault == "short zip":

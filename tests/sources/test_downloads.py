@@ -8,11 +8,11 @@ import subprocess
 import pytest
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.downloads import transfer
-from latent_entry.industries.airlines.downloads.agencies import T100_FIELDS, remote_file
 from latent_entry.industries.airlines.reading.population import read_population
 from latent_entry.industries.airlines.reading.t100 import read_t100
+from latent_entry.industries.airlines.sources.agencies import T100_FIELDS, remote_file
 from latent_entry.pipeline import provenance
+from latent_entry.pipeline.downloads import attempt, transfer
 from sources.samples import T100_COLUMNS
 
 MARKET = "/db1b/Market/2012/1"
@@ -48,14 +48,14 @@ def test_setbacks_are_retried_with_growing_pauses(agencies, fetch, pauses):
 
 @pytest.mark.parametrize("next_answer", [None, "no ranges", 416])
 def test_a_broken_transfer_is_resumed_by_the_next_run(agencies, fetch, tmp_path, monkeypatch, next_answer):
-    monkeypatch.setattr(transfer, "PIECE", 100)
-    agencies.faults = ["hang up", next_answer]
+    monkeypatch.setattr(attempt, "PIECE", 100)
+    agencies.faults = ["hang up", 500, next_answer]
     with pytest.raises(InputError):
         fetch(retries=0)
     assert not (tmp_path / "raw/file").exists()
     assert fetch().read_bytes() == agencies.content(MARKET)
-    assert agencies.requests[1] == ("GET", MARKET, "bytes=300-")
-    assert len(agencies.requests) == (3 if next_answer == 416 else 2)
+    assert agencies.requests[2] == ("GET", MARKET, "bytes=300-")
+    assert len(agencies.requests) == (4 if next_answer == 416 else 3)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_an_existing_file_is_left_alone_and_counts_as_the_users(agencies, fetch)
 
 
 def test_progress_is_logged(fetch, monkeypatch, caplog):
-    monkeypatch.setattr(transfer, "PROGRESS_SECONDS", 0)
+    monkeypatch.setattr(attempt, "PROGRESS_SECONDS", 0)
     with caplog.at_level(logging.INFO, "latent_entry"):
         fetch()
     assert "file: 0.0 of 0.0 MB" in caplog.messages
@@ -110,6 +110,24 @@ def test_a_bad_key_is_not_retried_and_gets_both_remedies(agencies, fetch, monkey
     with pytest.raises(InputError, match=r"CENSUS_API_KEY.*downloads.population: estimates"):
         fetch("acs")
     assert len(agencies.requests) == 1
+
+
+def test_another_web_page_from_the_census_is_retried_and_not_blamed_on_the_key(agencies, fetch, monkeypatch):
+    monkeypatch.setenv("CENSUS_API_KEY", agencies.key)
+    agencies.faults = ["web page"] * 3
+    with pytest.raises(InputError, match="service may be down"):
+        fetch("acs", retries=1)
+    assert len(read_population(fetch("acs", retries=1))) == 3
+
+
+def test_estimates_of_unstated_length_must_reach_their_last_county(agencies, fetch, tmp_path):
+    start = agencies.content("/estimates")
+    whole = start + b'49820,"Zapata County, TX",County or equivalent,14273\n'
+    agencies.faults = [start, start[:-3], whole[:-2], whole]
+    with pytest.raises(InputError, match="cut short"):
+        fetch("estimates", retries=2)
+    assert not (tmp_path / "raw/file").exists()
+    assert fetch("estimates", retries=0).read_bytes() == whole
 
 
 def test_the_key_stays_out_of_messages(agencies, fetch, monkeypatch, caplog):

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from latent_entry.industries.airlines.downloads.agencies import remote_file
-from latent_entry.industries.airlines.downloads.transfer import Patience, download
+from latent_entry.industries.airlines.sources.agencies import remote_file
+from latent_entry.pipeline.downloads.transfer import Patience, download
 from latent_entry.pipeline.fingerprints import refresh_stamp
 from latent_entry.pipeline.job import job
 

@@ -1,40 +1,42 @@
 """How BTS and the Census Bureau hand out each file, and how to tell that it arrived."""
 
 import os
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
 import requests
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.downloads.transfer import (
+from latent_entry.industries.airlines.reading import db1b, t100
+from latent_entry.industries.airlines.reading.population import read_population
+from latent_entry.industries.airlines.sources import inventory
+from latent_entry.industries.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
+from latent_entry.pipeline.downloads.remote import (
     RefusalError,
     Remote,
     SetbackError,
     check_status,
     is_web_page,
+    plain_file,
 )
-from latent_entry.industries.airlines.reading import db1b, t100
-from latent_entry.industries.airlines.reading.population import read_population
-from latent_entry.industries.airlines.sources import inventory
-from latent_entry.industries.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
 from latent_entry.reading import containers
 
 FORM_STATE = ("__VIEWSTATE", "__VIEWSTATEGENERATOR", "__EVENTVALIDATION")
+KEY_COMPLAINT = re.compile(
+    r"(invalid|valid|missing|bad)(\W|_|</?\w+>)+(api\W+)?key|\bkey\b[^.<]{0,40}(invalid|not valid|missing|required)",
+    re.IGNORECASE,
+)
 T100_FIELDS = [names[0] for names in t100.LAYOUT.required.values()]
 
 
 def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
-    def get(session: requests.Session, headers: dict[str, str], timeout: float) -> requests.Response:
-        return session.get(address, headers=headers, timeout=timeout, stream=True)
-
     if kind == "t100":
         return _t100(address, year)
     if kind == "acs":
         return _acs(address)
     if kind == "estimates":
-        # No checksum would show a bad seam in plain text, and the file is small: it is not resumed.
-        return Remote(address, get, read_population, f"open {address}")
+        return plain_file(address, read_population, has_last_metro)
 
     def verify(path: Path) -> None:
         _require_zip(path)
@@ -42,7 +44,7 @@ def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
         for _ in containers.pieces(path):  # Reading to the end checks the archive's CRC.
             pass
 
-    return Remote(address, get, verify, f"open {address}", resumable=True)
+    return plain_file(address, verify)
 
 
 def _t100(address: str, year: int) -> Remote:
@@ -72,10 +74,25 @@ def _acs(address: str) -> Remote:
 
     def verify(path: Path) -> None:
         if is_web_page(path):
-            raise RefusalError(f"the Census API sent a web page, as it does for a bad key. {KEY_REMEDIES}")
+            raise _census_page_failure(path.read_text(encoding="utf-8", errors="replace"))
         read_population(path)
 
     return Remote(address, ask, verify, f"open {address}{'&' if '?' in address else '?'}key=YOUR_KEY")
+
+
+def _census_page_failure(page: str) -> Exception:
+    """The API answers a bad key with a web page and status 200, and an outage or a firewall's block likewise."""
+    if KEY_COMPLAINT.search(page):
+        return RefusalError(f"the Census API sent a web page that rejects the key. {KEY_REMEDIES}")
+    return SetbackError(
+        "the Census API sent a web page (HTML) instead of data. The service may be down, so try again later. "
+        f"The page does not blame {KEY_VARIABLE}. downloads.population: estimates does without this service"
+    )
+
+
+def has_last_metro(path: Path) -> bool:
+    """The estimates end with the area whose code is highest, and with its one county."""
+    return re.search(rb"Zapata County.*\n", path.read_bytes()) is not None
 
 
 def _require_zip(path: Path) -> None:

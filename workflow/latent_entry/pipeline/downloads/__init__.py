@@ -1,0 +1,1 @@
+"""Bring files from servers to disk, whole and checked."""
