@@ -137,3 +137,13 @@ def test_a_fourth_type_counts_only_if_the_third_gained(third, chosen):
     result = {name: np.array(values) for name, values in labels.items()} | {"held_out": held_out}
     assert choose([result]).chosen.types == chosen
     assert choose([{name: values[:3] for name, values in result.items()}]).open_ended == (chosen == 4)
+
+
+def test_a_third_type_that_gains_but_is_not_chosen_leaves_the_fourth_open():
+    """Otherwise the interface, which tries a fourth type only then, would choose otherwise than the workflow."""
+    labels = {"model": ["pooled"] * 4, "types": [1, 2, 3, 4], "common": [1] * 4, "deviation": [10] * 4}
+    result = {name: np.array(values) for name, values in labels.items()} | {"empty": np.zeros(4)}
+    result["held_out"] = np.array([[-50, -50], [-25, -25], [-21, -26], [0, 0]])
+    three = choose([{name: values[:3] for name, values in result.items()}])
+    assert (three.chosen.types, choose([result]).chosen.types) == (2, 4)
+    assert three.open_ended

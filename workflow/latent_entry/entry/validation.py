@@ -248,8 +248,7 @@ def choose(results: Sequence[Arrays]) -> Choice:
         labels = name, scores.types[row], scores.common[row], scores.deviation[row]
         rows.append(ScoredModel(*labels, float(scores.totals[row]), float(errors[row]), row == chosen))
         fits.append(full_sample.get(f"parameters{row}") if name == "pooled" else None)
-    with_fewest = [row for row in eligible if scores.types[row] == scores.types[chosen]]
-    return Choice(rows, fits, open_ended=not scores.levels_off(with_fewest, max(scores.types)))
+    return Choice(rows, fits, open_ended=not scores.levels_off(eligible, max(scores.types)))
 
 
 def validate(
