@@ -11,7 +11,7 @@ from latent_entry.demand.controls import Correction
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.regression import Equation
 from latent_entry.entry.fitted import FirstStep
-from latent_entry.errors import InputError
+from latent_entry.errors import IdentificationError, InputError
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,31 @@ class Estimator:
     first_step: FirstStep | None = None
     correction: Correction | None = None
 
-    def controls(self, data: DemandData, parameters: Floats | None = None) -> Floats | None:
-        """The rows' selection controls, at the first step's estimate unless `parameters` are given."""
+    def controls(
+        self, data: DemandData, parameters: Floats | None = None, weights: Floats | None = None
+    ) -> Floats | None:
+        """The rows' selection controls, at the first step's estimate unless `parameters` are given.
+
+        Optional controls are zero unless they improve the fit under the rows' `weights`, so that a bootstrap draw
+        repeats that choice.
+        """
         if self.first_step is None or self.correction is None:
             return None
         parameters = self.first_step.parameters if parameters is None else parameters
-        return self.correction.controls(parameters, data.products, data.markets)
+        controls = self.correction.controls(parameters, data.products, data.markets)
+        optional = self.correction.optional
+        if optional and not _improve_fit(data, controls, optional, weights):
+            controls[:, -optional:] = 0
+        return controls
+
+
+def _improve_fit(data: DemandData, controls: Floats, last: int, weights: Floats | None) -> bool:
+    """Akaike's rule for the `last` controls: their Wald statistic must exceed twice their number."""
+    try:
+        statistic, count = data.regression.test_controls(demand_equation(data, controls), last, weights)
+    except IdentificationError:
+        return True  # The estimate itself then fails, and says why.
+    return statistic > 2 * count
 
 
 def demand_equation(data: DemandData, controls: Floats | None, instrumented: bool = True) -> Equation:

@@ -132,6 +132,27 @@ class Regression:
         by_product = controls.reshape(self._product_count, width)
         return RegressionFit(slopes, by_product, np.where(occurs, levels, np.nan), residuals, bias)
 
+    def test_controls(self, equation: Equation, last: int, weights: Floats | None = None) -> tuple[float, int]:
+        """The homoskedastic Wald statistic that every product's `last` controls have no effect, and how many it tests.
+
+        It is the rise in the 2SLS objective when those controls leave the equation but stay among the instruments.
+        """
+        assert equation.controls is not None
+        absorbed = self.absorb(equation.columns(), weights)
+        full = self._control(absorbed, equation.controls)
+        fewer = self._control(absorbed, equation.controls[:, :-last])
+        count = int(full.on_controls.any(axis=1).sum() - fewer.on_controls.any(axis=1).sum())
+        slopes = _slopes(full, equation)
+        residual = np.pad(np.append(1, -slopes), (0, len(full.squares) - len(slopes) - 1))
+        variance = residual @ full.remainder @ residual / absorbed.weights.sum()
+
+        explained = fewer.remainder - full.remainder
+        estimated = slice(1 if equation.restriction is None else 2, 1 + len(slopes))
+        curvature = _instrumented(full, equation)[0][estimated, estimated] + explained[estimated, estimated]
+        gradient = explained[estimated] @ residual
+        rise = residual @ explained @ residual - gradient @ np.linalg.solve(curvature, gradient)
+        return (float(rise / variance) if variance > 0 else np.inf), count
+
     def residualise(self, values: Floats, controls: Floats | None = None) -> Floats:
         """`values` (rows × columns) net of effects and controls."""
         partialled = self._control(self.absorb(values), controls)
@@ -192,6 +213,17 @@ class Regression:
         return gram, sums, cross
 
 
+def _instrumented(partialled: Partialled, equation: Equation) -> tuple[Floats, int]:
+    """The Gram matrix of the outcome and regressors as projected on the instruments, and the instruments' rank."""
+    own = slice(1 + len(equation.terms))
+    if equation.endogenous <= (0 if equation.restriction is None else 1):
+        return partialled.remainder[own, own], len(equation.terms)
+    first = 1 + equation.endogenous  # From here on, every column is an instrument.
+    kept, factor = independent_columns(partialled.remainder[first:, first:], partialled.squares[first:])
+    half = linalg.solve_triangular(factor, partialled.remainder[first + kept, own], lower=True, check_finite=False)
+    return half.T @ half, len(kept)
+
+
 def _slopes(partialled: Partialled, equation: Equation) -> Floats:
     """β from the Gram matrix of [outcome, regressors, instruments], net of effects and controls."""
     gram = partialled.remainder
@@ -208,11 +240,8 @@ def _slopes(partialled: Partialled, equation: Equation) -> Floats:
 
     endogenous = equation.endogenous - given
     if endogenous > 0:
-        first = 1 + equation.endogenous  # From here on, every column is an instrument.
-        kept, factor = independent_columns(gram[first:, first:], partialled.squares[first:])
-        half = linalg.solve_triangular(factor, gram[first + kept, : estimated.stop], lower=True, check_finite=False)
-        gram = half.T @ half
-        excluded = len(kept) - (len(terms) - endogenous)
+        gram, rank = _instrumented(partialled, equation)
+        excluded = rank - (len(terms) - endogenous)
         moved, _ = independent_columns(gram[estimated, estimated], partialled.squares[estimated])
         if len(moved) < len(terms):
             raise IdentificationError(

@@ -9,8 +9,8 @@ import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers, generator
 from latent_entry.demand.data import DemandData
-from latent_entry.demand.elasticities import MEASURES, measures
-from latent_entry.demand.estimation import Estimator, demand_equation, price_and_nesting
+from latent_entry.demand.elasticities import MEASURES, drawn_measures, slopes_down
+from latent_entry.demand.estimation import Estimator, demand_equation, price_coefficients
 from latent_entry.errors import IdentificationError
 from latent_entry.supply.costs import cost_equation, marginal_costs
 
@@ -48,7 +48,7 @@ def redrawn_controls(
         step = estimator.first_step
         if step is not None and id(step) not in moved:
             moved[id(step)] = step.refitted(weights) if refit else step.updated(weights)
-        yield name, estimator.controls(data, moved.get(id(step)))
+        yield name, estimator.controls(data, moved.get(id(step)), weights[data.markets])
 
 
 def bootstrap(
@@ -95,25 +95,20 @@ def bootstrap(
 
 
 def _logit_costs(data: DemandData, demand: Floats) -> Floats:
-    return marginal_costs(data, *price_and_nesting(data, demand))
+    return marginal_costs(data, *price_coefficients(data, demand))
 
 
 def _has_margins(data: DemandData, demand: Floats) -> bool:
     """Whether utility falls in every row's price, and the nesting parameter is below 1."""
     alpha, log_price = (demand[0], 0.0) if data.price_terms is None else data.price_terms.coefficients(demand)
     nesting = dict(zip(data.terms, demand, strict=True)).get("within_share", 0)
-    return bool(np.max(alpha + log_price / data.prices) < 0 and nesting < 1)
+    return slopes_down(data, alpha, log_price) and bool(nesting < 1)
 
 
 def _medians(data: DemandData, demand: Floats, drawn: Integers) -> list[float]:
     """`drawn` lists each row as often as it was drawn."""
-    alpha, sigma = price_and_nesting(data, demand)
-    # The formulas change sign at σ = 1 and α = 0. A draw beyond belongs in the tail that it left by.
-    by_row = measures(data, alpha, min(sigma, 1 - 1e-9))
-    medians = {name: median(values.take(drawn)) for name, values in by_row.items()}
-    if alpha >= 0:
-        medians["lerner"] = np.inf
-    return list(medians.values())
+    by_row = drawn_measures(data, *price_coefficients(data, demand))
+    return [median(values.take(drawn)) for values in by_row.values()]
 
 
 def median(values: Floats) -> float:
