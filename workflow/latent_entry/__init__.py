@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from latent_entry.model.inputs.random_coefficients import RandomCoefficients
     from latent_entry.model.model import Model
     from latent_entry.model.notices import EstimationWarning, IdentificationWarning
+    from latent_entry.model.results.backtest import Backtest, backtest
     from latent_entry.model.results.comparison import Comparison, compare
     from latent_entry.model.results.costs import CostResults
     from latent_entry.model.results.counterfactual import Counterfactual
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from latent_entry.simulation.general.catalogue import simulate
 
 _MODULES = {
+    "model.results.backtest": ("Backtest", "backtest"),
     "model.results.comparison": ("Comparison", "compare"),
     "model.results.costs": ("CostResults",),
     "model.results.counterfactual": ("Counterfactual",),

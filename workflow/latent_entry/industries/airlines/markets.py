@@ -193,10 +193,10 @@ def _describe_markets(markets: pd.DataFrame, airports: pd.DataFrame) -> pd.DataF
     second = network.look_up(population, markets[["year", "airport2"]])[:, 0]
     route, pairs = pd.MultiIndex.from_frame(markets[PAIR]).factorize(sort=True)
     numbers = pd.DataFrame({"market": np.arange(len(markets)), "route": route})
-    return numbers.join(markets).assign(size=np.sqrt(first * second), distance=_miles(pairs, airports)[route])
+    return numbers.join(markets).assign(size=np.sqrt(first * second), distance=pair_miles(pairs, airports)[route])
 
 
-def _miles(pairs: pd.MultiIndex, airports: pd.DataFrame) -> np.ndarray:
+def pair_miles(pairs: pd.MultiIndex, airports: pd.DataFrame) -> np.ndarray:
     places = airports.drop_duplicates("airport")
     coordinates = {place.airport: (place.latitude, place.longitude) for place in places.itertuples()}
     metres = [Geodesic.WGS84.Inverse(*coordinates[one], *coordinates[other])["s12"] for one, other in pairs]
