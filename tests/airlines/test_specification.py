@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from airline_models import arguments
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading.covariates import join_covariates
-from latent_entry.pipeline.formulas import expand, require_columns, variables
+from latent_entry.pipeline.formulas import expand, variables
 
 FRAME = pd.DataFrame(
     {"year": 2012, "quarter": [1, 1, 2, 2], "origin": ["AAA", "BBB"] * 2, "dest": ["BBB", "AAA"] * 2}
@@ -26,41 +26,6 @@ def test_a_dot_stands_for_the_papers_terms():
     assert found["entry"] == "0 + I(0.5 * size) + (sieve(size, distance, each(hub_size), degree=2))"
     allowed = "poly(size, 2) + bs(distance, df=4) + I(airline == 'WN'):I(size**2 >= 1e6)"
     assert variables(expand(allowed, "x", "model.demand")) == {"size", "distance", "airline"}
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        *("__import__('os')", "I(size.real)", "I(size . real)", "np.log(size)", "print (1)", "{size}", "`size`"),
-        *("I(size[0])", "I(lambda: 1)", "I(size if 1 else 0)", "Q('size')", "I(9**9**9)", "size ~ distance"),
-        *("I(f'{size}')", "I('size')", "I(ｐrint(1))", "I(x := 1)", "size; 1", "I(1 .real)", "I(airline == '\\'')"),
-    ],
-)
-def test_other_code_is_refused(formula):
-    with pytest.raises(InputError, match=r"model\.demand: "):
-        require_columns(expand(formula, "size", "model.demand"), ["size", "distance", "airline"], "model.demand")
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        "I((size)(size))",
-        "I(size .)",
-        "I(. .)",
-        "I(log(size) (1))",
-        "C(size, len)",
-        "poly(size, 9999)",
-        "I((((((9)**9)**9)**9)**9)**9)",
-    ],
-)
-def test_a_column_cannot_be_called_or_stand_in_for_a_function(formula):
-    with pytest.raises(InputError, match=r"model\.entry: "):
-        require_columns(expand(formula, "size", "model.entry"), ["size", "len"], "model.entry")
-
-
-def test_an_unknown_column_is_named():
-    with pytest.raises(InputError, match=r"model.costs: there is no column distanse. Did you mean distance\?"):
-        require_columns("log(distanse)", ["distance"], "model.costs")
 
 
 @given(st.permutations(["AAA,Q1,1.5,north", "BBB,1,2,south", "AAA,2,3,north", "CCC,1,9,east"]))

@@ -8,6 +8,7 @@ _GAPS = " \u00a0\u202f\u2009'\u2019"
 # No value, as spreadsheets, Stata and Python write it. None of these is anybody's name.
 _BLANK = re.compile(r"|\.[a-z]?|#[A-Z/0]+[!?]?|nan|NaN|<NA>|NaT|NULL|null|\\N")
 _MISSING = ("na", "n/a", "n.a.", "nan", "null", "..", "...", "-", "--", "\u2013", "\u2014")
+TRUTH_VALUES = {"1": 1, "TRUE": 1, "T": 1, "YES": 1, "Y": 1, "0": 0, "FALSE": 0, "F": 0, "NO": 0, "N": 0}
 
 
 def _number(mark: str, other: str) -> re.Pattern[str]:
@@ -16,6 +17,12 @@ def _number(mark: str, other: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+# A number with a sign or a unit about it, as in 3.5%, €12, (40), <5, 52k, 12 kg, USD 3, 0:35 and 1/2.
+_QUANTITY = re.compile(
+    r"[-+\u2212(<>~≈≤≥]?\s*(?:[$€£¥₹]|R\$|US\$|USD|EUR|GBP|CHF)?\s*-?[.,]?\d[\d.,:/'\s]*(?:e[-+]?\d+)?"
+    r"(?:[%‰$€£¥₹°*+†]*|[^\W\d_]{1,8}(?:/[^\W\d_]+|\s?\d+\s?[a-z]*)?\.?)\)?",
+    re.IGNORECASE,
+)
 
 
 def tidy(cell: str) -> str:
@@ -57,3 +64,14 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if "." in cell or "," in cell:
             lead += (number(cell, ",") is None) - (number(cell, ".") is None)
     return None if lead == 0 else "." if lead > 0 else ","
+
+
+def is_quantity(cell: str) -> bool:
+    return _QUANTITY.fullmatch(cell) is not None
+
+
+def are_quantities(cells: list[str]) -> bool:
+    """Whether the distinct cells of a column of text are mostly numbers in some dress, and not just digits."""
+    if all(cell.isdecimal() for cell in cells):
+        return False
+    return 2 * sum(map(is_quantity, cells)) > len(cells)

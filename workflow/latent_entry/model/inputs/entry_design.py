@@ -27,6 +27,7 @@ SMALLER = (
 )
 _STEP = 1e-4  # of a variable's standard deviation, in differences that are exact for quadratics
 _ROUNDING = 1e-13
+_ALIKE = 1e-4  # 1 − r² between two terms, below which the penalty leaves one of them nothing
 
 
 class EntryDesign:
@@ -44,26 +45,37 @@ class EntryDesign:
         type_terms: str | None = None,
         keep_scale: bool = False,
     ) -> None:
-        self._all, self.sample, self._keep_scale = sample.entry, sample.entry.decisions, keep_scale
-        everyone, self._text = self._all, f"{entry} + {state}"
-        self._formulas = [self._evaluate(entry, "entry"), self._evaluate(state, "state")]
+        everyone = sample.entry
+        self._all = everyone
+        self.sample = everyone.decisions
+        self._keep_scale = keep_scale
+        self._text = f"{entry} + {state}"
+        entry_terms = self._evaluate(entry, "entry")
+        state_terms = self._evaluate(state, "state")
+        self._formulas = [entry_terms, state_terms]
         codes = effect_codes(entry_effects, everyone, "entry_effects", everyone.products < everyone.players)
         self._effects = stacked(codes, everyone)
         self.dropped: list[str] = []
-        """A sentence for each formula that loses terms."""
-        self._state = self._market_state([self._formulas[1], self._evaluate(type_terms, "type_terms")])
-        raw = self._joined([terms.values for terms in self._formulas])
-        centre, self._scale = self._ranges(raw, centred=INTERCEPT in self._formulas[0].names)
-        if INTERCEPT in self._formulas[0].names:
-            place = self._formulas[0].names.index(INTERCEPT)
-            centre[place], self._scale[place] = 0, 1
+        """A sentence for each formula that loses terms, or has doubtful ones."""
+        self._state = self._market_state([state_terms, self._evaluate(type_terms, "type_terms")])
+
+        raw = self._unscaled()
+        centre, self._scale = self._ranges(raw, centred=INTERCEPT in entry_terms.names)
+        if INTERCEPT in entry_terms.names:
+            place = entry_terms.names.index(INTERCEPT)
+            centre[place] = 0
+            self._scale[place] = 1
         self._kept = self._scale > 0
         if not self._kept.any():
             raise InputError("`entry` has no term that is ever different from zero.")
-        self.basis, self.centre, self.scale = self._scaled(raw - centre), centre[self._kept], self._scale[self._kept]
-        names = np.array([*self._formulas[0].names, *self._formulas[1].columns(INTERCEPT)])
+        self.basis = self._scaled(raw - centre)
+        self.centre = centre[self._kept]
+        self.scale = self._scale[self._kept]
+        names = np.array([*entry_terms.names, *state_terms.columns(INTERCEPT)])
         self.names: list[str] = names[self._kept].tolist()
-        self.dropped += [*self._formulas[0].losses(*names[~self._kept]), *self._formulas[1].losses()]
+        self.dropped += entry_terms.losses(*names[~self._kept])
+        self.dropped += state_terms.losses()
+        self.dropped += _uncentred_powers(entry_terms)
         groups, self.equation_ids = self.sample.product_groups
         self.equations = groups[self.sample.products]
         """The product or group of each row."""
@@ -75,7 +87,8 @@ class EntryDesign:
         """One binary decision a product. Under several products a firm, this serves the probit alone."""
         sample = self.sample
         require_size(len(self.equation_ids) * len(self.names))
-        if (cells := sample.players * len(self.names) * len(sample.market_ids)) > MAX_CELLS and sample.roles.groups:
+        cells = sample.players * len(self.names) * len(sample.market_ids)
+        if cells > MAX_CELLS and sample.roles.groups:
             raise InputError(
                 f"Products × terms of `entry` × markets come to {cells:,}, and the limit is {MAX_CELLS:,}. Let a "
                 "product keep its `product_ids` from market to market, or use fewer terms."
@@ -106,7 +119,8 @@ class EntryDesign:
             yield from ((label, self.names, list(range(len(self.names)))) for label in self.equation_ids)
             return
         shared = sample.constant_within(self.basis, sample.sellers)
-        common, own = np.flatnonzero(shared).tolist(), np.flatnonzero(~shared).tolist()
+        common = np.flatnonzero(shared).tolist()
+        own = np.flatnonzero(~shared).tolist()
         for held in data.portfolios:
             products = [str(product) for product in sample.product_ids[held]]
             names = [f"{self.names[place]} of {product}" for product in products for place in own]
@@ -124,33 +138,43 @@ class EntryDesign:
     @cached_property
     def variables(self) -> dict[str, Floats]:
         """The formulas' numbers, but for indicators: 1 × markets if products share them, else products × markets."""
-        everyone, found = self._all, {}
+        everyone = self._all
         names = set().union(*(terms.variables - set(terms.categories) for terms in self._formulas))
-        for name in sorted(names, key=lambda name: len(re.split(rf"\b{re.escape(name)}\b", self._text)[0])):
-            if everyone.rows.column(name).dtype.kind in "if":
-                values = np.nan_to_num(everyone.rows.numbers(name))
-                if not np.isin(values, (0, 1)).all():
-                    shared = everyone.constant_within(values[:, None], everyone.markets)[0]
-                    found[name] = (
-                        values[None, everyone.first_rows(everyone.markets)] if shared else everyone.wide(values)
-                    )
-        return found
+        variables = {}
+        for name in sorted(names, key=self._first_mention):
+            if everyone.rows.column(name).dtype.kind not in "if":
+                continue
+            values = np.nan_to_num(everyone.rows.numbers(name))
+            if np.isin(values, (0, 1)).all():
+                continue
+            if everyone.constant_within(values[:, None], everyone.markets)[0]:
+                variables[name] = values[None, everyone.first_rows(everyone.markets)]
+            else:
+                variables[name] = everyone.wide(values)
+        return variables
 
     def regressors(self) -> dict[str, Floats]:
-        """The same by market, under names such as "hub size of AA"."""
-        products = self._all.product_ids
-        return {
-            name if len(values) == 1 else f"{name.replace('_', ' ')} of {product}": row
-            for name, values in self.variables.items()
-            for product, row in zip(products, values, strict=False)
-        }
+        """The same by market, under names such as "floor area of Alder"."""
+        regressors = {}
+        for name, values in self.variables.items():
+            if len(values) == 1:
+                regressors[name] = values[0]
+                continue
+            for product, row in zip(self._all.product_ids, values, strict=True):
+                regressors[f"{name.replace('_', ' ')} of {product}"] = row
+        return regressors
+
+    def takes_negative_values(self, name: str) -> bool:
+        """If so, a change of one percent raises the variable in some rows and lowers it in others."""
+        return bool((self.variables[name] < 0).any())
 
     def derivatives(self, name: str) -> Floats:
         """∂b_t/∂x for each row of `variables[name]`, shaped like a basis, through every function of the formulas."""
         if name not in self.slopes:
-            count, products = len(self.variables[name]), self._all.products
-            found = [self._derivative(name, (products == product) | (count == 1)) for product in range(count)]
-            self.slopes[name] = np.array(np.broadcast_arrays(*found))
+            count = len(self.variables[name])
+            moved_rows = [(self._all.products == product) | (count == 1) for product in range(count)]
+            by_product = [self._derivative(name, moved) for moved in moved_rows]
+            self.slopes[name] = np.array(np.broadcast_arrays(*by_product))
         return self.slopes[name]
 
     def shifter_derivatives(self, shifter: str) -> list[Floats]:
@@ -175,16 +199,27 @@ class EntryDesign:
     def directions(self, name: str) -> dict[str, Floats]:
         """x ∂b_t/∂x, for elasticities. A product's variable gives `own_x`, and `rival_x` as a mean over the others.
 
+        Either is left out if the formulas give it no part.
         With `groups` there are too many products for that, and it moves for all of them at once.
         """
-        values, players = self.variables[name], self.sample.players
+        values = self.variables[name]
         if self.sample.roles.groups is not None and len(values) > 1:
             return {name: self._in_proportion(name)}
         moves = [row * slopes for row, slopes in zip(values, self.derivatives(name), strict=True)]
         if len(moves) == 1:
             return {name: moves[0]}
-        own = np.array([move if move.ndim == 2 else move[product] for product, move in enumerate(moves[:players])])
-        return {f"own_{name}": own, f"rival_{name}": (sum(moves) - own) / max(values.any(axis=1).sum() - 1, 1)}
+        players_moves = enumerate(moves[: self.sample.players])
+        own = np.array([move if move.ndim == 2 else move[product] for product, move in players_moves])
+        rivals = max(values.any(axis=1).sum() - 1, 1)
+        directions = {f"own_{name}": own, f"rival_{name}": (sum(moves) - own) / rivals}
+        return {term: direction for term, direction in directions.items() if direction.any()}
+
+    def _first_mention(self, name: str) -> tuple[int, str]:
+        mention = re.search(rf"\b{re.escape(name)}\b", self._text)
+        return mention.start() if mention else len(self._text), name
+
+    def _unscaled(self) -> Floats:
+        return self._joined([terms.values for terms in self._formulas])
 
     def _derivative(self, name: str, moved: Booleans) -> Floats:
         everyone = self._all
@@ -193,8 +228,9 @@ class EntryDesign:
         # Splines are not defined beyond the data, so at either end both points lie on one side.
         first = np.where(values + step > np.nanmax(values), -2 * step, step)
         second = np.where(values - step < np.nanmin(values), 2 * step, -step)
-        start = self._joined([terms.values for terms in self._formulas])
-        total, rounding = np.zeros(start.shape), _ROUNDING * np.abs(start).max(axis=0)
+        start = self._unscaled()
+        total = np.zeros(start.shape)
+        rounding = _ROUNDING * np.abs(start).max(axis=0)
         for shift, other in ((first, second), (second, first)):
             weights = np.zeros(len(everyone.market_ids))
             weights[everyone.markets[moved]] = (other / shift / (other - shift))[moved]
@@ -206,22 +242,25 @@ class EntryDesign:
 
     def _in_proportion(self, name: str) -> Floats:
         """x is a blend of its distances from both ends of its range, and steps towards those stay within a spline's."""
-        values, start = self._all.rows.numbers(name), self._joined([terms.values for terms in self._formulas])
-        low, high, total = np.nanmin(values), np.nanmax(values), np.zeros(start.shape)
-        for end, weight in ((low, high), (high, -low)) if high > low else ():
-            near, far = (self._moved(name, values - steps * _STEP * (values - end)) - start for steps in (1, 2))
+        values = self._all.rows.numbers(name)
+        start = self._unscaled()
+        low = np.nanmin(values)
+        high = np.nanmax(values)
+        total = np.zeros(start.shape)
+        ends = [(low, high), (high, -low)] if high > low else []
+        for end, weight in ends:
+            near = self._moved(name, values - _STEP * (values - end)) - start
+            far = self._moved(name, values - 2 * _STEP * (values - end)) - start
             total += weight / (high - low) * (far - 4 * near) / (2 * _STEP)
         return self._shaped(self._scaled(total))
 
     def _moved(self, name: str, values: Floats) -> Floats:
         """The unscaled terms with other values of one variable."""
-        deciding = self._all.deciding
-        return self._joined(
-            [
-                (terms.at(deciding, **{name: values}) if name in terms.variables else terms).values
-                for terms in self._formulas
-            ]
-        )
+        parts = []
+        for terms in self._formulas:
+            moved = terms.at(self._all.deciding, **{name: values}) if name in terms.variables else terms
+            parts.append(moved.values)
+        return self._joined(parts)
 
     def _evaluate(self, formula: str | None, role: str) -> Terms:
         return evaluate(formula or "0", self._all, role, self._all.deciding)
@@ -258,11 +297,32 @@ class EntryDesign:
 
     def _ranges(self, values: Floats, centred: bool) -> tuple[Floats, Floats]:
         """Centre and half-width of each column; zero width if it adds nothing. Centring needs an intercept."""
-        high, low = values.max(axis=0), values.min(axis=0)
+        high = values.max(axis=0)
+        low = values.min(axis=0)
         kept = self._keep_scale & (np.maximum(high, -low) <= 1 + _ROUNDING)
-        centre = centred * ~kept * (high + low) / 2
+        centre = np.where(centred & ~kept, (high + low) / 2, 0.0)
         scale = np.maximum(high - centre, centre - low)
         return centre, np.where(scale > _ROUNDING * np.abs(centre), np.where(kept, 1.0, scale), 0.0)
+
+
+def _uncentred_powers(terms: Terms) -> list[str]:
+    """A year and its square are nearly one term, so the penalty would leave no curvature."""
+    columns = terms.columns()
+    sentences = []
+    for variable in sorted(terms.variables & columns.keys()):
+        values = columns[variable]
+        if not 0 < np.ptp(values) < 0.1 * np.abs(values).min():
+            continue
+        for name in terms.depending_on(variable):
+            if name == variable or np.ptp(columns[name]) == 0:
+                continue
+            if 1 - np.corrcoef(values, columns[name])[0, 1] ** 2 < _ALIKE:
+                sentences.append(
+                    f"In `entry`, {name} is nearly collinear with {variable}, which is far from zero, so the penalty "
+                    f"removes its effect. Write center({variable}) in its place, as in I(center({variable})**2)."
+                )
+                break
+    return sentences
 
 
 def require_size(parameters: int) -> None:

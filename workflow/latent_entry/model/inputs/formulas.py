@@ -1,28 +1,31 @@
 """Formulas for regressors and for fixed effects, evaluated on the sample."""
 
-import ast
-import builtins
+import contextlib
+import copy
+import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula, ModelSpec, SimpleFormula
+from formulaic import ModelSpec, SimpleFormula
 from formulaic.errors import FormulaicError
 from formulaic.parser.types import Factor, Term
-from formulaic.transforms import TRANSFORMS
 
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
+from latent_entry.model.inputs import variables as kinds
+from latent_entry.model.inputs.expressions import Expression, as_numbers, rows_of
+from latent_entry.model.inputs.formula_syntax import divided_terms, hints, lost_squares, parse
 from latent_entry.model.inputs.rows import Rows, combined
 from latent_entry.model.inputs.sample import Sample
-from latent_entry.model.inputs.transforms import MARKET_FUNCTIONS, MarketFunctions
+from latent_entry.model.inputs.transforms import MarketFunctions
 
 INTERCEPT = "Intercept"
 MAX_EFFECTS = 5000  # Their Gram matrix is dense.
-_MAX_LEVELS = 500
-_QUOTED = re.compile(r"""`([^`]*)`|\bQ\(['"](.*?)['"]\)""")
-_READS_MARKET = re.compile(rf"\b({'|'.join(MARKET_FUNCTIONS)})\s*\(")
+_MAX_DUMMIES = 5000  # of one term
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,20 @@ class Terms:
     role: str
     """The argument that held the formula, for messages."""
     spec: ModelSpec
-    variables: set[str]
-    values: Floats
+    factors: dict[str, Expression]
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    doubts: tuple[str, ...] = ()
+    learnt: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By factor, what center(), bs() and the like have taken from the data."""
+    learns_from_all_rows: bool = False
 
     @property
     def names(self) -> list[str]:
         return list(self.spec.column_names)
+
+    @property
+    def variables(self) -> set[str]:
+        return {name for expression in self.factors.values() for name in expression.variables}
 
     def columns(self, *without: str) -> dict[str, Floats]:
         return {name: values for name, values in zip(self.names, self.values.T, strict=True) if name not in without}
@@ -47,50 +58,71 @@ class Terms:
         return self.values[:, [name not in without for name in self.names]]
 
     def depending_on(self, variable: str) -> list[str]:
-        rows, indices = self.sample.rows, self.spec.term_indices
-        return [self.names[place] for term in indices if variable in _variables(term, rows) for place in indices[term]]
+        all_names = self.names
+        names = []
+        for term, places in self.spec.term_indices.items():
+            if variable in _variables(term, self.factors):
+                names += [all_names[place] for place in places]
+        return names
 
     @property
     def categories(self) -> dict[str, list[object]]:
         """The levels of each categorical variable."""
-        states = ((factor, state) for factor, (_, state) in self.spec.encoder_state.items() if "categories" in state)
-        return {re.sub(r"^C\((\w+).*\)$", r"\1", factor): state["categories"] for factor, state in states}
+        levels = {}
+        for factor, (_, state) in self.spec.encoder_state.items():
+            if "categories" in state:
+                column = re.fullmatch(r"C\((\w+|`[^`]+`)(,.*)?\)", factor)
+                levels[column[1].strip("`") if column else factor] = state["categories"]
+        return levels
 
     def losses(self, *constant: str) -> list[str]:
-        """A sentence, if needed, on terms without a column, variables that a sieve omits, and the `constant` ones."""
-        found = [*constant, *(str(term) for term, places in self.spec.term_indices.items() if not places)]
-        for call, state in self.spec.transform_state.items():
-            if "ranges" in state and (count := int((state["ranges"][0] == state["ranges"][1]).sum())):
-                found.append(f"{count} of the variables of {call}")
-        return [f"`{self.role}` loses what never varies: {', '.join(found)}."] if found else []
+        """Sentences on doubtful terms, terms without a column, variables that a sieve omits, and `constant` terms."""
+        lost = list(constant)
+        lost += [str(term) for term, places in self.spec.term_indices.items() if not places]
+        for factor, calls in self.learnt.items():
+            ranges = [state["ranges"] for state in calls.values() if "ranges" in state]
+            count = sum(int((low == high).sum()) for low, high in ranges)
+            if count:
+                lost.append(f"{count} of the variables of {factor}")
+        if not lost:
+            return list(self.doubts)
+        return [f"`{self.role}` loses what never varies: {', '.join(lost)}.", *self.doubts]
 
     def at(self, needed: Booleans, **changed: Floats) -> "Terms":
         """The same terms for other rows, with some columns of the data replaced."""
         everything = self.sample.rows.only(self.variables).assign(**changed)
         rows = everything.take(needed)
-        _require_variables(rows, self.variables, self.role)
+        kinds.require_complete(rows, self.variables, self.role)
         for name, levels in self.categories.items():
             if name in rows:
                 unseen = ~rows.column(name).isin(levels).to_numpy()
                 rows.refuse(unseen, f"`{name}` in `{self.role}` has a level that no offered product has")
-        return replace(self, values=_materialise(self.spec, self.sample, everything, needed, self.role)[1])
+        return replace(self, values=_materialised(self, everything, needed).values)
 
 
 def evaluate(formula: str, sample: Sample, role: str, needed: Booleans | None = None, *, priced: bool = False) -> Terms:
     """Only the `needed` rows must be complete. A `priced` formula may depend on `prices`."""
-    parsed = _parse(formula, role)
+    parsed = parse(formula, role)
     needed = np.ones(len(sample.rows), dtype=bool) if needed is None else needed
-    rows = sample.rows.take(needed)
-    variables: set[str] = set()
+    factors = _expressions(parsed, sample.rows, role)
     for term in parsed:
-        variables |= (names := _variables(term, rows))
-        if used := names & ({"shares"} if priced else {"prices", "shares"}):
+        endogenous = _variables(term, factors) & ({"shares"} if priced else {"prices", "shares"})
+        if endogenous:
             raise InputError(
-                f"The term {term} in `{role}` depends on `{min(used)}`, which is endogenous. Use exogenous variables."
+                f"The term {term} in `{role}` depends on `{min(endogenous)}`, which is endogenous. "
+                "Use exogenous variables."
             )
-    _require_variables(rows, variables, role)
-    spec, values = _materialise(ModelSpec.from_spec(parsed), sample, sample.rows, needed, role)
-    return Terms(sample, role, spec, variables, values)
+    # We evaluate the factors ourselves. formulaic looks them up, codes the categories and forms the products.
+    lookups = SimpleFormula([Term(map(_looked_up, term.factors)) for term in parsed])
+    spec = ModelSpec.from_spec(lookups, na_action="ignore", output="numpy")
+    terms = Terms(sample, role, spec, factors)
+    everything = sample.rows.only(terms.variables)
+    try:
+        kinds.require_complete(sample.rows.take(needed), terms.variables, role)
+        doubts = tuple(_checked_kinds(formula, terms, everything.take(needed)))
+        return _first_evaluation(replace(terms, doubts=doubts), everything, needed)
+    except InputError as error:
+        raise InputError(f"{error}{hints(formula)}") from error.__cause__
 
 
 def effect_codes(formula: str | None, sample: Sample, role: str, needed: Booleans | None = None) -> list[Integers]:
@@ -98,24 +130,35 @@ def effect_codes(formula: str | None, sample: Sample, role: str, needed: Boolean
 
     They are numbered through all terms. Those that no `needed` row has come last.
     """
-    rows, found, count = sample.rows, [], 0
-    for term in [] if formula is None else _parse(formula, role):
-        if ends := re.fullmatch(r"either\((\w+), (\w+)\)", str(term)):
-            for name in ends.groups():
-                rows.codes(name, needed)
-            both = pd.concat([rows.column(name) for name in ends.groups()])
-            levels = pd.factorize(both, sort=True, use_na_sentinel=False)[0].reshape(2, -1).T
-        elif str(term) != "1":
-            names = [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
-            levels = combined(*(rows.codes(name, needed)[0] for name in names))[:, None]
-        else:
-            continue
-        known = np.bincount(levels[slice(None) if needed is None else needed].ravel(), minlength=levels.max() + 1) > 0
-        found.append(np.where(known, count + np.cumsum(known) - 1, MAX_EFFECTS + np.cumsum(~known))[levels])
+    terms = [] if formula is None else [term for term in parse(formula, role) if str(term) != "1"]
+    indicators = []
+    count = 0
+    for term in terms:
+        try:
+            levels = _effect_levels(term, sample.rows, needed)
+        except InputError as error:
+            raise InputError(f"In `{role}`: {error}{hints(str(formula))}") from None
+        in_use = levels if needed is None else levels[needed]
+        known = np.bincount(in_use.ravel(), minlength=levels.max() + 1) > 0
+        numbers = np.where(known, count + np.cumsum(known) - 1, MAX_EFFECTS + np.cumsum(~known))
+        indicators.append(numbers[levels])
         count += int(known.sum())
     if count > MAX_EFFECTS:
         raise InputError(f"`{role}` has {count:,} levels, and the limit is {MAX_EFFECTS:,}. Use coarser effects.")
-    return found
+    return indicators
+
+
+def _effect_levels(term: Term, rows: Rows, needed: Booleans | None) -> Integers:
+    """Rows × 1, or rows × 2 for `either`."""
+    either = re.fullmatch(r"either\((\w+|`[^`]+`), (\w+|`[^`]+`)\)", term.factors[0].expr)
+    if either and len(term.factors) == 1:
+        ends = [name.strip("`") for name in either.groups()]
+        for name in ends:
+            rows.codes(name, needed)
+        both = pd.concat([rows.column(name) for name in ends])
+        return pd.factorize(both, sort=True, use_na_sentinel=False)[0].reshape(2, -1).T
+    names = [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
+    return combined(*(rows.codes(name, needed)[0] for name in names))[:, None]
 
 
 def stacked(effects: list[Integers], sample: Sample) -> Integers:
@@ -123,61 +166,124 @@ def stacked(effects: list[Integers], sample: Sample) -> Integers:
     return np.hstack([np.empty((len(sample.rows), 0), dtype=np.int64), *effects])
 
 
-def _parse(formula: str, role: str) -> SimpleFormula:
-    if not isinstance(formula, str):
-        raise InputError(f"`{role}` must be a formula in a string, such as 'x + log(y)', not {formula!r}.")
-    try:
-        parsed = Formula(formula)
-    except (FormulaicError, SyntaxError) as error:
-        raise InputError(f"`{role}` is not a formula: {str(error).splitlines()[0]} It reads {formula!r}.") from error
-    if not isinstance(parsed, SimpleFormula):
-        raise InputError(f"`{role}` must be a right-hand side only, without ~ or |. It reads {formula!r}.")
-    return parsed
-
-
-def _variables(term: Term, rows: Rows) -> set[str]:
-    """The columns that a term reads. formulaic's own list omits those inside center(), poly() and the like."""
-    found = set()
-    for factor in term.factors:
+def _expressions(parsed: SimpleFormula, rows: Rows, role: str) -> dict[str, Expression]:
+    expressions = {}
+    for factor in (factor for term in parsed for factor in term.factors):
         if factor.eval_method is Factor.EvalMethod.LOOKUP:
-            found.add(factor.expr)
+            expressions[factor.expr] = Expression("column", {"column": factor.expr})
         elif factor.eval_method is Factor.EvalMethod.PYTHON:
-            found |= {ticked or quoted for ticked, quoted in _QUOTED.findall(factor.expr)}
-            nodes = list(ast.walk(ast.parse(_QUOTED.sub("()", factor.expr))))
-            called = [node.func for node in nodes if isinstance(node, ast.Call)]
-            names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
-            found |= {name for name in names if name in rows or not (name in TRANSFORMS or hasattr(builtins, name))}
-    return found
+            try:
+                expressions[factor.expr] = Expression.parse(factor.expr, rows)
+            except InputError as error:
+                raise InputError(f"`{role}` cannot use {factor.expr}: {error}") from None
+    return expressions
 
 
-def _require_variables(rows: Rows, names: set[str], role: str) -> None:
-    for name in sorted(names):
-        try:
-            values = rows.column(name)
-        except InputError as error:
-            raise InputError(f"In `{role}`: {error}") from None
-        rows.refuse(values.isna().to_numpy(), f"`{name}`, which `{role}` uses, is missing", "No row is ever dropped.")
-        if values.dtype == object and values.nunique() > min(_MAX_LEVELS, max(20, len(rows) // 2)):
-            raise InputError(
-                f"`{name}` in `{role}` is text with {values.nunique():,} values, and each would get a coefficient. "
-                "Convert it to numbers, or make it a fixed effect."
-            )
+def _looked_up(factor: Factor) -> Factor:
+    is_constant = factor.eval_method is Factor.EvalMethod.LITERAL
+    return factor if is_constant else Factor(factor.expr, eval_method=Factor.EvalMethod.LOOKUP)
 
 
-def _materialise(spec: ModelSpec, sample: Sample, rows: Rows, needed: Booleans, role: str) -> tuple[ModelSpec, Floats]:
-    """Functions of a market see all `rows`. Other formulas see the `needed` ones alone, which alone must be finite."""
-    spec, wanted = ModelSpec.from_spec(spec, na_action="ignore", output="numpy"), rows.take(needed)
-    rows = rows if _READS_MARKET.search(str(spec.formula)) else wanted
+def _variables(term: Term, factors: dict[str, Expression]) -> set[str]:
+    """The columns that a term reads."""
+    expressions = [factors[factor.expr] for factor in term.factors if factor.expr in factors]
+    return {name for expression in expressions for name in expression.variables}
+
+
+def _checked_kinds(formula: str, terms: Terms, rows: Rows) -> Iterator[str]:
+    """Refuse columns that are not what the formula takes them for, and yield what is only doubtful."""
+    role = terms.role
+
+    def is_category(factor: str) -> bool:
+        return factor.startswith("C(") or (factor in rows and kinds.has_levels(rows.column(factor)))
+
+    for factor, expression in terms.factors.items():
+        if factor in expression.variables:
+            kinds.require_usable(rows.column(factor), factor, role)
+            kinds.require_true_categories(rows.column(factor), role)
+            yield from kinds.doubts(rows.column(factor), role)
+        elif not is_category(factor):
+            for name in sorted(expression.variables):
+                kinds.require_one_kind(rows.column(name), role)
+        for name, constant in expression.comparisons:
+            kinds.require_comparable(rows.column(name), constant, role)
+    for numerator, ratio in divided_terms(formula):
+        if not any(is_category(factor.expr) for term in numerator for factor in term.factors):
+            raise InputError(f"In `{role}`, {ratio} is no ratio, since / nests one term in another. Write I({ratio}).")
+    for factor in lost_squares(formula):
+        if not is_category(factor):
+            yield f"`{role}` multiplies {factor} by itself, which adds no term. For its square, add I({factor}**2)."
+
+
+def _first_evaluation(terms: Terms, rows: Rows, needed: Booleans) -> Terms:
+    """Beside a market function, scale(), bs() and the like learn from all rows, if those have what they need."""
+    reads_market = any(expression.market_calls for expression in terms.factors.values())
+    if reads_market and not needed.all():
+        with contextlib.suppress(InputError):
+            attempt = replace(terms, spec=copy.deepcopy(terms.spec), learnt={}, learns_from_all_rows=True)
+            wide = _materialised(attempt, rows, needed)
+            wanted = rows.take(needed)
+            levels = {name: len(levels) for name, levels in wide.categories.items() if name in wanted}
+            if all(wanted.column(name).nunique() == count for name, count in levels.items()):
+                return wide
+    return _materialised(terms, rows, needed)
+
+
+def _materialised(terms: Terms, rows: Rows, needed: Booleans) -> Terms:
+    """With the values of the `needed` rows, which alone must be finite."""
+    seen = None if terms.learns_from_all_rows or needed.all() else needed
+    table = rows.table.reset_index(drop=True)
+    values_by_factor = {factor: _factor_values(terms, factor, table, seen) for factor in terms.factors}
+    if terms.spec.structure is None:
+        _require_few_dummies(terms, values_by_factor)
+    frame = pd.DataFrame(index=rows_of(table[[]], seen).index)
     try:
         with np.errstate(all="ignore"):  # What is not finite is reported with its row.
-            matrix = spec.get_model_matrix(rows.table.reset_index(drop=True), context=MarketFunctions(sample).context())
+            matrix = terms.spec.get_model_matrix(frame, context=values_by_factor)
         values = np.asarray(matrix, dtype=float)
     except (FormulaicError, TypeError, ValueError) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
-        raise InputError(f"`{role}` cannot be evaluated: {cause}") from error
+        raise InputError(f"`{terms.role}` cannot be evaluated: {error}") from error
     assert isinstance(matrix.model_spec, ModelSpec)
     names = matrix.model_spec.column_names
-    values = values.reshape(len(rows), len(names))[slice(None) if rows is wanted else needed]
+    values = values.reshape(len(frame), len(names))
+    if terms.learns_from_all_rows or (seen is None and any(part.market_calls for part in terms.factors.values())):
+        values = values[needed]
     for place in np.flatnonzero(~np.isfinite(values).all(axis=0)):
-        wanted.refuse(~np.isfinite(values[:, place]), f"The term {names[place]} in `{role}` is not a finite number")
-    return matrix.model_spec, values
+        problem = f"The term {names[place]} in `{terms.role}` is not a finite number"
+        rows.take(needed).refuse(~np.isfinite(values[:, place]), problem)
+    return replace(terms, spec=matrix.model_spec, values=values)
+
+
+def _factor_values(terms: Terms, factor: str, table: pd.DataFrame, seen: Booleans | None) -> Any:
+    expression = terms.factors[factor]
+    state = terms.learnt.setdefault(factor, {})
+    if seen is not None and terms.spec.structure is None:
+        table = _without_unseen_levels(table, expression, seen)
+    try:
+        with np.errstate(all="ignore"):
+            return as_numbers(expression.evaluate(table, seen, MarketFunctions(terms.sample), state))
+    except InputError as error:
+        raise InputError(f"`{terms.role}` cannot be evaluated: {error}") from None
+    except Exception as error:  # A formula can call anything, so it can fail in any way.
+        others = [name for name in sorted(expression.variables) if table[name].dtype.kind not in "iuf"]
+        hint = f" Note that `{others[0]}` does not hold numbers." if others else ""
+        raise InputError(f"`{terms.role}` cannot be evaluated at {factor}: {error}.{hint}") from error
+
+
+def _without_unseen_levels(table: pd.DataFrame, expression: Expression, seen: Booleans) -> pd.DataFrame:
+    """A level that only other rows have would get a dummy that is always zero."""
+    if expression.market_calls or expression.comparisons:
+        return table
+    categorical = [name for name in expression.variables if table[name].dtype == "category"]
+    return table.assign(**{name: table[name].where(seen).cat.remove_unused_categories() for name in categorical})
+
+
+def _require_few_dummies(terms: Terms, values_by_factor: dict[str, Any]) -> None:
+    levels = {factor: kinds.require_usable(values, factor, terms.role) for factor, values in values_by_factor.items()}
+    for term in terms.spec.formula:
+        count = math.prod(levels.get(factor.expr, 1) for factor in term.factors)
+        if count > _MAX_DUMMIES:
+            raise InputError(
+                f"The term {term} in `{terms.role}` has {count:,} combinations of levels, and the limit is "
+                f"{_MAX_DUMMIES:,}. Make it a fixed effect."
+            )

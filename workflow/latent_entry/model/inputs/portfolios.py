@@ -20,26 +20,24 @@ def portfolio_data(sample: Sample, basis: Floats, effects: Integers) -> EntryDat
     offered = sample.wide(sample.offered)
     portfolios, firms = observed_portfolios(sample, offered)
     potential = ~(portfolios @ ~sample.potential)
-    entered = np.array(
-        [
-            (offered[sample.owners == firm] == held[sample.owners == firm, None]).all(axis=0)
-            for held, firm in zip(portfolios, firms, strict=True)
-        ]
-    )
-    shared, wide = sample.constant_within(basis, sample.sellers), sample.wide(basis)
+    entered = np.zeros(potential.shape, dtype=bool)
+    for option, (held, firm) in enumerate(zip(portfolios, firms, strict=True)):
+        owned = sample.owners == firm
+        entered[option] = (offered[owned] == held[owned, None]).all(axis=0)
+    shared = sample.constant_within(basis, sample.sellers)
+    wide = sample.wide(basis)
     width = shared.sum() + (~shared).sum() * portfolios.sum(axis=1).max()
     stacked = np.zeros((len(portfolios), width, len(sample.market_ids)))
     for option, held in enumerate(portfolios):
         terms = np.vstack([wide[held][0, shared], *wide[held][:, ~shared]])
         stacked[option, : len(terms)] = terms * potential[option]
-    return EntryData(
-        stacked, potential, entered, _effects(sample, effects, portfolios, potential), None, firms, portfolios
-    )
+    indicators = _effects(sample, effects, portfolios, potential)
+    return EntryData(stacked, potential, entered, indicators, None, firms, portfolios)
 
 
 def observed_portfolios(sample: Sample, offered: Booleans) -> tuple[Booleans, Integers]:
     """Portfolios × products, and the firm of each. The estimated probability of one never chosen is zero anyway."""
-    found = []
+    by_firm = []
     for firm, name in enumerate(sample.firm_ids):
         owned = sample.owners == firm
         chosen = np.unique(offered[owned][:, offered[owned].any(axis=0)].T, axis=0)[::-1]
@@ -49,14 +47,17 @@ def observed_portfolios(sample: Sample, offered: Booleans) -> tuple[Booleans, In
                 f"mixture allows {MAX_PORTFOLIOS} a firm. Let products decide independently with `groups`, or "
                 "merge them into fewer lines."
             )
-        found.append(np.zeros((len(chosen), len(owned)), dtype=bool))
-        found[-1][:, owned] = chosen[np.argsort(chosen.sum(axis=1), kind="stable")]
-    return np.vstack(found), np.repeat(np.arange(len(found)), [len(part) for part in found])
+        portfolios = np.zeros((len(chosen), len(owned)), dtype=bool)
+        portfolios[:, owned] = chosen[np.argsort(chosen.sum(axis=1), kind="stable")]
+        by_firm.append(portfolios)
+    firms = np.repeat(np.arange(len(by_firm)), [len(portfolios) for portfolios in by_firm])
+    return np.vstack(by_firm), firms
 
 
 def _effects(sample: Sample, effects: Integers, portfolios: Booleans, potential: Booleans) -> Integers:
     """A portfolio has its products' indicator if they share one, and else an indicator for their combination."""
-    codes, count = np.zeros((effects.shape[1], *potential.shape), dtype=np.int64), 0
+    codes = np.zeros((effects.shape[1], *potential.shape), dtype=np.int64)
+    count = 0
     for term, levels in zip(codes, effects.T, strict=True):
         wide = sample.wide(levels)
         members = np.empty((portfolios.sum(axis=1).max(), *potential.shape), dtype=np.int64)

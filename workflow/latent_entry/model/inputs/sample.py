@@ -9,7 +9,8 @@ import pandas as pd
 
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
-from latent_entry.model.inputs.lags import with_lags
+from latent_entry.model.inputs import conventions
+from latent_entry.model.inputs.panel import with_lags
 from latent_entry.model.inputs.rows import OFFERED, Rows, combined
 
 
@@ -58,25 +59,24 @@ class Sample:
     @cached_property
     def product_groups(self) -> tuple[Integers, pd.Index]:
         """The group of each player, and the groups' names. Without `groups`, each product is one."""
-        if (name := self.roles.groups) is None:
+        name = self.roles.groups
+        if name is None:
             return np.arange(self.players), self.product_ids[: self.players]
         if name == "1":
             return np.zeros(self.players, dtype=np.int64), pd.Index(["all"], name="group")
-        rows, products = self.rows.take(self.products < self.players), self.products[self.products < self.players]
+        plays = self.products < self.players
+        rows = self.rows.take(plays)
         codes, labels = rows.codes(name)
-        return rows.shared(
-            codes, products, f"`{name}` varies within a product", "`groups` must group products."
-        ), labels
+        problem = f"`{name}` varies within a product"
+        return rows.shared(codes, self.products[plays], problem, "`groups` must group products."), labels
 
-    @property
+    @cached_property
     def cautions(self) -> list[str]:
-        prices = self.rows.numbers("prices") if "prices" in self.rows else 0
-        if count := int((self.possible & ~self.offered & (prices > 0)).sum()):
-            return [
-                f"{count:,} rows have a price and a share of zero, and count as products that were not offered. If "
-                "they were on sale and sold nothing, that is sampling noise, which no correction for entry removes."
-            ]
-        return []
+        """Signs that the frame follows another convention than ours."""
+        return list(conventions.cautions(self.rows, self.possible, self.offered))
+
+    def require_ownership_by_firm(self) -> None:
+        conventions.require_ownership_by_firm(self.rows, self.markets, self.firms, self.offered)
 
     @cached_property
     def sellers(self) -> Integers:
@@ -100,7 +100,8 @@ class Sample:
     @cached_property
     def entry(self) -> "Sample":
         """The same data with a row for each entry market and product."""
-        if (column := self.roles.entry_markets) is None:
+        column = self.roles.entry_markets
+        if column is None:
             return self
         cells = combined(self.entry_markets[self.markets], self.products)
         self.rows.shared(self.firms, cells, f"A product has several `firm_ids` within one `{column}`")
@@ -116,25 +117,28 @@ class Sample:
     @cached_property
     def decisions(self) -> "Sample":
         """Those rows alone."""
-        kept, firms = self.deciding, self.firms[self.products < self.players].max(initial=-1) + 1
+        kept = self.deciding
         self.rows.refuse(~np.isin(self.markets, self.markets[kept]), "A market has no potential entrant among players")
-        by_row = self.markets[kept], self.products[kept], self.offered[kept], self.possible[kept], self.firms[kept]
-        names = self.market_ids, self.product_ids[: self.players], self.firm_ids[:firms]
-        return Sample(self.rows.take(kept), self.roles, *by_row, self.players, *names)
+        playing_firms = self.firms[self.products < self.players].max(initial=-1) + 1
+        return replace(
+            self._take(kept), product_ids=self.product_ids[: self.players], firm_ids=self.firm_ids[:playing_firms]
+        )
 
     @cached_property
     def clusters(self) -> Integers:
         """The bootstrap's cluster of each entry market."""
         return self.entry.groups(str(self.roles.clusters))
 
-    def groups(self, column: str) -> Integers:
+    def groups(self, column: str, remedy: str = "It must group whole markets.") -> Integers:
         """The number of each market's value of a column."""
-        problem, remedy = f"`{column}` varies within a market", "It must group whole markets."
-        return self.rows.shared(self.rows.codes(column)[0], self.markets, problem, remedy)
+        return self.rows.shared(self.rows.codes(column)[0], self.markets, f"`{column}` varies within a market", remedy)
 
     def labels(self, column: str) -> Floats:
-        """Each market's value of a column, as text."""
-        return np.array([str(label) for label in self.rows.codes(column)[1]])[self.groups(column)]
+        """Each market's value of a column, as text. It is the same whether 7 is stored as a float or an integer."""
+        labels = list(self.rows.codes(column)[1])
+        if all(isinstance(label, float) and label.is_integer() for label in labels):
+            labels = [int(label) for label in labels]
+        return np.array([str(label) for label in labels])[self.groups(column)]
 
     def sizes(self, column: str | None) -> Floats:
         """Each market's number of consumers; one if no column names it."""
@@ -158,10 +162,22 @@ class Sample:
         sizes = np.maximum(values.max(axis=0), -values.min(axis=0))
         return np.asarray(np.abs(gaps, out=gaps).max(axis=0) <= 1e-12 * sizes)
 
+    def _take(self, chosen: Integers | Booleans) -> "Sample":
+        return replace(
+            self,
+            rows=self.rows.take(chosen),
+            markets=self.markets[chosen],
+            products=self.products[chosen],
+            offered=self.offered[chosen],
+            possible=self.possible[chosen],
+            firms=self.firms[chosen],
+        )
+
 
 def read_sample(frame: Any, roles: Roles = Roles(), *, sales: bool = True) -> Sample:
     """Without `sales`, the column `offered` or else `shares` only says who entered, and prices are not needed."""
-    rows = (_with_outcomes if sales else _with_entry)(_identified(Rows.copied(frame)))
+    rows = _identified(Rows.copied(frame))
+    rows = _with_outcomes(rows) if sales else _with_entry(rows)
     cells = combined(rows.codes("market_ids")[0], rows.codes("product_ids")[0])
     rows.refuse(
         np.bincount(cells)[cells] > 1,
@@ -170,25 +186,35 @@ def read_sample(frame: Any, roles: Roles = Roles(), *, sales: bool = True) -> Sa
     )
     cluster = roles.entry_markets or "market_ids"
     if roles.panel is not None:
-        rows, cluster = with_lags(rows, roles.panel), roles.panel[0]
+        rows = with_lags(rows, roles.panel)
+        cluster = roles.panel[0]
     cluster = roles.clusters or ("clustering_ids" if "clustering_ids" in rows else cluster)
     sample = _numbered(rows, replace(roles, clusters=cluster))
-    sample.groups(cluster)
+    sample.groups(
+        cluster,
+        "The bootstrap draws whole markets, since their products enter together. Drop the column, or name another "
+        "with clusters='market_ids'.",
+    )
     return sample
 
 
 def _numbered(rows: Rows, roles: Roles) -> Sample:
-    plays, possible, offered = rows.flags(roles.players), rows.flags(roles.potential), rows.flags(OFFERED)
-    (products, product_ids), (firms, firm_ids) = (rows.codes(name, first=plays) for name in ("product_ids", "firm_ids"))
+    plays = rows.flags(roles.players)
+    possible = rows.flags(roles.potential)
+    offered = rows.flags(OFFERED)
+    products, product_ids = rows.codes("product_ids", first=plays)
+    firms, firm_ids = rows.codes("firm_ids", first=plays)
     markets, market_ids = rows.codes("market_ids")
     rows.refuse(offered & ~possible, f"A product has a positive share where `{roles.potential}` is false")
     never = plays & (np.bincount(products, offered)[products] == 0)
     rows.refuse(never, "A product is offered in no market", "Drop its rows.")
     rows.shared(plays, firms, f"`{roles.players}` varies within a firm")
     rows.shared(plays, products, f"`{roles.players}` varies within a product")
-    order, players = np.lexsort((products, markets)), int(products[plays].max(initial=-1)) + 1
-    by_row = markets[order], products[order], offered[order], possible[order], firms[order]
-    return Sample(rows.take(order), roles, *by_row, players, market_ids, product_ids, firm_ids)
+    players = int(products[plays].max(initial=-1)) + 1
+    unsorted = Sample(
+        rows, roles, markets, products, offered, possible, firms, players, market_ids, product_ids, firm_ids
+    )
+    return unsorted._take(np.lexsort((products, markets)))
 
 
 def _identified(rows: Rows) -> Rows:
@@ -213,7 +239,10 @@ def _with_entry(rows: Rows) -> Rows:
 
 
 def _with_outcomes(rows: Rows) -> Rows:
-    shares, prices, markets = rows.numbers("shares"), rows.numbers("prices"), rows.codes("market_ids")[0]
+    shares = rows.numbers("shares")
+    prices = rows.numbers("prices")
+    markets = rows.codes("market_ids")[0]
+    conventions.require_shares_only_where_offered(rows, shares)
     rows.refuse(
         np.isnan(shares) & ~np.isnan(prices),
         "`shares` is missing for a product that has a price",

@@ -1,14 +1,14 @@
 """What formulas can call beyond formulaic's own functions: summaries of a market, and the paper's sieve."""
 
 from dataclasses import dataclass
-from itertools import combinations, starmap
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic.utils.stateful_transforms import stateful_transform
 
-from latent_entry.arrays import Floats, Integers
+from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
 from latent_entry.model.inputs.rows import combined
 from latent_entry.model.inputs.sample import Sample
@@ -42,10 +42,12 @@ class MarketFunctions:
 
     def each_rival(self, values: Any) -> pd.DataFrame:
         sample = self.sample
-        return self.each(self._open(values)) * (sample.firms[:, None] != sample.wide(sample.firms).T[sample.markets])
+        firms_in_market = sample.wide(sample.firms).T[sample.markets]
+        is_rival = sample.firms[:, None] != firms_in_market
+        return self.each(self._open(values)) * is_rival
 
-    def context(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in MARKET_FUNCTIONS} | {"sieve": sieve}
+    def require_known(self, column: pd.Series) -> None:
+        self._refuse(self.sample.possible & column.isna().to_numpy(), column)
 
     def _sum(self, values: Any, groups: Integers) -> Floats:
         return np.bincount(groups, self._open(values))[groups]
@@ -55,12 +57,15 @@ class MarketFunctions:
 
     def _by_row(self, values: Any, needed: Any = True) -> Floats:
         numbers = np.broadcast_to(np.asarray(values, dtype=float), len(self.sample.rows))
+        self._refuse(needed & ~np.isfinite(numbers), values)
+        return numbers
+
+    def _refuse(self, faulty: Booleans, values: Any) -> None:
         self.sample.rows.refuse(
-            needed & ~np.isfinite(numbers),
+            faulty,
             f"`{getattr(values, 'name', None) or 'An argument'}` is missing or infinite",
             "Sums and lists over a market need it for every potential product, offered or not.",
         )
-        return numbers
 
 
 @stateful_transform
@@ -75,6 +80,10 @@ def sieve(*variables: Any, degree: int = 2, _state: Any = None) -> pd.DataFrame:
     if "ranges" not in _state:
         _state["ranges"] = np.array([np.nanmin(values, axis=1), np.nanmax(values, axis=1)])
     low, high = _state["ranges"]
-    z = list(2 * (values - low[:, None])[high > low] / (high - low)[high > low, None] - 1)
-    terms = z if degree == 1 else [*z, *(2 * one**2 - 1 for one in z), *starmap(np.multiply, combinations(z, 2))]
+    varies = high > low
+    scaled = list(2 * (values - low[:, None])[varies] / (high - low)[varies, None] - 1)
+    terms = list(scaled)
+    if degree == 2:
+        terms += [2 * z**2 - 1 for z in scaled]
+        terms += [first * second for first, second in combinations(scaled, 2)]
     return pd.DataFrame({str(place): term for place, term in enumerate(terms)}, range(values.shape[1]), copy=False)
