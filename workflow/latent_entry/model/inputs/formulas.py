@@ -173,7 +173,7 @@ def _expressions(parsed: SimpleFormula, rows: Rows, role: str) -> dict[str, Expr
             expressions[factor.expr] = Expression("column", {"column": factor.expr})
         elif factor.eval_method is Factor.EvalMethod.PYTHON:
             try:
-                expressions[factor.expr] = Expression.parse(factor.expr, rows)
+                expressions[factor.expr] = Expression.parse(factor.expr, rows.table)
             except InputError as error:
                 raise InputError(f"`{role}` cannot use {factor.expr}: {error}") from None
     return expressions
