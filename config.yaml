@@ -1,11 +1,12 @@
 # Every setting, at the paper's values unless marked. A file given with --configfile overrides these key by key;
 # a list replaces the whole list. Relative paths start at the folder in which you run.
 
-source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table)
+source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table) | frame (any industry)
 name: null               # folder under data/ and results/; null takes the source's name
 seed: 2012               # every random number derives from it
 
 inputs:
+  frame: null            # source frame: your table, with a row for each market and potential product
   raw: data/raw          # source bts: agency files under their own names; what is missing is downloaded
   routes: null           # source routes: year, quarter, origin, dest, carrier, passengers, fare
   population: null       # a Census file of metro populations, or a list of them; null fetches the ACS
@@ -47,6 +48,22 @@ model:                   # formulas; null is the paper's, and . stands for its t
   entry: null            # sieve(size, distance, each(hub_size)), with what `entry` below adds
   costs: null            # distance + distance_sq
   fixed_costs: null      # ours: what shifts an airline's own fixed cost; null is hub_size + distance
+  shifter: null          # the variable of `entry` behind the continuous correction; null is hub_size
+  # Source frame has no default formulas: it needs `demand` and `entry`, and has no continuous correction without a
+  # `shifter`. The keys below are for it alone. They are the arguments of `Model` in Python, but for the first two.
+  market_size: null      # the column with the number of consumers; null counts money per consumer
+  profit_instruments: null  # what moves a firm's profit but not its fixed cost; null leaves out the paper's regression
+  fixed_effects: null    # in demand and costs, such as "firm_ids + region:year"
+  entry_effects: null
+  clusters: null         # the column whose groups the bootstrap draws; null is clustering_ids, or else markets
+  groups: null           # for many products: a column whose groups share their entry coefficients
+  panel: null            # for dynamic entry: the columns of place and period, as in [town, year]
+  state: null
+  type_terms: null
+  entry_markets: null    # the column that groups the markets of one entry decision
+  players: null          # a column that is false for firms outside the entry game
+  potential: null        # a column that is false for rows that only feed each()
+  keep_scale: false
 
 entry:
   types: [2, 3, 4]       # numbers of latent types L to fit
@@ -77,6 +94,7 @@ bootstrap:
 
 merger:                  # ./run merger; ours. The changes can be combined, and go by the names in airlines.groups
   airlines: []           # that become one, such as [AA, US]
+  firms: []              # the same in any industry, by the table's firm_ids
   marginal_costs: {}     # changes as a share of the cost, such as {AA: -0.05}
   fixed_costs: {}
   remove: []             # airlines that can no longer fly

@@ -11,6 +11,8 @@ from typing import Any
 
 from study import Study, print_table, repeated
 
+from latent_entry.demand.controls import LatentTypes, MillsPowers
+from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
@@ -43,7 +45,7 @@ def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
     history, threshold = study.table("history"), config["sample"]["history"]["min_quarters"]
     stage("Markets", lambda: build_sample(routes, airports, history, config["airlines"], threshold))
     model = stage("Frame and formulas", lambda: study.build_model(times))
-    entry, clusters = model._entry.by_firm, dict.fromkeys(("market", "route"), model._sample.clusters)
+    entry, clusters = model.entry_design.by_firm, dict.fromkeys(("market", "route"), model.sample.clusters)
     probit, mixture = Probit(entry, ridge), Mixture(entry, 3, ridge)
     fit = stage("Probit", probit.fit)
     pool = stage("Search (L = 3, two starts)", lambda: search(entry, 3, ridge, 1, SearchOptions(effort=0.01)))
@@ -52,15 +54,15 @@ def stages(study: Study, times: int) -> dict[str, tuple[float, float]]:
         lambda: {"probit": FirstStep.at(probit, fit.parameters), "mixture3": FirstStep.at(mixture, pool.parameters[0])},
     )
     columns = {
-        "heckman": model._estimator("heckman", steps["probit"]),
-        "mixture3": model._estimator("mixture", steps["mixture3"]),
+        "heckman": Estimator(True, steps["probit"], MillsPowers(steps["probit"].model)),
+        "mixture3": Estimator(True, steps["mixture3"], LatentTypes(steps["mixture3"].model)),
     }
     fit = stage(
         "Second step",
-        lambda: CostStep(SecondStep("mixture3", model._demand, columns["mixture3"]), "distance + distance_sq"),
+        lambda: CostStep(SecondStep("mixture3", model.demand_design, columns["mixture3"]), "distance + distance_sq"),
     )
     stage("Bootstrap (10 draws)", lambda: bootstrap(fit.data, columns, clusters["market"], 1, range(10)))
-    stage("Supply", lambda: payoff_tables(fit, clusters, 0, **FIXED_COSTS))
+    stage("Supply", lambda: payoff_tables(fit, clusters, 0, FIXED_COSTS))
     return costs
 
 

@@ -66,11 +66,11 @@ class Study:
 
     @property
     def entry(self) -> EntryData:
-        return self.model._entry.by_firm
+        return self.model.entry_design.by_firm
 
     @property
     def demand(self) -> DemandData:
-        return self.model._demand.data
+        return self.model.demand_design.data
 
 
 def repeated(table: pd.DataFrame, column: str, step: int, times: int) -> pd.DataFrame:

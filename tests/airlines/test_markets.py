@@ -56,7 +56,7 @@ def test_a_small_network_worked_out_on_paper():
 
 def test_instruments_use_potential_rivals_and_others_get_no_correction():
     sample = build()
-    data = airline_model(sample, sample.products)._demand.data
+    data = airline_model(sample, sample.products).demand_design.data
     assert sample.products["airline"].tolist() == ["Big", "Low", "Big", "Rest", "Big"]
     expected = [[0, 1, 0, 1], [4 / 6, 0, 0, 1], [0, 1, 0, 1], [4 / 6, 0, 0, 1], [0, 0, 3 / 4, 1]]
     assert_allclose(data.instruments, expected)
@@ -65,7 +65,7 @@ def test_instruments_use_potential_rivals_and_others_get_no_correction():
 
 def test_a_rival_that_stays_out_is_an_instrument_all_the_same():
     sample = build(pd.concat([ROUTES, ROUTES[2:3].assign(origin="CCC", dest="OUT")]))
-    data = airline_model(sample, sample.products)._demand.data
+    data = airline_model(sample, sample.products).demand_design.data
     assert sample.products["airline"][-2:].tolist() == ["Rest", "Big"]
     assert_allclose(data.instruments[-1], [0, 2 / 4, 3 / 4, 2])
 
@@ -88,7 +88,7 @@ def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter
     sample = build(both, previous_routes=ROUTES[ROUTES["carrier"] == "NK"].assign(year=2011, quarter=4))
     panel = MarketPanel(sample.markets, sample.entrants)
     assert panel.wide("lagged")[:2].tolist() == [[0, 0, 0, 1, 1, 0], [1, 0, 0, 1, 0, 0]]
-    data = airline_model(panel, sample.products, degree=1, type_intercepts=True, dynamic=True)._entry.by_firm
+    data = airline_model(panel, sample.products, degree=1, type_intercepts=True, dynamic=True).entry_design.by_firm
     assert_allclose(data.basis[-3:], np.vstack([np.ones(6), data.state[:2]]))
     assert_allclose(data.state[2:, 4], [1 / 4, 1 / 8])
     assert build(both, previous_routes=ROUTES[:0]).markets["quarter"].tolist() == [2, 2, 2]
@@ -96,7 +96,7 @@ def test_lags_cross_the_turn_of_the_year_and_an_unobserved_lag_drops_its_quarter
 
 def test_others_may_be_empty():
     sample = build(ROUTES[ROUTES["carrier"] != "ZZ"])
-    regressors = airline_model(sample, sample.products)._entry.regressors()
+    regressors = airline_model(sample, sample.products).entry_design.regressors()
     assert [name for name, values in regressors.items() if not values.any()] == ["hub size of Rest"]
 
 

@@ -47,7 +47,7 @@ def test_the_deterministic_models(built):
         read_table(built / f"data/mainline/{name}.parquet") for name in ("markets", "entrants", "products")
     )
     model = airline_model(MarketPanel(markets, entrants), products)
-    assert perfect_predictors(model._entry.by_product) == 21
+    assert perfect_predictors(model.entry_design.by_product) == 21
     assert model.fit_entry(None).statistics["log_likelihood"] == pytest.approx(-5829.527, abs=5e-4)
     assert model.fit_entry(1).statistics["objective"] == pytest.approx(5957.983, abs=5e-4)
     for method, (coefficients, elasticity) in REFERENCE.items():

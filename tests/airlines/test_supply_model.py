@@ -62,7 +62,7 @@ def industry():
     entrants[["hub_size", "presence", "activity"]] = rng.random((len(entrants), 3))
     panel = MarketPanel(markets, entrants)
     sold = entrants[entrants["entered"]].assign(direction=0, share=0.1, fare=1.0)
-    model = airline_model(panel, sold, degree=1)._entry.model("mixture2", 1)
+    model = airline_model(panel, sold, degree=1).entry_design.model("mixture2", 1)
     point = np.append(rng.normal(size=model.size - 1), np.log(0.4 / 0.6))
     chance = np.pad(expit(model.indices(point)) * model.data.potential[:, None], ((0, 1), (0, 0), (0, 0)))
     posterior = (chance + 1e-300) * [[0.6], [0.4]]
@@ -89,9 +89,10 @@ def industry():
 
 def payoffs(panel, products, estimator):
     costs = CostStep(
-        SecondStep("mixture2", airline_model(panel, products)._demand, estimator), "distance + distance_sq"
+        SecondStep("mixture2", airline_model(panel, products).demand_design, estimator), "distance + distance_sq"
     )
-    return payoff_tables(costs, dict.fromkeys(["market", "route"], np.arange(MARKETS)), 0, **FIXED_COSTS)
+    tables = payoff_tables(costs, dict.fromkeys(["market", "route"], np.arange(MARKETS)), 0, FIXED_COSTS)
+    return tables.firms, tables.payoffs, tables.facts
 
 
 def test_expected_profits_add_both_directions_and_hold_the_price_of_others(industry):

@@ -55,8 +55,8 @@ def test_a_merger_with_fixed_entry_matches_pyblp(towns, model, pyblp):
 
 
 def test_draws_are_those_of_the_demand_estimates(corrected):
-    step = corrected._step
-    drawn = JointFit.drawn(step, step.design.sample.clusters, corrected._resampling, 3)
+    step = corrected.step
+    drawn = JointFit.drawn(step, step.design.sample.clusters, corrected.resampling, 3)
     assert_allclose(drawn.demand.coefficients, corrected.draws.loc[3], rtol=1e-4)
 
 

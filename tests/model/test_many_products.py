@@ -64,7 +64,7 @@ def test_elasticities_are_those_of_a_change_for_all_products(simulated):
 
 
 def test_the_likelihoods_derivatives_are_exact(simulated):
-    design = le.Model(simulated.data, entry="wage", entry_effects="firm_ids", groups="segment")._entry
+    design = le.Model(simulated.data, entry="wage", entry_effects="firm_ids", groups="segment").entry_design
     model = design.pooled(2, 0.5, 3.0)
     point, move = 0.05 * np.random.default_rng(0).normal(size=(2, model.size))
     (low, below), (high, above) = (model.evaluate(point + sign * 1e-5 * move) for sign in (-1, 1))

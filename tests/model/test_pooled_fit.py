@@ -61,7 +61,7 @@ def test_the_instrument_checks_agree_with_fits_that_drop_an_instrument(towns, bu
 
 @pytest.mark.parametrize(
     ("method", "options", "message"),
-    [("mixture", {"common": 1}, "belong to the method 'pooled'"), ("pooled", {"deviation": -1}, "positive number")],
+    [("mixture", {"common": 1}, "belongs to the method"), ("pooled", {"deviation": -1}, "positive number")],
 )
 def test_a_bad_penalty_is_refused(model, method, options, message):
     with pytest.raises(le.InputError, match=message):

@@ -60,7 +60,7 @@ def test_estimates_elasticities_and_costs_match_pyblp_with_explicit_controls(fra
     np.testing.assert_allclose(
         result.elasticity_matrix(market), oracle.compute_elasticities(market_id=market), rtol=1e-5
     )
-    costs = result._step.system.marginal_costs(result.coefficients.to_numpy())
+    costs = result.step.system.marginal_costs(result.coefficients.to_numpy())
     np.testing.assert_allclose(costs, oracle.compute_costs().ravel(), atol=1e-6)
 
     # The expansion behind the cost bootstrap: a small move in α and σ against PyBLP's exact costs.
@@ -76,11 +76,11 @@ def test_estimates_elasticities_and_costs_match_pyblp_with_explicit_controls(fra
         .compute_costs()
         .ravel()
     )
-    assert np.abs(result._step.system.marginal_costs(moved) - exact).max() < 0.01 * np.abs(costs - exact).max()
+    assert np.abs(result.step.system.marginal_costs(moved) - exact).max() < 0.01 * np.abs(costs - exact).max()
 
 
 def test_draws_move_the_first_step_and_approximate_full_gmm(frame, result, pyblp):
-    step = result._step
+    step = result.step
     weights = market_weights(step.design.sample.clusters, 0, 0)
     sample, first = step.design.sample, step.estimator.first_step
     copies = frame.loc[frame.index.repeat(weights[frame["market_ids"]])]
@@ -121,7 +121,7 @@ def test_parameters_keep_their_names_with_agents_demographics_and_a_random_price
     found = build(rows, tastes).fit("2sls", draws=0)
     expected = {"sigma[prices]": 0.1, "sigma[quality, prices]": 0.2, "sigma[quality]": 0.9, "pi[quality, income]": 0.3}
     assert found.coefficients.iloc[1:5].to_dict() == expected
-    assert found._step.system._solved.theta.ravel().tolist() == list(expected.values())
+    assert found.step.system._solved.theta.ravel().tolist() == list(expected.values())
 
     offered = rows[rows["shares"] > 0].assign(demand_instruments0=rows["wage"])
     formulations = pyblp.Formulation("prices"), pyblp.Formulation("0 + prices + quality")
@@ -130,7 +130,7 @@ def test_parameters_keep_their_names_with_agents_demographics_and_a_random_price
     )
     with pytest.warns(UserWarning, match="under-identified"):
         delta = problem.solve(sigma, pi, method="1s", optimization=fixed, check_optimality="gradient").delta.ravel()
-    np.testing.assert_allclose(np.sort(found._step.system.data.mean_utilities), np.sort(delta), rtol=1e-9)
+    np.testing.assert_allclose(np.sort(found.step.system.data.mean_utilities), np.sort(delta), rtol=1e-9)
     with pytest.raises(le.InputError, match="In `agents`: A market has no agents"):
         build(rows, replace(tastes, agents=agents[:8]))
 

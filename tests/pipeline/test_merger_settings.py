@@ -2,12 +2,13 @@ import pytest
 import yaml
 
 from latent_entry.errors import InputError
+from latent_entry.industries.catalogue import for_industry
 from latent_entry.pipeline import settings
 
 
 def resolve(project, merger):
     config = settings.merge(yaml.safe_load((project / "config.yaml").read_text()), {"merger": yaml.safe_load(merger)})
-    return settings.resolve(config, project / "workflow/schemas/config.schema.yaml")["merger"]
+    return for_industry(settings.resolve(config, project / "workflow/schemas/config.schema.yaml"))["merger"]
 
 
 @pytest.mark.parametrize(

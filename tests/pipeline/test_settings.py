@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.specification import specify
+from latent_entry.industries.catalogue import for_industry
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.variants import Studies
 
@@ -14,7 +16,7 @@ from latent_entry.pipeline.variants import Studies
 def resolve(project):
     defaults = yaml.safe_load((project / "config.yaml").read_text())
     schema = project / "workflow/schemas/config.schema.yaml"
-    return lambda text: settings.resolve(settings.merge(defaults, yaml.safe_load(text)), schema)
+    return lambda text: for_industry(settings.resolve(settings.merge(defaults, yaml.safe_load(text)), schema))
 
 
 def test_defaults_are_the_papers(resolve):
@@ -68,7 +70,7 @@ def test_whole_years_of_quarters(year, quarter, years):
 
 
 def test_variants_share_exactly_the_stages_that_they_do_not_change(resolve):
-    studies = Studies(resolve("{}"))
+    studies = Studies(resolve("{}"), specify)
     stages = ("markets", "entry_data", "probit", "mixture")
     shared = [sum(studies.builder(variant, stage) == "simulated" for stage in stages) for variant in studies.variants]
     assert shared == [2, 2, 1, 0, 0]

@@ -98,7 +98,7 @@ def test_selection_biases_2sls_and_the_true_selection_function_removes_the_bias(
     weights, estimates = np.array(game.parameters.type_probabilities), []
     for number in range(24):
         outcome = play(game, np.random.default_rng(number))
-        rows, data = outcome.products, airline_model(outcome.panel, outcome.products, entry="size")._demand.data
+        rows, data = outcome.products, airline_model(outcome.panel, outcome.products, entry="size").demand_design.data
         given_entry = game.entry_probabilities[rows["firm"], :, rows["market"]] * weights
         bias = (given_entry * game.parameters.by_type("demand_shifts")[rows["firm"]]).sum(axis=1) / given_entry.sum(
             axis=1

@@ -16,8 +16,7 @@ import yaml
 import latent_entry as le
 from airline_models import arguments
 from latent_entry.industries.airlines.specification import FIXED_COSTS
-from latent_entry.jobs.payoff_tables import payoff_tables
-from latent_entry.jobs.study import Study, read_draws
+from latent_entry.jobs.draws import read_draws
 from latent_entry.pipeline.files import read_table
 from latent_entry.pipeline.settings import merge
 from workflow_runs import SMALL, quick_start
@@ -107,18 +106,16 @@ def test_the_models_without_a_search_keep_their_draws(upgraded):
 
 
 def test_saved_fits_and_draws_open_and_give_the_released_numbers(upgraded):
-    data, fits = upgraded.folder / "data/old", [upgraded.before / f"fits/{name}.npz" for name in ("probit", "mixture2")]
-    files = SimpleNamespace(frame=data / "frame.parquet", slopes=data / "entry_slopes.npz", first_steps=fits)
-    study = Study(files, SimpleNamespace(model=arguments(), costs="distance + distance_sq", shifter="hub_size"))
-    costs = study.fit("mixture2")
+    model = le.Model(read_table(upgraded.folder / "data/old/frame.parquet"), **arguments(), seed=2012, first_draw=1)
+    fit = model.fit("mixture", entry=model.load_entry(upgraded.before / "fits/mixture2.npz"), draws=0)
     old = read_table(upgraded.before / "demand.csv").query("model == 'mixture2'")
-    np.testing.assert_allclose(costs.step.fit.coefficients, old["estimate"], rtol=1e-8)
+    np.testing.assert_allclose(fit.coefficients, old["estimate"], rtol=1e-8)
     saved = read_draws([upgraded.before / "bootstrap/draws_1-10.npz"])["route"]["mixture2"]
-    np.testing.assert_allclose(
-        study.draws("route", 2012, [1, 2], False)["mixture2"].demand, saved.demand[:2], rtol=1e-8
-    )
-    firms = payoff_tables(costs, study.clusters, 2012, **FIXED_COSTS)[0].rename(columns={"firm_ids": "airline"})
-    assert_same(read_table(upgraded.before / "sobol.csv").drop(columns="problem"), firms)
+    drawn = model.bootstrap([fit], costs="distance + distance_sq", clusters="route", draws=2)["mixture2"]
+    np.testing.assert_allclose(drawn.demand, saved.demand[:2], rtol=1e-8)
+    firms = fit.costs("distance + distance_sq").fixed_costs(**FIXED_COSTS).firms
+    released = read_table(upgraded.before / "sobol.csv").drop(columns=["problem", "first_stage_f_route"])
+    assert_same(released, firms.rename_axis("airline").reset_index().astype({"airline": str}))
 
 
 def test_the_released_targets_and_names_remain(project, upgraded):

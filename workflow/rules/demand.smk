@@ -4,8 +4,7 @@
 rule estimate_demand:
     """Demand, elasticities, marginal costs and the cost regression for every estimator."""
     input:
-        **STUDY_FILES,
-        first_steps=fit_files("npz"),
+        **INPUTS.study(),
     output:
         coefficients="results/{study}/fits/coefficients.csv",
         demand_fit="results/{study}/demand_fit.csv",
@@ -14,6 +13,7 @@ rule estimate_demand:
         weak_instruments="results/{study}/weak_instruments.csv",
         average_costs="results/{study}/average_costs.csv",
         product_estimates="results/{study}/product_estimates.parquet",
+        facts="results/{study}/fits/second_step.json",
     log:
         "results/{study}/logs/estimate_demand.log",
     benchmark:
@@ -24,9 +24,10 @@ rule estimate_demand:
         mem_mb=2000,
         runtime=10,
     params:
-        **STUDY_PARAMS,
+        **PARAMS.study(),
         code=code("estimate_demand.py"),
-        checked=lambda own: ["2sls", f"mixture{STUDIES[own.study]['entry']['preferred']}", "pooled"],
+        headline=PARAMS.headline,
+        ridge=setting("entry", "ridge"),
     script:
         "../scripts/estimate_demand.py"
 
@@ -34,11 +35,10 @@ rule estimate_demand:
 rule compare_optima:
     """The price coefficient at each of the mixtures' best optima, and at each pooled candidate."""
     input:
-        **STUDY_FILES,
-        first_steps=fit_files("npz"),
-        optima=fit_files("optima.npz", models=slice(1, -1)),
-        tasks=validation_tasks(1),
-        papers=paper_validations,
+        **INPUTS.study(),
+        optima=INPUTS.fits("optima.npz", only="mixture"),
+        tasks=INPUTS.folds_and_full_sample,
+        papers=INPUTS.papers_on_folds,
     output:
         optima="results/{study}/optima.csv",
         validation="results/{study}/entry_validation.csv",
@@ -52,17 +52,16 @@ rule compare_optima:
         mem_mb=2000,
         runtime=10,
     params:
-        **STUDY_PARAMS,
+        **PARAMS.study(),
         code=code("compare_optima.py"),
     script:
         "../scripts/compare_optima.py"
 
 
 rule draw_bootstrap:
-    """Some draws of the common-weight bootstrap, by market and by route."""
+    """Some draws of the common-weight bootstrap, at every level of clustering."""
     input:
-        **STUDY_FILES,
-        first_steps=fit_files("npz"),
+        **INPUTS.study(),
     output:
         "results/{study}/bootstrap/draws_{first}-{last}.npz",
     log:
@@ -75,7 +74,7 @@ rule draw_bootstrap:
         mem_mb=2000,
         runtime=60,
     params:
-        **STUDY_PARAMS,
+        **PARAMS.study(),
         code=code("draw_bootstrap.py"),
         seed=CONFIG["seed"],
         first_step=CONFIG["bootstrap"]["first_step"],
@@ -86,9 +85,10 @@ rule draw_bootstrap:
 rule summarise_bootstrap:
     """Standard errors, intervals, Hausman tests and the paper's choice of L."""
     input:
-        draws=bootstrap_files,
+        draws=INPUTS.draws,
         checked="data/{study}/model.json",
         coefficients="results/{study}/fits/coefficients.csv",
+        facts="results/{study}/fits/second_step.json",
         rows="results/{study}/product_estimates.parquet",
         entry_fit="results/{study}/entry_fit.csv",
         entry_estimates="results/{study}/entry_estimates.csv",
@@ -111,8 +111,8 @@ rule summarise_bootstrap:
         runtime=10,
     params:
         code=code("summarise_bootstrap.py"),
-        cluster=CONFIG["bootstrap"]["cluster"],
-        airlines=airline_names,
+        leading=PARAMS.specified("leading"),
+        naming=PARAMS.naming,
     script:
         "../scripts/summarise_bootstrap.py"
 

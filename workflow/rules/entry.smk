@@ -1,10 +1,18 @@
 # The first step: the probit and a finite-mixture logit for each L.
 
+from latent_entry.jobs.search_jobs import SearchJobs
+
+SEARCH = SearchJobs(
+    STUDIES, code("search_mixture.py") + code("gather_search.py"), RUN.local_cores, RUN.forget_other_inputs
+)
+
 
 rule build_entry_data:
     """The sieve basis, entry decisions and indicators as arrays."""
     input:
-        frame="data/{study}/entry_frame.parquet",
+        frame=INPUTS.entry_frame,
+        # Every search waits for the formulas to be checked, but a new demand formula repeats none.
+        checked=ancient("data/{study}/model.json"),
     output:
         data="data/{study}/entry_data.npz",
         slopes="data/{study}/entry_slopes.npz",
@@ -20,9 +28,10 @@ rule build_entry_data:
         mem_mb=1000,
         runtime=10,
     params:
-        **ENTRY_PARAMS,
         code=code("build_entry_data.py"),
-        held_out=specification.HELD_OUT,
+        entry=PARAMS.specified("entry"),
+        shifter=PARAMS.specified("shifter"),
+        held_out=PARAMS.specified("held_out"),
     script:
         "../scripts/build_entry_data.py"
 
@@ -30,7 +39,7 @@ rule build_entry_data:
 rule fit_probit:
     """The entry model without latent types."""
     input:
-        data=entry_data,
+        frame=INPUTS.entry_frame,
     output:
         "results/{study}/fits/probit.optima.npz",
     log:
@@ -44,6 +53,7 @@ rule fit_probit:
         runtime=10,
     params:
         code=code("fit_probit.py"),
+        entry=PARAMS.specified("entry"),
         ridge=setting("entry", "ridge"),
     script:
         "../scripts/fit_probit.py"
@@ -52,9 +62,9 @@ rule fit_probit:
 rule search_mixture:
     """Some tasks of one round of the search. Each has its own seed, so any split gives the same result."""
     input:
-        data=entry_data,
-        earlier=earlier_rounds,
-        smaller=smaller_mixture,
+        data=INPUTS.entry_data,
+        earlier=SEARCH.earlier_rounds,
+        smaller=SEARCH.smaller_mixture,
     output:
         temp("results/{study}/search/mixture{types}/of{jobs}_round{round}_{first}-{last}.npz"),
     log:
@@ -70,7 +80,7 @@ rule search_mixture:
         code=code("search_mixture.py"),
         ridge=setting("entry", "ridge"),
         seed=CONFIG["seed"],
-        search=lambda wildcards: STUDIES.search(wildcards.study),
+        search=SEARCH.options,
     script:
         "../scripts/search_mixture.py"
 
@@ -78,7 +88,7 @@ rule search_mixture:
 rule gather_search:
     """Join the jobs' files. The result is temporary, so another number of cores reruns no finished search."""
     input:
-        all_rounds,
+        SEARCH.all_rounds,
     output:
         temp("results/{study}/search/mixture{types}/all.npz"),
     log:
@@ -87,7 +97,7 @@ rule gather_search:
     conda:
         ENVIRONMENT
     params:
-        search=search_settings,
+        search=SEARCH.everything,
     script:
         "../scripts/gather_search.py"
 
@@ -95,9 +105,9 @@ rule gather_search:
 rule finish_search:
     """Every distinct optimum, the best ones converged in full."""
     input:
-        data=entry_data,
-        smaller=smaller_mixture,
-        found="results/{study}/search/mixture{types}/all.npz",
+        data=INPUTS.entry_data,
+        smaller=SEARCH.smaller_mixture,
+        descents="results/{study}/search/mixture{types}/all.npz",
     output:
         "results/{study}/fits/mixture{types}.optima.npz",
     log:
@@ -111,7 +121,7 @@ rule finish_search:
         runtime=30,
     params:
         code=code("finish_search.py"),
-        search=search_settings,
+        search=SEARCH.everything,
         ridge=setting("entry", "ridge"),
     script:
         "../scripts/finish_search.py"
@@ -120,10 +130,10 @@ rule finish_search:
 rule describe_first_step:
     """The best optimum's information matrix, diagnostics, type probabilities and elasticities."""
     input:
-        frame=entry_file("entry_frame.parquet"),
-        slopes=entry_file("entry_slopes.npz"),
+        frame=INPUTS.entry_frame,
+        slopes=INPUTS.slopes,
         optima="results/{study}/fits/{model}.optima.npz",
-        choice=lambda own: [f"results/{own.study}/fits/pooled.choice.json"] * (own.model == "pooled"),
+        folds=INPUTS.folds_behind,
     output:
         step="results/{study}/fits/{model}.npz",
         fit="results/{study}/fits/{model}.fit.csv",
@@ -139,10 +149,9 @@ rule describe_first_step:
         mem_mb=2000,
         runtime=10,
     params:
-        **ENTRY_PARAMS,
         code=code("describe_first_step.py"),
-        information=CONFIG["bootstrap"]["information"],
-        ridge=lambda own: None if own.model == "pooled" else STUDIES[own.study]["entry"]["ridge"],
+        model=PARAMS.first_step,
+        naming=PARAMS.naming,
     script:
         "../scripts/describe_first_step.py"
 
@@ -150,9 +159,9 @@ rule describe_first_step:
 rule collect_first_steps:
     """All entry models side by side."""
     input:
-        fit=fit_files("fit.csv"),
-        estimates=fit_files("estimates.csv"),
-        counts=fit_files("counts.csv"),
+        fit=INPUTS.fits("fit.csv"),
+        estimates=INPUTS.fits("estimates.csv"),
+        counts=INPUTS.fits("counts.csv"),
     output:
         fit="results/{study}/entry_fit.csv",
         estimates="results/{study}/entry_estimates.csv",
@@ -168,6 +177,6 @@ rule collect_first_steps:
         runtime=10,
     params:
         code=code("collect_first_steps.py"),
-        cluster=CONFIG["bootstrap"]["cluster"],
+        leading=PARAMS.specified("leading"),
     script:
         "../scripts/collect_first_steps.py"

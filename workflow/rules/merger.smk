@@ -1,17 +1,30 @@
 # Our counterfactuals: a merger, a change in costs or a removal, with entry fixed and free. Not in the default run.
 
+# For report_files.smk and package_files.smk, until they use INPUTS and PARAMS.
+SOURCE = CONFIG["source"]
+MERGER_WANTED = PARAMS.merger_wanted
+fit_file = INPUTS.fit
+fit_files = lambda suffix, models: lambda own: INPUTS.fits(suffix)(own)[models]
+validation_tasks = lambda full: INPUTS.folds_and_full_sample if full else INPUTS.folds
+paper_validations = INPUTS.papers_on_folds
 
-include: "merger_files.smk"
+MERGER_PANEL = INDUSTRY.merger_panel(CONFIG)
+MERGER_FILES = [
+    *expand(
+        f"{RESULTS}/merger{{ending}}", ending=[".csv", "_firms.csv", "_diversion.csv", "_markets.parquet", ".json"]
+    ),
+    *expand(f"{RESULTS}/{{file}}", file=INDUSTRY.merger_files(CONFIG)),
+    *([f"{RESULTS}/merger_comparison.csv"] if MERGER_PANEL else []),
+]
 
 
 rule predict_merger:
     """Every scenario at the estimates, overall and by market."""
     input:
-        **POOLED_FILES,
-        airports=f"{DATA}/airports.parquet",
+        **INPUTS.study(only="pooled"),
         checked="data/{study}/model.json",
     output:
-        routes="results/{study}/merger_routes.csv",
+        places="results/{study}/fits/merger_places.parquet",
         markets="results/{study}/merger_markets.parquet",
         estimates="results/{study}/fits/merger_estimates.parquet",
         checks="results/{study}/fits/merger_checks.parquet",
@@ -26,9 +39,11 @@ rule predict_merger:
         mem_mb=2000,
         runtime=30,
     params:
-        **ENTRY_COST_PARAMS,
+        **PARAMS.study(),
+        options=PARAMS.specified("entry_costs"),
+        resampling=PARAMS.resampling,
         code=code("predict_merger.py"),
-        changes=merger_changes,
+        changes=PARAMS.merger_changes,
     script:
         "../scripts/predict_merger.py"
 
@@ -36,7 +51,7 @@ rule predict_merger:
 rule draw_merger:
     """Some bootstrap draws of both steps, of entry costs, and of the scenarios that have an estimate."""
     input:
-        **POOLED_FILES,
+        **INPUTS.study(only="pooled"),
         checks="results/{study}/fits/merger_checks.parquet",
     output:
         "results/{study}/bootstrap/merger_{first}-{last}.npz",
@@ -50,51 +65,26 @@ rule draw_merger:
         mem_mb=2000,
         runtime=120,
     params:
-        **ENTRY_COST_PARAMS,
+        **PARAMS.study(),
+        options=PARAMS.specified("entry_costs"),
+        resampling=PARAMS.resampling,
         code=code("draw_merger.py"),
-        changes=merger_changes,
+        changes=PARAMS.merger_changes,
         first_step=CONFIG["bootstrap"]["first_step"],
     script:
         "../scripts/draw_merger.py"
 
 
-rule follow_merger:
-    """Fares and carriers by airport pair, before and after a merger that took place."""
-    input:
-        f"{PARTS}/route_table.parquet",
-    output:
-        f"{DATA}/merger_pairs.parquet",
-    log:
-        f"{RESULTS}/logs/follow_merger.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/follow_merger.tsv"
-    # Quarters that the table lacks should stop the run before the estimation.
-    priority: 2
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        code=code("follow_merger.py"),
-        airlines=setting_slice("airlines", "groups", "count_as"),
-        merging=MERGER["airlines"],
-        sample=QUARTERS,
-        after=LATER_QUARTERS,
-    script:
-        "../scripts/follow_merger.py"
-
-
 rule summarise_merger:
-    """Intervals, and with later quarters the comparison with a difference in differences."""
+    """Intervals, and with later periods the comparison with a difference in differences."""
     input:
-        **({"pairs": f"{DATA}/merger_pairs.parquet"} if LATER_QUARTERS else {}),
-        draws=merger_draws,
+        pairs=MERGER_PANEL or [],
+        draws=INPUTS.merger_draws,
         estimates="results/{study}/fits/merger_estimates.parquet",
         checks="results/{study}/fits/merger_checks.parquet",
         notes="results/{study}/fits/merger_notes.json",
     output:
-        **({"comparison": "results/{study}/merger_comparison.csv"} if LATER_QUARTERS else {}),
+        comparison=["results/{study}/merger_comparison.csv"] if MERGER_PANEL else [],
         totals="results/{study}/merger.csv",
         firms="results/{study}/merger_firms.csv",
         diversion="results/{study}/merger_diversion.csv",
@@ -110,9 +100,9 @@ rule summarise_merger:
         runtime=10,
     params:
         code=code("summarise_merger.py"),
-        changes=merger_changes,
-        after=LATER_QUARTERS,
-        draws=MERGER["draws"],
+        changes=PARAMS.merger_changes,
+        naming=PARAMS.naming,
+        draws=setting("merger", "draws"),
     script:
         "../scripts/summarise_merger.py"
 

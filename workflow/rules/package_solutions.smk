@@ -4,7 +4,7 @@
 rule confirm_mixture:
     """Check a deposited solution against the rebuilt data, and hand it on."""
     input:
-        data=entry_data,
+        data=INPUTS.entry_data,
         optima=deposited("fits/mixture{types}.optima.npz"),
     output:
         optima="results/{study}/fits/mixture{types}.optima.npz",
@@ -24,10 +24,10 @@ rule confirm_mixture:
 
 use rule confirm_mixture as confirm_pooled with:
     input:
-        data=entry_data,
+        data=INPUTS.entry_data,
         optima=deposited("fits/pooled.optima.npz"),
         choice=deposited("fits/pooled.choice.json"),
-        tasks=validation_tasks(0),
+        tasks=INPUTS.folds,
     output:
         optima="results/{study}/fits/pooled.optima.npz",
         choice="results/{study}/fits/pooled.choice.json",

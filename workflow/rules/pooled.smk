@@ -1,11 +1,11 @@
-# Our addition to the first step: the pooled mixture, chosen on held-out routes. It draws no random numbers.
+# Our addition to the first step: the pooled mixture, chosen on held-out clusters. It draws no random numbers.
 
 
 rule pilot_pooled:
     """Find the penalties around which the candidates are tried."""
     input:
-        data=entry_data,
-        clusters=entry_file("entry_clusters.npz"),
+        data=INPUTS.entry_data,
+        clusters=INPUTS.held_out_clusters,
     output:
         "results/{study}/validation/pilot.npz",
     log:
@@ -29,8 +29,8 @@ rule pilot_pooled:
 rule validate_pooled:
     """Every candidate on one fold. The last task fits them to the full sample."""
     input:
-        data=entry_data,
-        clusters=entry_file("entry_clusters.npz"),
+        data=INPUTS.entry_data,
+        clusters=INPUTS.held_out_clusters,
         pilot="results/{study}/validation/pilot.npz",
     output:
         "results/{study}/validation/task{task}.npz",
@@ -53,8 +53,8 @@ rule validate_pooled:
 rule validate_mixture:
     """The paper's entry model on the same folds, for comparison."""
     input:
-        data=entry_data,
-        clusters=entry_file("entry_clusters.npz"),
+        data=INPUTS.entry_data,
+        clusters=INPUTS.held_out_clusters,
     output:
         "results/{study}/validation/mixture{types}.npz",
     log:
@@ -77,8 +77,8 @@ rule validate_mixture:
 rule fit_pooled:
     """Choose the simplest candidate that predicts about as well as the best, and fit it."""
     input:
-        data=entry_data,
-        tasks=validation_tasks(0),
+        data=INPUTS.entry_data,
+        tasks=INPUTS.folds,
     output:
         optima="results/{study}/fits/pooled.optima.npz",
         choice="results/{study}/fits/pooled.choice.json",

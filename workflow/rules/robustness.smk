@@ -22,6 +22,7 @@ rule collect_robustness:
         runtime=10,
     params:
         code=code("collect_robustness.py"),
+        firm=STUDIES.specification(NAME).naming.firm,
         variants=[(variant["name"], variant.get("label", variant["name"])) for variant in COMPARED.values()],
     script:
         "../scripts/collect_robustness.py"

@@ -1,20 +1,12 @@
 # Supply: expected profits, fixed costs and the Sobol decomposition, by the paper's regression and by likelihood.
 
 PREFERRED = f"mixture{CONFIG['entry']['preferred']}"
-POOLED_FILES = {**STUDY_FILES, "first_steps": lambda wildcards: [fit_file(wildcards.study, "pooled", "npz")]}
-ENTRY_COST_PARAMS = {
-    **STUDY_PARAMS,
-    "options": lambda wildcards: specification.entry_costs(STUDIES[wildcards.study]),
-    "seed": CONFIG["seed"],
-    "cluster": CONFIG["bootstrap"]["cluster"],
-}
 
 
 rule recover_fixed_costs:
     """Bertrand prices for every entry configuration, then the scale of the private shock and fixed costs."""
     input:
-        **STUDY_FILES,
-        first_steps=lambda wildcards: [fit_file(wildcards.study, PREFERRED, "npz")],
+        **INPUTS.study(only=PREFERRED),
     output:
         sobol="results/{study}/sobol.csv",
         payoffs="results/{study}/entry_payoffs.parquet",
@@ -29,10 +21,10 @@ rule recover_fixed_costs:
         mem_mb=2000,
         runtime=30,
     params:
-        **STUDY_PARAMS,
+        **PARAMS.study(),
         code=code("recover_fixed_costs.py"),
         name=PREFERRED,
-        method=specification.FIXED_COSTS,
+        method=PARAMS.specified("fixed_costs"),
         seed=CONFIG["seed"],
     script:
         "../scripts/recover_fixed_costs.py"
@@ -41,7 +33,7 @@ rule recover_fixed_costs:
 rule estimate_entry_costs:
     """Our likelihood estimator of entry costs on the pooled fit, with bootstrap intervals."""
     input:
-        **POOLED_FILES,
+        **INPUTS.study(only="pooled"),
         checked="data/{study}/model.json",
     output:
         table="results/{study}/entry_costs.csv",
@@ -56,7 +48,9 @@ rule estimate_entry_costs:
         mem_mb=2000,
         runtime=30,
     params:
-        **ENTRY_COST_PARAMS,
+        **PARAMS.study(),
+        options=PARAMS.specified("entry_costs"),
+        resampling=PARAMS.resampling,
         code=code("estimate_entry_costs.py"),
         draws=CONFIG["bootstrap"]["entry_cost_draws"],
         first_step=CONFIG["bootstrap"]["first_step"],

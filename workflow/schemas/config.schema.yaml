@@ -14,17 +14,21 @@ $defs:
     pattern: "^[A-Z0-9]{2,3}$"
     description: a carrier code in capitals, in quotes if it is all digits
   label: {type: string, minLength: 1, maxLength: 40}
-  labels: {type: array, items: {$ref: "#/$defs/label"}, description: "a list of names from airlines.groups, as in [AA, US]"}
+  # A name that a table may give as a number.
+  numbered: {type: [string, "null"], minLength: 1, maxLength: 200}
+  labels: {type: array, items: {$ref: "#/$defs/numbered"}, description: "a list of names, as in [AA, US]"}
+  column: {type: [string, "null"], minLength: 1, description: the name of a column}
   later_quarter: {type: [string, "null"], pattern: "^[0-9]{4}Q[1-4]$", description: a quarter such as 2014Q1}
   cost_changes:
     type: object
-    description: "a share of the cost for each airline, as in {AA: -0.1}"
+    description: "a share of the cost for each name, as in {AA: -0.1}"
+    propertyNames: {$ref: "#/$defs/numbered"}
     additionalProperties: {type: number, minimum: -1, maximum: 100, description: "a share of the cost, such as -0.1 for a saving of 10%"}
   formula: {type: [string, "null"], pattern: "\\S", maxLength: 2000, description: a formula of up to 2000 characters}
 type: object
 additionalProperties: false
 properties:
-  source: {enum: [simulated, bts, routes]}
+  source: {enum: [simulated, bts, routes, frame]}
   name:
     type: [string, "null"]
     pattern: "^(?!(raw|reference)$)[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -35,6 +39,7 @@ properties:
     additionalProperties: false
     properties:
       raw: {type: string, minLength: 1}
+      frame: {$ref: "#/$defs/path"}
       routes: {$ref: "#/$defs/path"}
       population: {type: [string, array, "null"], minLength: 1, minItems: 1, items: {type: string}}
       airports: {$ref: "#/$defs/path"}
@@ -101,6 +106,25 @@ properties:
       entry: {$ref: "#/$defs/formula"}
       costs: {$ref: "#/$defs/formula"}
       fixed_costs: {$ref: "#/$defs/formula"}
+      profit_instruments: {$ref: "#/$defs/formula"}
+      fixed_effects: {$ref: "#/$defs/formula"}
+      entry_effects: {$ref: "#/$defs/formula"}
+      state: {$ref: "#/$defs/formula"}
+      type_terms: {$ref: "#/$defs/formula"}
+      shifter: {$ref: "#/$defs/column"}
+      market_size: {$ref: "#/$defs/column"}
+      clusters: {$ref: "#/$defs/column"}
+      entry_markets: {$ref: "#/$defs/column"}
+      players: {$ref: "#/$defs/column"}
+      potential: {$ref: "#/$defs/column"}
+      groups: {$ref: "#/$defs/numbered"}
+      panel:
+        type: [array, "null"]
+        minItems: 2
+        maxItems: 2
+        items: {type: string, minLength: 1}
+        description: "the columns of place and period, as in [town, year]"
+      keep_scale: {type: boolean}
   entry:
     type: object
     additionalProperties: false
@@ -148,6 +172,7 @@ properties:
     additionalProperties: false
     properties:
       airlines: {$ref: "#/$defs/labels"}
+      firms: {$ref: "#/$defs/labels"}
       marginal_costs: {$ref: "#/$defs/cost_changes"}
       fixed_costs: {$ref: "#/$defs/cost_changes"}
       remove: {$ref: "#/$defs/labels"}

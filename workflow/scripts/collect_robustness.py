@@ -1,8 +1,13 @@
-from latent_entry.jobs.robustness import robustness_table
+import pandas as pd
+
+from latent_entry.jobs.robustness import variant_rows
 from latent_entry.pipeline.files import read_table, write_table
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     files = snakemake.input
-    results = [list(map(read_table, paths)) for paths in (files.demand, files.elasticities, files.entry_fit)]
-    write_table(robustness_table(snakemake.params.variants, *results), snakemake.output[0])
+    params = snakemake.params
+    tables = []
+    for (name, label), *paths in zip(params.variants, files.demand, files.elasticities, files.entry_fit, strict=True):
+        tables.append(variant_rows(name, label, params.firm, *map(read_table, paths)))
+    write_table(pd.concat(tables, ignore_index=True), snakemake.output[0])

@@ -3,7 +3,7 @@ from latent_entry.entry.data import EntryData
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import Penalties, PooledMixture
-from latent_entry.model.steps.pooling import validation_options
+from latent_entry.model.inputs.pooling import validation_options
 from latent_entry.pipeline.files import read_arrays, read_json, write_json
 from latent_entry.pipeline.job import job
 from latent_entry.replication.deposit import hand_on

@@ -1,10 +1,16 @@
-from latent_entry.jobs.study import Study, write_draws
-from latent_entry.pipeline.job import job, progress
+from latent_entry.jobs.draws import write_draws
+from latent_entry.jobs.study import Study
+from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    params, first, last = snakemake.params, int(snakemake.wildcards.first), int(snakemake.wildcards.last)
-    study, draws = Study(snakemake.input, params), {}
-    for level in study.clusters:
-        numbers = progress(range(first, last + 1), f"Bootstrap by {level} from draw {first}")
-        draws[level] = study.draws(level, params.seed, numbers, params.first_step == "refit")
+    params = snakemake.params
+    first = int(snakemake.wildcards.first)
+    count = int(snakemake.wildcards.last) - first + 1
+    study = Study(snakemake.input, params, seed=params.seed, first_draw=first)
+    fits = [study.fit(name) for name in study.names]
+    refit = params.first_step == "refit"
+    draws = {
+        level: study.model.bootstrap(fits, costs=study.cost_formula, clusters=column, draws=count, refit=refit)
+        for level, column in study.naming.clusters.items()
+    }
     write_draws(draws, snakemake.output[0])

@@ -7,7 +7,7 @@ from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     params, first, last = snakemake.params, int(snakemake.wildcards.first), int(snakemake.wildcards.last)
-    resampling = Resampling(params.seed, range(first, last + 1), params.first_step == "refit")
+    resampling = Resampling(params.resampling["seed"], range(first, last + 1), params.first_step == "refit")
     problems = read_table(snakemake.input.checks).set_index("model")["problem"]
     draws = [
         simulator.draws(cases, problems.loc[[simulator.step.name]].isna().tolist(), resampling)

@@ -1,20 +1,16 @@
-from latent_entry.jobs.demand_tables import by_group, second_step_tables
+from latent_entry.jobs.demand_tables import second_step_facts, second_step_tables, warnings_of
 from latent_entry.jobs.study import Study
-from latent_entry.pipeline.files import write_table
+from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
-    study = Study(snakemake.input, snakemake.params)
-    fits = map(study.fit, study.estimators)
-    tables = second_step_tables(fits, study.clusters, ["market", "direction", "airline"], snakemake.params.checked)
-    for row in (
-        tables["weak_instruments"]
-        .query("model == 'pooled' and cluster == 'route'")
-        .dropna(subset="problem")
-        .itertuples()
-    ):
-        log.warning("Pooled estimate, by route: %s", row.problem)
-    airlines = study.sample.firm_ids.rename("airline")
-    tables["average_costs"] = by_group(tables["product_estimates"], airlines, "marginal_cost", "mean")
+    params = snakemake.params
+    study = Study(snakemake.input, params, ridge=params.ridge)
+    fits = {name: study.fit(name) for name in study.names}
+    tables = second_step_tables(study, fits, params.headline)
     for name, table in tables.items():
         write_table(table, snakemake.output[name])
+    write_json(second_step_facts(study), snakemake.output.facts)
+    headline = {name: results for name, results in fits.items() if name in params.headline}
+    for warning in warnings_of(headline, tables["weak_instruments"], study.naming.widest):
+        log.warning("%s", warning)

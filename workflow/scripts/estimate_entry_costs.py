@@ -7,10 +7,9 @@ from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     params = snakemake.params
-    study = Study(snakemake.input, params)
-    resampling = Resampling(params.seed, range(1, params.draws + 1), params.first_step == "refit")
-    firms, facts = entry_cost_table(
-        study.fit("pooled"), study.clusters, params.cluster, resampling, EntryOptions(**params.options)
-    )
-    write_table(firms.rename(columns={"firm_ids": "airline"}), snakemake.output.table)
+    study = Study(snakemake.input, params, **params.resampling)
+    resampling = Resampling(params.resampling["seed"], range(1, params.draws + 1), params.first_step == "refit")
+    costs = study.costs(study.fit("pooled"))
+    firms, facts = entry_cost_table(costs, study.clusters(), resampling, EntryOptions(**params.options))
+    write_table(firms.rename(columns={"firm_ids": study.naming.firm}), snakemake.output.table)
     write_json(facts, snakemake.output.facts)

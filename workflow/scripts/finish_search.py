@@ -8,4 +8,4 @@ from latent_entry.pipeline.job import job
 with job() as snakemake:
     data = EntryData(**read_arrays(snakemake.input.data))
     model = Mixture(data, int(snakemake.wildcards.types), snakemake.params.ridge)
-    write_arrays(finish(model, [Pool(**read_arrays(snakemake.input.found))]).arrays(), snakemake.output[0])
+    write_arrays(finish(model, [Pool(**read_arrays(snakemake.input.descents))]).arrays(), snakemake.output[0])

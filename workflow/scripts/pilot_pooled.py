@@ -1,4 +1,4 @@
-from latent_entry.model.steps.pooling import read_validation
+from latent_entry.jobs.pooling import read_validation
 from latent_entry.pipeline.files import write_arrays
 from latent_entry.pipeline.job import job
 

@@ -1,21 +1,20 @@
 import pandas as pd
 
-from latent_entry.industries.airlines.merger import renamed, with_coordinates
-from latent_entry.jobs.merger import simulators
-from latent_entry.pipeline.files import read_table, write_json, write_table
+from latent_entry.jobs.merger import renamed, simulators
+from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
+from latent_entry.pipeline.specification import Naming
 
 with job() as snakemake:
     output = snakemake.output
-    found = [
-        (simulator, simulator.predict(cases)) for simulator, cases in simulators(snakemake.input, snakemake.params)
-    ]
-    routes, markets = (
-        renamed(pd.concat([simulator.by_market(prediction, by) for simulator, prediction in found], ignore_index=True))
-        for by in (["airport1", "airport2"], ["year", "quarter", "origin", "dest"])
-    )
-    write_table(with_coordinates(routes, read_table(snakemake.input.airports)), output.routes)
-    write_table(markets, output.markets)
-    write_table(pd.concat([prediction.estimates for _, prediction in found]), output.estimates)
-    write_table(pd.concat([prediction.checks for _, prediction in found]), output.checks)
-    write_json({"notes": list(dict.fromkeys(note for _, one in found for note in one.notes))}, output.notes)
+    naming = Naming(**snakemake.params.naming)
+    predictions = {
+        simulator: simulator.predict(cases) for simulator, cases in simulators(snakemake.input, snakemake.params)
+    }
+    for columns, path in ((naming.markets, output.markets), (naming.places, output.places)):
+        tables = [simulator.by_market(prediction, columns) for simulator, prediction in predictions.items()]
+        write_table(renamed(pd.concat(tables, ignore_index=True), naming), path)
+    write_table(pd.concat([prediction.estimates for prediction in predictions.values()]), output.estimates)
+    write_table(pd.concat([prediction.checks for prediction in predictions.values()]), output.checks)
+    notes = [note for prediction in predictions.values() for note in prediction.notes]
+    write_json({"notes": list(dict.fromkeys(notes))}, output.notes)

@@ -4,10 +4,11 @@ from latent_entry.pipeline.files import write_json, write_table
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    params, output = snakemake.params, snakemake.output
+    params = snakemake.params
+    output = snakemake.output
     study = Study(snakemake.input, params)
-    firms, payoffs, summary = payoff_tables(study.fit(params.name), study.clusters, params.seed, **params.method)
-    names = {"firm_ids": "airline", "market_ids": "market"}
-    write_table(firms.rename(columns=names), output.sobol)
-    write_table(payoffs.rename(columns=names), output.payoffs)
-    write_json({"model": params.name, **summary}, output.summary)
+    tables = payoff_tables(study.costs(study.fit(params.name)), study.clusters(), params.seed, params.method)
+    names = {"firm_ids": study.naming.firm, "market_ids": "market"}
+    write_table(tables.firms.rename(columns=names), output.sobol)
+    write_table(tables.payoffs.rename(columns=names), output.payoffs)
+    write_json({"model": params.name, **tables.facts}, output.summary)

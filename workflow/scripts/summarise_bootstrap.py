@@ -1,19 +1,23 @@
 import pandas as pd
 
-from latent_entry.jobs import inference_tables as inference
-from latent_entry.jobs.study import read_draws
-from latent_entry.pipeline.files import read_table, write_json, write_table
+from latent_entry.jobs import inference_tables
+from latent_entry.jobs.draws import read_draws
+from latent_entry.pipeline.files import read_json, read_table, write_json, write_table
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    files, output, cluster = snakemake.input, snakemake.output, snakemake.params.cluster
-    draws, coefficients = read_draws(files.draws), read_table(files.coefficients)
-    airlines = pd.Index(snakemake.params.airlines, name="airline")
-    hausman = inference.hausman_table(coefficients, draws[cluster])
+    files = snakemake.input
+    output = snakemake.output
+    leading = snakemake.params.leading
+    draws = read_draws(files.draws)
+    facts = read_json(files.facts)
+    tables = {name: read_table(files[name]) for name in ("coefficients", "entry_fit", "entry_estimates", "demand_fit")}
+    coefficients = tables["coefficients"]
+    firms = pd.Index(facts["firms"], name=snakemake.params.naming["firm"])
+
     for equation in ("demand", "costs"):
-        write_table(inference.coefficient_table(coefficients, equation, draws, cluster), output[equation])
-    write_table(inference.elasticity_table(read_table(files.rows), airlines, draws[cluster]), output.elasticities)
-    write_table(hausman, output.hausman)
-    write_table(inference.draw_counts(draws), output.counts)
-    fits = (read_table(path) for path in (files.entry_fit, files.entry_estimates, files.demand_fit))
-    write_json(inference.type_choice(next(fits), next(fits), next(fits), hausman), output.choice)
+        write_table(inference_tables.coefficient_table(coefficients, equation, draws, leading), output[equation])
+    write_table(inference_tables.elasticity_table(read_table(files.rows), firms, draws[leading]), output.elasticities)
+    write_table(inference_tables.hausman_panels(coefficients, draws[leading], facts["priced"]), output.hausman)
+    write_table(inference_tables.draw_counts(coefficients, draws, facts["priced"]), output.counts)
+    write_json(inference_tables.type_choice(facts["one_type_bic"], tables, draws[leading]), output.choice)

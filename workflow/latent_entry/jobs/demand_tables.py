@@ -1,58 +1,100 @@
-"""Point estimates of demand and marginal costs for every estimator."""
+"""Point estimates of demand and marginal costs for every estimator, as the result files have them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from latent_entry.arrays import Integers
 from latent_entry.demand.elasticities import MEASURES, measures
-from latent_entry.demand.estimation import price_and_nesting
-from latent_entry.model.steps.instrument_checks import instrument_checks
+from latent_entry.demand.estimation import price_coefficients
+from latent_entry.jobs.study import Study, quietly
+from latent_entry.methods import METHODS, family, label
+from latent_entry.model.results.demand import Results
+from latent_entry.model.steps.demand_checks import CHECK_COLUMNS
 from latent_entry.model.steps.second_step import CostStep
+from latent_entry.pipeline.specification import Naming
 
 
-def second_step_tables(
-    fits: Iterable[CostStep], clusters: Mapping[str, Integers], keys: list[str], checked: Collection[str]
-) -> dict[str, pd.DataFrame]:
-    """coefficients, demand_fit, cost_fit, instruments, and product_estimates, whose rows are known by `keys`.
+def second_step_tables(study: Study, fits: Mapping[str, Results], checked: Collection[str]) -> dict[str, pd.DataFrame]:
+    """By the name of its file. Only the `checked` models get rows of weak_instruments."""
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for name, results in fits.items():
+        costs = study.costs(results)
+        own_parts = [*_estimates(costs, study.naming), *_instruments(results, study.naming, name in checked)]
+        for table, rows in own_parts:
+            parts[table].append(rows.assign(model=name)[["model", *rows]])
+    tables = {table: pd.concat(rows, ignore_index=True) for table, rows in parts.items()}
+    tables.setdefault("weak_instruments", pd.DataFrame(columns=["model", "cluster", *CHECK_COLUMNS]))
+    firms = pd.Index(study.firms(), name=study.naming.firm)
+    tables["average_costs"] = by_group(tables["product_estimates"], firms, "marginal_cost", "mean")
+    return tables
 
-    The `checked` models also get rows of weak_instruments.
-    """
-    parts: dict[str, list[pd.DataFrame]] = {}
-    for costs in fits:
-        found = list(_one_model(costs, clusters, keys))
-        for level in clusters if costs.step.name in checked else ():
-            checks = instrument_checks(costs.step, clusters[level])
-            found.append(("weak_instruments", checks.assign(cluster=level)[["cluster", *checks]]))
-        for table, rows in found:
-            parts.setdefault(table, []).append(rows.assign(model=costs.step.name)[["model", *rows]])
-    return {table: pd.concat(rows, ignore_index=True) for table, rows in parts.items()}
+
+def second_step_facts(study: Study) -> dict[str, Any]:
+    """What the summary of the bootstrap needs to know of the model."""
+    model = study.model
+    one_type_bic = None
+    if any(family(name) == "mixture" for name in study.first_steps):
+        saved = study.first_steps.get("probit") if model.without_types is None else None
+        with quietly():
+            one_type_bic = (saved or model.fit_entry(model.without_types)).statistics["bic"]
+    return {"firms": study.firms(), "priced": model.demand_design.data.priced, "one_type_bic": one_type_bic}
+
+
+def warnings_of(fits: Mapping[str, Results], checks: pd.DataFrame, widest: str) -> Iterator[str]:
+    """The fits' cautions, each once. For our estimator, also the instrument checks that fail at the `widest` level."""
+    models_by_caution = defaultdict(list)
+    for name, results in fits.items():
+        for caution in results.cautions:
+            models_by_caution[caution].append(label(name))
+    for caution, models in models_by_caution.items():
+        yield caution if len(models) == len(fits) else f"{'; '.join(models)}: {caution}"
+    failed = checks[(checks["cluster"] == widest) & checks["problem"].notna()]
+    for name, problem in zip(failed["model"], failed["problem"], strict=True):
+        if METHODS[family(name)].ours:
+            yield f"{label(name)}, by {widest}: {problem}"
 
 
 def by_group(rows: pd.DataFrame, groups: pd.Index, column: str, statistic: str) -> pd.DataFrame:
     """For each model a statistic of `column`: over all rows, with an empty group, and then in each of `groups`."""
-    found: list[tuple[str, str | None, float]] = []
+    lines: list[tuple[str, str | None, float]] = []
     for model, part in rows.groupby("model", sort=False):
-        each = part.groupby(groups.name)[column].agg(statistic)
-        found.append((model, None, part[column].dropna().agg(statistic)))
-        found.extend((model, group, each[group]) for group in groups if group in each)
-    return pd.DataFrame(found, columns=["model", groups.name, statistic])
+        within = part.groupby(groups.name)[column].agg(statistic)
+        lines.append((model, None, part[column].dropna().agg(statistic)))
+        lines.extend((model, group, within[group]) for group in groups if group in within)
+    return pd.DataFrame(lines, columns=["model", groups.name, statistic])
 
 
-def _one_model(
-    costs: CostStep, clusters: Mapping[str, Integers], keys: list[str]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    step, data = costs.step, costs.data
-    slopes = np.nan if costs.fit is None else costs.fit.coefficients
-    yield "coefficients", pd.DataFrame({"equation": "demand", "term": data.terms, "estimate": step.fit.coefficients})
-    yield "coefficients", pd.DataFrame({"equation": "costs", "term": list(data.cost_shifters), "estimate": slopes})
+def _estimates(costs: CostStep, naming: Naming) -> Iterator[tuple[str, pd.DataFrame]]:
+    step = costs.step
+    data = costs.data
+    cost_slopes = np.nan if costs.fit is None else costs.fit.coefficients
+    yield "coefficients", _coefficients("demand", data.terms, step.fit.coefficients)
+    yield "coefficients", _coefficients("costs", list(data.cost_shifters), cost_slopes)
     yield "demand_fit", pd.DataFrame([step.statistics(step.fit.residuals) | {"problem": step.problem}])
     yield "cost_fit", pd.DataFrame([costs.statistics() | {"problem": costs.problem}])
-    for level in clusters if step.estimator.instrumented else ():
-        tests = step.instrument_tests(clusters[level])
+
+    table = step.design.rows.table
+    keys = pd.DataFrame({name: table[column] for name, column in naming.rows.items()}).astype({naming.firm: str})
+    implied: Mapping[str, Any] = dict.fromkeys(MEASURES, np.nan)
+    if not step.problem:
+        implied = measures(data, *price_coefficients(data, step.fit.coefficients))
+    yield "product_estimates", keys.assign(**implied, marginal_cost=costs.costs, selection_bias=step.fit.selection_bias)
+
+
+def _coefficients(equation: str, terms: Sequence[str], estimates: Any) -> pd.DataFrame:
+    return pd.DataFrame({"equation": equation, "term": terms, "estimate": estimates})
+
+
+def _instruments(results: Results, naming: Naming, checked: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    if not results.step.estimator.instrumented:
+        return
+    for level, column in naming.clusters.items():
+        tests = results.instrument_tests(clusters=column).replace({"term": {"prices": "price"}})
         yield "instruments", tests.assign(cluster=level)[["cluster", *tests]]
-    alpha, sigma = price_and_nesting(data, step.fit.coefficients)
-    implied = dict.fromkeys(MEASURES, np.nan) if step.problem else measures(data, alpha, sigma)
-    rows = step.design.rows.table[keys].astype({keys[-1]: str})
-    yield "product_estimates", rows.assign(**implied, marginal_cost=costs.costs, selection_bias=step.fit.selection_bias)
+        if checked and len(results.step.design.priced) == 1:
+            with quietly():
+                checks = results.instrument_checks(clusters=column)
+            yield "weak_instruments", checks.assign(cluster=level)[["cluster", *checks]]

@@ -1,70 +1,61 @@
-"""A first step's fit, estimates and predictions."""
+"""A first step's fit, estimates and predictions, as rows of the result files."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from latent_entry.arrays import Floats
 from latent_entry.entry import summaries
-from latent_entry.entry.fitted import FirstStep, clustered_errors, matrix_rank
-from latent_entry.entry.pool import Pool
 from latent_entry.entry.pooled import PooledMixture
-from latent_entry.jobs.saved import CLUSTERS
-from latent_entry.model.inputs.entry_design import EntryDesign
-from latent_entry.model.steps.entry_estimates import elasticities
+from latent_entry.model.results.entry import EntryResults
+from latent_entry.model.steps.entry_estimates import elasticity_table, probability_table
+from latent_entry.pipeline.specification import Naming
+
+_LEADING = ("markets", "parameters", "log_likelihood", "objective", "bic", "converged")
 
 
-def fit_row(name: str, step: FirstStep, pool: Pool, information: Floats) -> dict[str, Any]:
-    statistics = summaries.fit_statistics(step.model, step.parameters)
-    headline = {key: statistics.pop(key) for key in ("markets", "parameters", "log_likelihood", "objective", "bic")}
+def fit_row(entry: EntryResults) -> dict[str, Any]:
+    model = entry.step.model
+    statistics = dict(entry.description.statistics)
+    rank = statistics.pop("information_rank")
+    common = deviation = np.nan
+    if isinstance(model, PooledMixture):
+        common = model.penalties.common
+        deviation = model.penalties.deviation if model.types > 1 else np.nan
     return {
-        "model": name,
-        **headline,
-        "converged": bool(pool.converged[0]),
+        "model": entry.name,
+        **{key: statistics[key] for key in _LEADING},
         **statistics,
-        "terms": step.model.data.terms,
-        "coefficients": step.model.size,
-        "information_rank": matrix_rank(information),
-        "descents": pool.hits.sum(),
-        "distinct_optima": len(pool),
-        "best_hits": pool.hits[0],
-        "common": step.model.ridge if isinstance(step.model, PooledMixture) else np.nan,
-        "deviation": step.model.penalties.deviation
-        if isinstance(step.model, PooledMixture) and step.model.types > 1
-        else np.nan,
+        "terms": model.data.terms,
+        "coefficients": model.size,
+        "information_rank": rank,
+        "descents": entry.optima["descents"].sum(),
+        "distinct_optima": len(entry.optima),
+        "best_hits": entry.optima["descents"].iloc[0],
+        "common": common,
+        "deviation": deviation,
     }
 
 
-def estimate_rows(name: str, step: FirstStep, design: EntryDesign, separated: bool) -> pd.DataFrame:
-    """Type probabilities and average entry elasticities by type, with errors under both clusterings.
+def estimate_rows(entry: EntryResults, naming: Naming) -> pd.DataFrame:
+    """Type probabilities and average entry elasticities by type, with errors at every level of clustering.
 
-    A separated fit's elasticities get none: the pseudo-inverse treats diverging coefficients as known.
-    An elasticity is not `identified` if the fixed effects absorb its variable.
+    A firm's choice among portfolios has no such elasticities.
     """
-    model, parameters = step.model, step.parameters
-    found = {"type_probability": summaries.type_probabilities(model, parameters)}
-    identified = {"type_probability": True}
-    for term, varies, estimate, gradient in elasticities(design, step):
-        identified[term], found[term] = varies, (estimate, gradient)
-    estimates, gradients = (np.concatenate(part) for part in zip(*found.values(), strict=True))
-    influence = step.influence(gradients)
-    if separated:
-        influence[:, model.types :] = np.nan
-    return pd.DataFrame(
-        {
-            "model": name,
-            "term": np.repeat(list(found), model.types),
-            "type": np.tile(np.arange(1, model.types + 1), len(found)),
-            "estimate": estimates,
-        }
-        | {f"std_error_{level}": clustered_errors(influence, design.sample.groups(level)) for level in CLUSTERS}
-        | {"identified": np.repeat(list(identified.values()), model.types)}
-    )
+    sample = entry.design.sample
+    clusterings = {f"std_error_{level}": sample.groups(column) for level, column in naming.clusters.items()}
+    tables = [probability_table(entry.step, clusterings).assign(term="type_probability", identified=True)]
+    if entry.step.model.data.portfolios is None and entry.design.variables:
+        tables.append(entry.without_false_errors(elasticity_table(entry.design, entry.step, clusterings)))
+    table = pd.concat(tables, ignore_index=True).assign(model=entry.name)
+    table = table.replace({"term": naming.entry_terms})
+    return table[["model", "term", "type", "estimate", *clusterings, "identified"]]
 
 
-def entrant_rows(name: str, step: FirstStep) -> pd.DataFrame:
+def entrant_rows(entry: EntryResults) -> pd.DataFrame:
     """Markets by number of entrants, observed and as the model expects them."""
+    step = entry.step
     fitted = summaries.fitted_entrants(step.model, step.parameters)
     observed = np.bincount(step.model.data.entered.sum(axis=0), minlength=len(fitted))
-    return pd.DataFrame({"model": name, "entrants": np.arange(len(fitted)), "observed": observed, "fitted": fitted})
+    counts = {"entrants": np.arange(len(fitted)), "observed": observed, "fitted": fitted}
+    return pd.DataFrame({"model": entry.name, **counts})

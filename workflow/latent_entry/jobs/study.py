@@ -1,56 +1,86 @@
 """A `Model` whose first steps were fitted by earlier jobs, with every estimator that they allow."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from latent_entry.arrays import Integers
 from latent_entry.errors import IdentificationError
-from latent_entry.inference.bootstrap import Draws, bootstrap
-from latent_entry.jobs.saved import CLUSTERS, read_first_step
+from latent_entry.methods import METHODS, family
 from latent_entry.model.model import Model
-from latent_entry.model.steps.second_step import CostStep, SecondStep
-from latent_entry.pipeline.files import read_arrays, read_table, write_arrays
+from latent_entry.model.notices import EstimationWarning
+from latent_entry.model.results.demand import Results
+from latent_entry.model.steps.second_step import CostStep
+from latent_entry.pipeline.files import read_arrays, read_table
+from latent_entry.pipeline.specification import Naming
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Several jobs repeat a fit, and only one of them reports its warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimationWarning)
+        yield
+
+
+def read_model(frame: str | Path, slopes: str | Path, arguments: Mapping[str, Any]) -> Model:
+    """With the derivatives of its entry terms, which are slow to take again."""
+    model = Model(read_table(frame), **arguments)
+    model.entry_design.slopes.update(read_arrays(slopes))
+    return model
 
 
 class Study:
-    """From a job's inputs `frame`, `slopes` and `first_steps`, and its parameters `model`, `costs` and `shifter`."""
+    """From a job's inputs `frame`, `slopes` and `first_steps`, and its parameters `model`, `costs`, `shifter` and
+    `naming`. Further `arguments` go to `Model`.
+    """
 
-    def __init__(self, files: Any, params: Any) -> None:
-        self.model = model = Model(read_table(files.frame), **params.model)
-        self.design, self.sample, self._costs = model._demand, model._sample, params.costs
-        self.clusters = {level: self.sample.entry.groups(level) for level in CLUSTERS}
-        self.estimators = {name: model._estimator(name, None) for name in ("ols", "2sls")}
-        model._entry.slopes = read_arrays(files.slopes)
-        probits = ["heckman", "semiparametric"] + ["continuous"] * (params.shifter in model._entry.slopes)
-        for name, step in (read_first_step(model._entry, path) for path in files.first_steps):
-            for method in probits if name == "probit" else [name]:
-                self.estimators[method] = model._estimator(method, step, params.shifter)
+    def __init__(self, files: Any, params: Any, **arguments: Any) -> None:
+        self.naming = Naming(**params.naming)
+        self.cost_formula: str = params.costs
+        self.model = read_model(files.frame, files.slopes, params.model | arguments)
+        with quietly():
+            loaded = [self.model.load_entry(path) for path in files.first_steps]
+        self.first_steps = {entry.name: entry for entry in loaded}
+        # A shifter that never varies gives no continuous correction.
+        shifter = params.shifter if params.shifter in self.model.entry_design.slopes else None
+        self._calls = dict(self._possible_calls(shifter))
 
-    def fit(self, name: str) -> CostStep:
-        """One estimator's costs. Its demand is their `step`."""
+    @property
+    def names(self) -> list[str]:
+        """Of the estimates, in the order of the demand table."""
+        return list(self._calls)
+
+    def fit(self, name: str, refit: bool = False) -> Results:
+        """Without draws, since other jobs make those."""
         try:
-            return CostStep(SecondStep(name, self.design, self.estimators[name]), self._costs)
+            with quietly():
+                return self.model.fit(**self._calls[name], draws=0, refit=refit)
         except IdentificationError as error:
             raise IdentificationError(f"Model {name}: {error} A larger sample may also help.") from error
 
-    def draws(self, level: str, seed: int, numbers: Iterable[int], refit: bool) -> dict[str, Draws]:
-        data = replace(self.design.data, cost_shifters=self.design.exogenous(self.design.cost_terms(self._costs)))
-        return bootstrap(data, self.estimators, self.clusters[level], seed, numbers, refit=refit)
+    def costs(self, results: Results) -> CostStep:
+        """The step behind `Results.costs`. Where that would raise, this has a `problem` for the tables to state."""
+        return CostStep(results.step, self.cost_formula)
 
+    def clusters(self) -> dict[str, Integers]:
+        """At each level, the cluster of every entry market."""
+        return {level: self.model.sample.entry.groups(column) for level, column in self.naming.clusters.items()}
 
-def write_draws(draws: Mapping[str, Mapping[str, Draws]], path: str | Path) -> None:
-    parts = ((f"{level}.{model}", asdict(drawn)) for level, models in draws.items() for model, drawn in models.items())
-    write_arrays({f"{key}.{quantity}": values for key, part in parts for quantity, values in part.items()}, path)
+    def firms(self) -> Sequence[str]:
+        return [str(name) for name in self.model.sample.firm_ids]
 
-
-def read_draws(paths: Sequence[str | Path]) -> dict[str, dict[str, Draws]]:
-    """The draws of several jobs, one after another, by cluster and model."""
-    parts = [read_arrays(path) for path in paths]
-    nested: dict[str, dict[str, dict[str, Any]]] = {}
-    for key in parts[0]:
-        cluster, model, quantity = key.split(".")
-        nested.setdefault(cluster, {}).setdefault(model, {})[quantity] = np.concatenate([part[key] for part in parts])
-    return {cluster: {model: Draws(**found) for model, found in models.items()} for cluster, models in nested.items()}
+    def _possible_calls(self, shifter: str | None) -> Iterator[tuple[str, dict[str, Any]]]:
+        for method in METHODS.values():
+            call: dict[str, Any] = {"method": method.name}
+            if "shifter" in method.arguments:
+                if shifter is None:
+                    continue
+                call["shifter"] = shifter
+            if method.first_step is None:
+                yield method.name, call
+            for name, entry in self.first_steps.items():
+                if family(name) == method.first_step:
+                    yield method.estimate_name(name), call | {"entry": entry}

@@ -1,30 +1,30 @@
 """The model: data and formulas, from which every estimator can be fitted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from latent_entry.demand.controls import Correction, LatentTypes, LogDerivatives, MillsPowers
 from latent_entry.demand.estimation import Estimator, require_plain_price
-from latent_entry.entry.fitted import FirstStep
-from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.plan import SearchOptions
+from latent_entry.entry.pool import Pool
+from latent_entry.entry.validation import Choice
 from latent_entry.errors import InputError, whole_number
+from latent_entry.inference.bootstrap import Draws
 from latent_entry.inference.type_choice import TypeChoice
+from latent_entry.methods import METHODS, Method, family, method_named
 from latent_entry.model.inputs.demand_design import DemandDesign
 from latent_entry.model.inputs.entry_design import EntryDesign
 from latent_entry.model.inputs.random_coefficients import RandomCoefficients, tastes
 from latent_entry.model.inputs.sample import Roles, read_sample
 from latent_entry.model.results.comparison import choose_among
 from latent_entry.model.results.demand import Results
-from latent_entry.model.results.entry import EntryResults
-from latent_entry.model.steps.first_steps import FirstSteps
-from latent_entry.model.steps.second_step import Resampling, SecondStep
+from latent_entry.model.results.entry import EntryResults, read_entry_results
+from latent_entry.model.steps.first_step import FirstSteps
+from latent_entry.model.steps.second_step import Resampling, SecondStep, draw_together
 from latent_entry.model.workers import Workers
-
-METHODS = ("ols", "2sls", "heckman", "semiparametric", "continuous", "mixture", "pooled")
 
 
 class Model:
@@ -76,6 +76,13 @@ class Model:
         Of the search, the bootstrap and simulated rivals; and the number of the bootstrap's first draw.
     cores
         Processes for the search, the folds and the bootstrap, or "all". Results do not depend on it.
+
+    Examples
+    --------
+    >>> import latent_entry as le
+    >>> simulated = le.simulate("supermarkets", markets=300)
+    >>> le.Model(simulated.data, demand="prices + quality", entry="quality + wage + rent")  # doctest: +ELLIPSIS
+    Model of 5 products of 5 firms in 300 markets: ... of 1,500 rows are offered
     """
 
     def __init__(
@@ -106,36 +113,108 @@ class Model:
         first_draw: int = 0,
         cores: int | str = 1,
     ) -> None:
-        for name, value in (("ridge", ridge), ("effort", effort)):
-            if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
-                raise InputError(f"`{name}` must be a finite number that is not negative, not {value!r}.")
+        _require_not_negative(ridge, "ridge")
+        _require_not_negative(effort, "effort")
         if information not in ("hessian", "outer_product"):
             raise InputError(f"`information` must be 'hessian' or 'outer_product', not {information!r}.")
-        options: dict[str, Any] = dict(search) if isinstance(search, Mapping) else {"method": search}
-        plan, self._workers = SearchOptions(**{"effort": effort, **options}), Workers.on(cores)
-        self._seed, self._first_draw = whole_number(seed, "seed", 0), whole_number(first_draw, "first_draw", 0)
+        search_settings: dict[str, Any] = dict(search) if isinstance(search, Mapping) else {"method": search}
+        search_options = SearchOptions(**{"effort": effort, **search_settings})
+        self._workers = Workers.on(cores)
+        self._seed = whole_number(seed, "seed", 0)
+        self._first_draw = whole_number(first_draw, "first_draw", 0)
         if entry is None:
             raise InputError("`entry` must be a formula, such as 'rent + rivals(quality)'.")
         if demand is None and any(part is not None for part in (instruments, fixed_effects, random_coefficients)):
             raise InputError("`instruments`, `fixed_effects` and `random_coefficients` need a formula for `demand`.")
+        if state is None and panel is not None:
+            state = "each(lagged)"
+
         roles = Roles(panel, entry_markets, players, potential, clusters, groups)
-        self._sample = sample = read_sample(data, roles, sales=demand is not None)
-        self._design = None if demand is None else DemandDesign(sample, demand, instruments, fixed_effects)
-        state = "each(lagged)" if state is None and panel is not None else state
-        self._entry = EntryDesign(sample, entry, entry_effects, state, type_terms, keep_scale)
+        self.sample = read_sample(data, roles, sales=demand is not None)
+        self._demand_design = None
+        if demand is not None:
+            self._demand_design = DemandDesign(self.sample, demand, instruments, fixed_effects)
+        self.entry_design = EntryDesign(self.sample, entry, entry_effects, state, type_terms, keep_scale)
         self._tastes = None
         if random_coefficients is not None:
-            require_plain_price(self._demand.data)
-            self._tastes = tastes(random_coefficients, sample)
-        settings = float(ridge), plan, dict(pooling or {}), information, self._seed, self._workers
-        self._first_steps = FirstSteps(self._entry, *settings)
+            require_plain_price(self.demand_design.data)
+            self._tastes = tastes(random_coefficients, self.sample)
+        self._first_steps = FirstSteps(
+            self.entry_design, float(ridge), search_options, dict(pooling or {}), information, self._seed, self._workers
+        )
+
+    @property
+    def demand_design(self) -> DemandDesign:
+        if self._demand_design is None:
+            raise InputError("This model has no formula for `demand`, so it allows only `fit_entry`.")
+        return self._demand_design
 
     def fit_entry(self, types: int | str | None = 2) -> EntryResults:
-        """The first step: a mixture of logits with so many latent `types`, the "pooled" one, or with None the probit.
+        """Estimate the first step. It is computed once, and shared by every later fit.
 
-        It is computed once and shared by every later fit.
+        Parameters
+        ----------
+        types
+            The number of latent types in the paper's mixture of logits, "pooled" for ours, or None for the probit.
+
+        Returns
+        -------
+        EntryResults
+
+        Examples
+        --------
+        >>> import latent_entry as le
+        >>> model = le.Model(le.simulate("supermarkets", markets=300).data, entry="quality + wage + rent")
+        >>> model.fit_entry(None).statistics["converged"]
+        True
         """
-        return self._first_steps.pooled() if types == "pooled" else self._first_steps.papers(types)
+        if types is None:
+            return self._first_steps.fit("probit")
+        if types != "mixture" and any(types == method.first_step for method in METHODS.values()):
+            return self._first_steps.fit(str(types))
+        return self._first_steps.fit("mixture", whole_number(types, "types", 1))
+
+    def entry_at(self, name: str, optima: Pool, choice: Choice | None = None) -> EntryResults:
+        """The first step at optima that were found elsewhere, as when the workflow spreads a search over jobs.
+
+        Parameters
+        ----------
+        name
+            "probit", "mixture2", "mixture3", … or "pooled".
+        optima
+            The search's result, best first.
+        choice
+            For a pooled mixture, the choice of its types and penalties on held-out clusters.
+
+        Returns
+        -------
+        EntryResults
+        """
+        return self._first_steps.at(name, optima, choice)
+
+    def load_entry(self, path: str | Path) -> EntryResults:
+        """Open a first step that was fitted earlier to the same entry data, to give to `fit` as `entry`.
+
+        Parameters
+        ----------
+        path
+            A file from `EntryResults.save`, or one of the workflow's, such as results/simulated/fits/mixture3.npz.
+
+        Returns
+        -------
+        EntryResults
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import latent_entry as le
+        >>> model = le.Model(le.simulate("supermarkets", markets=300).data, entry="quality + wage + rent")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     model.fit_entry(None).save(f"{folder}/probit.npz")
+        ...     model.load_entry(f"{folder}/probit.npz").name
+        'probit'
+        """
+        return read_entry_results(self.entry_design, path)
 
     def fit(
         self,
@@ -145,6 +224,7 @@ class Model:
         shifter: str | None = None,
         common: float | None = None,
         deviation: float | None = None,
+        entry: EntryResults | None = None,
         draws: int = 200,
         refit: bool = False,
     ) -> Results:
@@ -154,77 +234,147 @@ class Model:
         ----------
         method
             "ols" and "2sls" ignore selection; "heckman", "semiparametric", "continuous" and "mixture" are the
-            paper's corrections. "pooled" is our addition, and the one to rely on.
+            paper's corrections. "pooled" is our addition.
         types
             For "mixture": the number of latent types L, by default 2. For "pooled" it is chosen by default.
-        common, deviation
-            For "pooled": its two penalties, by default chosen on held-out clusters.
         shifter
             For "continuous": the product's own continuous variable in `entry`, by which P̄ is differentiated.
+        common, deviation
+            For "pooled": its two penalties, by default chosen on held-out clusters.
+        entry
+            A first step of this model that is already at hand, as from `load_entry`.
         draws
             Bootstrap draws of whole clusters; 0 for none. All fits of a model share their weights.
         refit
             Fit the first step again in every draw, instead of moving it by one scoring step.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> import latent_entry as le
+        >>> data = le.simulate("supermarkets", markets=300).data.drop(columns="nesting_ids")
+        >>> model = le.Model(data, "prices + quality", "quality + wage + rent", instruments="wage")
+        >>> list(model.fit("heckman", draws=20).tidy()["term"])
+        ['prices', 'Intercept', 'quality']
         """
-        draws, design = whole_number(draws, "draws", 0), self._demand
-        if draws and self._sample.clusters.max() == 0:
-            raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
-        self._check(method, types, shifter)
-        if method != "pooled" and (common, deviation) != (None, None):
-            raise InputError(f"`common` and `deviation` belong to the method 'pooled', not to {method!r}.")
-        entry = None
-        if method == "pooled":
-            entry = self._first_steps.pooled(types=types, common=common, deviation=deviation)
-        elif method not in ("ols", "2sls"):
-            entry = self.fit_entry((types or 2) if method == "mixture" else None)
-        name = entry.name if entry is not None and method == "mixture" else method
-        estimator = self._estimator(method, entry._step if entry else None, shifter)
-        step = SecondStep(name, design, estimator, self._tastes)
-        numbers = range(self._first_draw, self._first_draw + draws)
-        return Results(step, entry, Resampling(self._seed, numbers, refit, self._workers))
+        resampling = self._resampling(draws, refit)
+        design = self.demand_design
+        chosen = method_named(method)
+        settings = {"types": types, "common": common, "deviation": deviation}
+        self._check_arguments(chosen, settings | {"shifter": shifter})
+        derivatives = [] if shifter is None else self.entry_design.shifter_derivatives(shifter)
+        if entry is not None:
+            self._check_entry(chosen, entry, settings)
+        elif chosen.first_step is not None:
+            entry = self._first_steps.fit(chosen.first_step, types, common=common, deviation=deviation)
+
+        name = chosen.name
+        estimator = Estimator(chosen.instrumented)
+        if entry is not None and chosen.controls is not None:
+            estimator = Estimator(chosen.instrumented, entry.step, chosen.controls(entry.step.model, derivatives))
+            name = chosen.estimate_name(entry.name)
+        return Results(SecondStep(name, design, estimator, self._tastes), entry, resampling)
+
+    def bootstrap(
+        self,
+        results: Sequence[Results],
+        *,
+        costs: str = "1",
+        clusters: str | None = None,
+        draws: int = 200,
+        refit: bool = False,
+    ) -> dict[str, Draws]:
+        """Draw several fits at once, with their costs and median elasticities. That is quicker than one by one.
+
+        Parameters
+        ----------
+        results
+            Fits of this model, which need no draws of their own.
+        costs
+            The formula of log marginal cost.
+        clusters
+            A column that groups markets, in place of the model's clusters.
+        draws, refit
+            As in `fit`. With the model's clusters, the draws are those of `fit`.
+
+        Returns
+        -------
+        dict
+            By the name of each fit, arrays with a row a draw: `demand`, `costs`, and the `medians` of own-price
+            elasticities, cross-price elasticities and Lerner indexes.
+        """
+        steps = [result.step for result in results]
+        if any(step.design is not self.demand_design for step in steps):
+            raise InputError("`bootstrap` takes fits of this model only.")
+        if len({step.name for step in steps}) < len(steps):
+            raise InputError("`bootstrap` takes each method once, since it returns the draws by name.")
+        groups = self.sample.clusters if clusters is None else self.sample.entry.groups(clusters)
+        return draw_together(steps, costs, groups, self._resampling(draws, refit))
 
     def choose_types(self, candidates: Iterable[int] = (2, 3), *, draws: int = 200) -> TypeChoice:
-        """The paper's choice of L, as `chosen` and `reasons`. It is 1 if the entry data support no mixture."""
-        whole_number(draws, "draws", len(self._demand.data.terms) + 1)
+        """The paper's choice of the number of latent types L.
+
+        Parameters
+        ----------
+        candidates
+            The numbers of types to fit and compare.
+        draws
+            Of the bootstrap, for the Hausman tests between them.
+
+        Returns
+        -------
+        TypeChoice
+            `chosen`, which is 1 if the entry data support no mixture, and the `reasons`.
+        """
+        whole_number(draws, "draws", len(self.demand_design.data.terms) + 1)
         fits = {types: self.fit(types=types, draws=draws) for types in candidates if types != 1}
-        # The probit is the paper's model without types, but it knows nothing of portfolios.
-        return choose_among(self.fit_entry(1 if self._sample.multiproduct else None).statistics["bic"], fits)
+        return choose_among(self.fit_entry(self.without_types).statistics["bic"], fits)
+
+    @property
+    def without_types(self) -> int | None:
+        """For `fit_entry`, the model that mixtures must beat: the paper's probit, but that knows no portfolios."""
+        return 1 if self.sample.multiproduct else None
 
     def __repr__(self) -> str:
-        sample = self._sample
+        sample = self.sample
         return (
             f"Model of {len(sample.product_ids):,} products of {len(sample.firm_ids):,} firms in "
             f"{len(sample.market_ids):,} markets: {sample.offered.sum():,} of {len(sample.rows):,} rows are offered"
         )
 
-    @property
-    def _demand(self) -> DemandDesign:
-        if self._design is None:
-            raise InputError("This model has no formula for `demand`, so it allows only `fit_entry`.")
-        return self._design
+    def _resampling(self, draws: int, refit: bool) -> Resampling:
+        count = whole_number(draws, "draws", 0)
+        if count and self.sample.clusters.max() == 0:
+            raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
+        return Resampling(self._seed, range(self._first_draw, self._first_draw + count), refit, self._workers)
 
-    def _check(self, method: str, types: int | None, shifter: str | None) -> None:
-        if method not in METHODS:
-            raise InputError(f"`method` must be one of {', '.join(METHODS)}, not {method!r}.")
-        if types is not None and method not in ("mixture", "pooled"):
-            raise InputError(f"`types` belongs to the method 'mixture' or 'pooled', not to {method!r}.")
-        if (shifter is None) == (method == "continuous"):
-            raise InputError("The method 'continuous', and no other, needs a `shifter`: a variable of `entry`.")
-        if method == "ols" and self._tastes is not None:
-            raise InputError("Random coefficients need instruments, so there is no 'ols'. Use '2sls'.")
-        if types is not None and method == "mixture" and whole_number(types, "types", 1) == 1:
+    def _check_arguments(self, method: Method, given: Mapping[str, Any]) -> None:
+        for argument, value in given.items():
+            if value is not None and argument not in method.arguments:
+                owners = " or ".join(repr(other.name) for other in METHODS.values() if argument in other.arguments)
+                raise InputError(f"`{argument}` belongs to the method {owners}, not to {method.name!r}.")
+        if "shifter" in method.arguments and given["shifter"] is None:
+            raise InputError(f"The method {method.name!r} needs a `shifter`: a variable of `entry`.")
+        if not method.instrumented and self._tastes is not None:
+            raise InputError(f"Random coefficients need instruments, so there is no {method.name!r}. Use '2sls'.")
+        types = given["types"]
+        if method.first_step == "mixture" and types is not None and whole_number(types, "types", 1) == 1:
             raise InputError("With one type there is no selection bias to correct. Use '2sls', or more `types`.")
-        if shifter is not None:
-            self._entry.shifter_derivatives(shifter)
 
-    def _estimator(self, method: str, step: FirstStep | None, shifter: str | None = None) -> Estimator:
-        if step is None:
-            return Estimator(instrumented=method != "ols")
-        correction: Correction
-        if isinstance(step.model, Mixture):
-            correction = LatentTypes(step.model)
-        elif method == "continuous":
-            correction = LogDerivatives(step.model, self._entry.shifter_derivatives(str(shifter)))
-        else:
-            correction = MillsPowers(step.model, 1 if method == "heckman" else 3)
-        return Estimator(True, step, correction)
+    def _check_entry(self, method: Method, entry: EntryResults, settings: Mapping[str, Any]) -> None:
+        if not isinstance(entry, EntryResults) or entry.design is not self.entry_design:
+            raise InputError("`entry` must come from this model's `fit_entry` or `load_entry`.")
+        if family(entry.name) != method.first_step:
+            needed = f"the first step {method.first_step}" if method.first_step else "no first step"
+            raise InputError(f"The method {method.name!r} takes {needed}, and `entry` is {entry.name}.")
+        for argument, value in settings.items():
+            if value is not None:
+                raise InputError(f"`entry` is fitted already, so `{argument}` would be ignored. Give one of the two.")
+
+
+def _require_not_negative(value: object, name: str) -> None:
+    if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+        raise InputError(f"`{name}` must be a finite number that is not negative, not {value!r}.")

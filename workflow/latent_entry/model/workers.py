@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from latent_entry.errors import whole_number
+from latent_entry.pipeline.job import progress
 
 _QUIET = 2.0  # seconds before a bar appears
 _work: list[Callable[[Any], Any]] = []  # in a worker, the function that it applies
@@ -30,7 +31,7 @@ class Workers:
         tasks = list(tasks)
         with threadpool_limits(1), _started(function, tasks, min(self.cores, len(tasks))) as results:
             if not watched():
-                return list(results)
+                return list(progress(results, label))
             from tqdm.auto import tqdm
 
             return list(tqdm(results, label, len(tasks), leave=False, delay=_QUIET, unit="task"))

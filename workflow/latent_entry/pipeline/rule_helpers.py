@@ -1,7 +1,7 @@
 """Small functions that the rule files of every stage use."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -41,6 +41,11 @@ def study_setting(studies: Studies, *keys: str) -> Callable[[Any], Any]:
         return value
 
     return look_up
+
+
+def section_slice(config: Mapping[str, Any], section: str, *keys: str) -> dict[str, Any]:
+    """As a parameter, some keys of one section, so that a change to its others reruns nothing."""
+    return {key: config[section][key] for key in keys}
 
 
 def script_hash(project: Path, script: str) -> str:

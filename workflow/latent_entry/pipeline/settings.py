@@ -4,7 +4,7 @@ import copy
 import difflib
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +32,8 @@ def resolve(config: Mapping[str, Any], schema_file: Path) -> Settings:
 
     schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
     settings = _typed(dict(config), schema, schema)
-    problems = [_describe(error) for error in Draft202012Validator(schema).iter_errors(settings)]
-    problems = sorted(problems) or list(_conflicts(settings))
-    if problems:
-        raise InputError("The configuration is not valid:\n" + "\n".join(f"  {line}" for line in problems))
+    refuse(sorted(_describe(error) for error in Draft202012Validator(schema).iter_errors(settings)))
+    refuse(_conflicts(settings))
     settings["name"] = settings["name"] or settings["source"]
     entry = settings["entry"]
     entry["types"] = sorted(entry["types"])
@@ -44,10 +42,23 @@ def resolve(config: Mapping[str, Any], schema_file: Path) -> Settings:
     return settings
 
 
+def refuse(problems: Iterable[str]) -> None:
+    """Raise one error for all the problems, if there are any."""
+    lines = [f"  {problem}" for problem in problems]
+    if lines:
+        raise InputError("\n".join(["The configuration is not valid:", *lines]))
+
+
 def quarters(sample: Mapping[str, Any]) -> list[tuple[int, int]]:
     """The sample's (year, quarter) pairs in order."""
-    first, last = (4 * int(sample[key][:4]) + int(sample[key][5]) - 1 for key in ("first_quarter", "last_quarter"))
-    return [(period // 4, period % 4 + 1) for period in range(first, last + 1)]
+    first = _quarter_number(sample["first_quarter"])
+    last = _quarter_number(sample["last_quarter"])
+    return [(number // 4, number % 4 + 1) for number in range(first, last + 1)]
+
+
+def _quarter_number(text: str) -> int:
+    year, quarter = text.split("Q")
+    return 4 * int(year) + int(quarter) - 1
 
 
 def _typed(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
@@ -56,8 +67,10 @@ def _typed(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> An
         _, section, key = schema["$ref"].split("/")
         schema = root[section][key]
     if isinstance(value, Mapping):
-        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
-        return {key: _typed(item, known.get(key, other), root) for key, item in value.items()}
+        known = schema.get("properties", {})
+        other = schema.get("additionalProperties") or {}
+        key_schema = schema.get("propertyNames", {})
+        return {_typed(key, key_schema, root): _typed(item, known.get(key, other), root) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {}), root) for item in value]
     kinds = schema.get("type", [])
@@ -77,7 +90,7 @@ def _typed(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> An
             return str(value)
         # 1 and 1.0 must be one setting, or switching between them would rerun jobs.
         return int(value) if value.is_integer() else value
-    if type(value) is int and schema is root["properties"]["name"]:
+    if type(value) is int and (schema is root["properties"]["name"] or schema is root["$defs"]["numbered"]):
         return str(value)
     return value
 
@@ -98,68 +111,28 @@ def _describe(error: Any) -> str:
 
 
 def _conflicts(settings: Settings) -> Iterator[str]:
-    sample, inputs = settings["sample"], settings["inputs"]
-    if not quarters(sample):
-        yield "sample.last_quarter: it comes before sample.first_quarter."
-    if sample["history"]["last_year"] < sample["history"]["first_year"]:
-        yield "sample.history.last_year: it comes before sample.history.first_year."
-    if settings["source"] == "routes" and inputs["routes"] is None:
-        yield "inputs.routes: source routes needs the path of a route table."
-    if settings["source"] != "routes" and inputs["routes"] is not None:
-        yield f"inputs.routes: source {settings['source']} would ignore it. Set source: routes."
-    if settings["source"] != "routes" and sample["one_direction"] != "keep":
-        yield f"sample.one_direction: source {settings['source']} would ignore it. It is for a route table."
+    """Those that hold in every industry."""
     entry = settings["entry"]
     if entry["preferred"] is not None and entry["preferred"] not in entry["types"]:
         yield f"entry.preferred: {entry['preferred']} is not among entry.types {entry['types']}."
-    yield from _group_conflicts(settings["airlines"], "airlines")
-    yield from _merger_conflicts(settings)
     variants = settings["robustness"]["variants"]
-    for name in _repeated([variant["name"] for variant in variants]):
+    for name in repeated([variant["name"] for variant in variants]):
         yield f"robustness.variants: the name {name} is used twice."
     for variant in variants:
-        place = f"robustness.variants.{variant['name']}"
-        yield from _group_conflicts(merge(settings, variant["changes"])["airlines"], f"{place}.airlines")
         if {"types", "preferred"} & set(variant["changes"].get("entry", {})):
-            yield f"{place}: variants use the preferred L. List other values of L in entry.types instead."
+            yield (
+                f"robustness.variants.{variant['name']}: variants use the preferred L. List other values of L in "
+                "entry.types instead."
+            )
 
 
-def _group_conflicts(airlines: Mapping[str, Any], place: str) -> Iterator[str]:
-    groups = airlines["groups"]
-    if groups == "auto":
-        return
-    for name in _repeated([*(group["name"] for group in groups), airlines["others"]]):
-        yield f"{place}.groups: the name {name} is used twice."
-    for carrier in _repeated([carrier for group in groups for carrier in group["carriers"]]):
-        yield f"{place}.groups: carrier {carrier} is listed twice."
+def merger_conflicts(merging: list[str], removed: list[str], key: str) -> Iterator[str]:
+    """`key` is the industry's word for its firms."""
+    if len(merging) == 1:
+        yield f"merger.{key}: a merger needs two {key} or more."
+    for name in repeated([*merging, *removed]):
+        yield f"merger: {name} is named twice under {key} and remove."
 
 
-def _merger_conflicts(settings: Settings) -> Iterator[str]:
-    merger = settings["merger"]
-    if settings["airlines"]["groups"] != "auto":
-        names = [group["name"] for group in settings["airlines"]["groups"]]
-        for key in ("airlines", "marginal_costs", "fixed_costs", "remove"):
-            for name in (name for name in merger[key] if name not in names):
-                yield f"merger.{key}: {name} is not among airlines.groups, which are {', '.join(names)}."
-    if len(merger["airlines"]) == 1:
-        yield "merger.airlines: a merger needs two airlines or more."
-    for name in _repeated([*merger["airlines"], *merger["remove"]]):
-        yield f"merger: {name} is named twice under airlines and remove."
-    first, last = merger["after"]["first_quarter"], merger["after"]["last_quarter"]
-    if first is None and last is None:
-        return
-    if first is None or last is None or last < first:
-        yield "merger.after: give first_quarter, and a last_quarter that does not come before it."
-    elif first <= settings["sample"]["last_quarter"]:
-        yield "merger.after.first_quarter: it must come after sample.last_quarter, so that the sample is pre-merger."
-    if not merger["airlines"]:
-        yield "merger.after: there is no merger to compare with. Name it in merger.airlines."
-    if settings["source"] != "routes":
-        yield (
-            f"merger.after: source {settings['source']} reads only the sample's quarters. Build a route table of all "
-            "quarters with the target routes, and give it to a study with source: routes."
-        )
-
-
-def _repeated(items: list[str]) -> list[str]:
+def repeated(items: Iterable[str]) -> list[str]:
     return [item for item, count in Counter(items).items() if count > 1]

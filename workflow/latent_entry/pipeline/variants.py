@@ -1,50 +1,61 @@
 """Robustness variants, and which stages each shares with the main study."""
 
+from collections.abc import Callable
 from typing import Any
 
 from latent_entry.pipeline.settings import Settings, merge
-
-SPECIFICATION_KEYS = ("degree", "type_intercepts", "dynamic")
+from latent_entry.pipeline.specification import Specification
 
 
 class Studies:
     """The main study and its variants, each known by its folder under data/ and results/."""
 
-    def __init__(self, config: Settings) -> None:
+    def __init__(self, config: Settings, specify: Callable[[Settings], Specification]) -> None:
         self.main: str = config["name"]
-        self.variants = {f"{self.main}/robustness/{v['name']}": v for v in config["robustness"]["variants"]}
-        self._settings = {folder: merge(config, variant["changes"]) for folder, variant in self.variants.items()}
-        self._settings[self.main] = config
+        self.variants = {
+            f"{self.main}/robustness/{variant['name']}": variant for variant in config["robustness"]["variants"]
+        }
+        self._settings = {self.main: config}
+        for folder, variant in self.variants.items():
+            self._settings[folder] = merge(config, variant["changes"])
+        self._specifications = {folder: specify(settings) for folder, settings in self._settings.items()}
 
     def __getitem__(self, study: str) -> Settings:
         return self._settings[study]
 
-    def specification(self, study: str) -> dict[str, Any]:
-        return {key: self[study]["entry"][key] for key in SPECIFICATION_KEYS} | {"entry": self[study]["model"]["entry"]}
+    @property
+    def folders(self) -> list[str]:
+        """The main study's comes first."""
+        return list(self._settings)
+
+    def specification(self, study: str) -> Specification:
+        return self._specifications[study]
 
     def search(self, study: str) -> dict[str, Any]:
         """The search's settings that can change its result."""
         return {key: value for key, value in self[study]["entry"]["search"].items() if key != "jobs"}
 
-    def entry_models(self, study: str) -> list[str]:
+    def types(self, study: str) -> list[int]:
         """Of the paper's mixtures, a variant fits the preferred one only."""
         entry = self[study]["entry"]
-        counts = entry["types"] if study == self.main else [entry["preferred"]]
-        return ["probit", *(f"mixture{count}" for count in counts), "pooled"]
+        return list(entry["types"]) if study == self.main else [entry["preferred"]]
 
     def builder(self, study: str, stage: str) -> str:
-        """The first study whose `stage` (markets, entry_data, probit, mixture or pooled) equals this one's."""
+        """The first study whose `stage` (markets, entry_data, or a kind of first step) equals this one's."""
         wanted = self._stage_settings(study, stage)
-        return next(other for other in (self.main, *self.variants) if self._stage_settings(other, stage) == wanted)
+        return next(other for other in self.folders if self._stage_settings(other, stage) == wanted)
 
     def _stage_settings(self, study: str, stage: str) -> list[Any]:
+        specification = self.specification(study)
         entry = self[study]["entry"]
-        added = {
-            "markets": (self[study]["airlines"], entry["dynamic"]),
-            "entry_data": self.specification(study),
-            "probit": entry["ridge"],
-            "mixture": self.search(study),
-        }
-        if stage == "pooled":
-            return [added["markets"], added["entry_data"], entry["pooled"]]
-        return list(added.values())[: list(added).index(stage) + 1]
+        entry_data = [specification.frame, specification.entry, specification.shifter]
+        match stage:
+            case "markets":
+                return [specification.frame]
+            case "entry_data":
+                return entry_data
+            case "probit":
+                return [*entry_data, entry["ridge"]]
+            case "mixture":
+                return [*entry_data, entry["ridge"], self.search(study)]
+        return [*entry_data, entry["pooled"]]

@@ -36,7 +36,7 @@ rule build_markets:
 rule describe_markets:
     """Counts and averages by number of entrants and by airline."""
     input:
-        unpack(sample_tables),
+        unpack(TABLES.sample),
         notes=lambda wildcards: f"data/{STUDIES.builder(wildcards.study, 'markets')}/parts/markets.json",
     output:
         entrants="results/{study}/entrants.csv",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from latent_entry.pipeline.formulas import expand
+from latent_entry.pipeline.specification import Naming, Specification
 
 COLUMNS = (
     *("market_ids", "firm_ids", "nesting_ids", "shares", "prices", "market", "direction", "route", "pair", "year"),
@@ -22,18 +23,49 @@ FIXED_COSTS = {
     "effects": "year:quarter",
     "served": True,
 }
+NAMING = Naming(
+    firm="airline",
+    clusters={"market": "market", "route": "route"},
+    rows={"market": "market", "direction": "direction", "airline": "airline"},
+    markets=["year", "quarter", "origin", "dest"],
+    places=["airport1", "airport2"],
+    entry_terms={"own_hub_size": "own_hub", "rival_hub_size": "rival_hub"},
+    measures={
+        "price": "fare",
+        "mean_price": "mean_fare",
+        "quantity": "passengers",
+        "quantity_before": "passengers_before",
+    },
+)
+
+
+def specify(settings: Mapping[str, Any]) -> Specification:
+    return Specification(
+        formulas=formulas(settings),
+        entry=entry_arguments(settings),
+        demand=demand_arguments(settings),
+        shifter=settings["model"]["shifter"] or SHIFTER,
+        held_out=HELD_OUT,
+        fixed_costs=FIXED_COSTS,
+        entry_costs=entry_costs(settings),
+        naming=NAMING,
+        leading=settings["bootstrap"]["cluster"],
+        frame=[settings["airlines"], settings["entry"]["dynamic"]],
+    )
 
 
 def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
     entry = settings["entry"]
-    sieve = [f"sieve(size, distance, each(hub_size), degree={entry['degree']})"]
+    entry_terms = [f"sieve(size, distance, each(hub_size), degree={entry['degree']})"]
+    if entry["type_intercepts"]:
+        entry_terms.append("intercept")
+    if entry["dynamic"]:
+        entry_terms.append("each(player * lagged)")
     papers = {
         "demand": "prices + distance + distance_sq + presence",
         # Potential entry only: the correction does not condition on which rivals entered.
         "instruments": "each_rival(presence) + rivals(1)",
-        "entry": " + ".join(
-            sieve + ["intercept"] * entry["type_intercepts"] + ["each(player * lagged)"] * entry["dynamic"]
-        ),
+        "entry": " + ".join(entry_terms),
         "costs": "distance + distance_sq",
         "fixed_costs": "hub_size + distance",  # Ours: the paper's regression has no shifters.
     }
@@ -53,9 +85,14 @@ def entry_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
         "entry_effects": EFFECTS,
         "type_terms": state,
         "keep_scale": True,
+        **ROLES,
     }
 
 
+def demand_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    written = formulas(settings)
+    return {"demand": written["demand"], "instruments": written["instruments"], "fixed_effects": EFFECTS}
+
+
 def arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
-    demand = {key: formulas(settings)[key] for key in ("demand", "instruments")}
-    return {**demand, "fixed_effects": EFFECTS, **entry_arguments(settings), **ROLES}
+    return demand_arguments(settings) | entry_arguments(settings)

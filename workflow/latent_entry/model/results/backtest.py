@@ -186,7 +186,7 @@ def _models(estimates: Any, sample: Sample, events: PanelEvents, period: str) ->
 def _window(name: str, estimate: Any, numbers: Mapping[Hashable, int], period: str) -> _Window:
     """`numbers` has the number of each of the panel's periods."""
     if isinstance(estimate, Results):
-        step = estimate._step
+        step = estimate.step
         data = step.design.data
         alpha, sigma, log_price = price_coefficients(data, step.system.coefficients)
         if not isinstance(step.system, Logit) or np.ndim(alpha) or np.ndim(log_price):

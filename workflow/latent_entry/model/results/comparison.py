@@ -1,7 +1,6 @@
 """Several estimates side by side, with Hausman tests between them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -9,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.errors import InputError
-from latent_entry.inference.hausman import hausman_test
-from latent_entry.inference.type_choice import Candidate, TypeChoice, choose_types
-from latent_entry.model.notices import warn
+from latent_entry.inference.type_choice import TypeChoice
 from latent_entry.model.results.costs import CostResults
 from latent_entry.model.results.demand import Results
 from latent_entry.model.results.plots import drawn
 from latent_entry.model.results.printing import Summarised, Summary, latex_table, side_by_side, summary
+from latent_entry.model.steps.comparisons import (
+    Bootstrapped,
+    MixtureEvidence,
+    choose_types,
+    hausman_table,
+    warn_of_few_draws,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_DRAWS_A_TERM = 10  # With so many, a 5% test rejects about 9% of the time, and with fewer much more often.
 
 
 class Comparison(Summarised):
@@ -35,47 +37,43 @@ class Comparison(Summarised):
         return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Normal intervals: `lower` and `upper` by model and term."""
         return self.tidy(level).set_index(["model", "term"])[["lower", "upper"]]
 
     def hausman(self, terms: Sequence[str] | str | None = None) -> pd.DataFrame:
-        """For each pair, the test that both estimate the same `terms`; by default all that they share."""
-        rows = []
+        """For each pair, the test that both estimate the same coefficients.
+
+        Parameters
+        ----------
+        terms
+            The coefficients to test; by default all that a pair shares.
+
+        Returns
+        -------
+        DataFrame
+            `model`, `against`, `statistic`, `df` and `p_value`.
+        """
         for (against, first), (model, second) in combinations(self.results.items(), 2):
-            if problem := _unpaired(first, second):
+            problem = _unpaired(first, second)
+            if problem:
                 raise InputError(f"{model} cannot be tested against {against}: {problem}.")
-            shared = [term for term in first.draws if term in second.draws]
-            chosen = shared if terms is None else [terms] if isinstance(terms, str) else list(terms)
-            if not chosen or set(chosen) - set(shared):
-                raise InputError(f"{model} and {against} share the terms {shared}, and the test asks for {chosen}.")
-            difference = second.coefficients[chosen] - first.coefficients[chosen]
-            test = hausman_test(difference.to_numpy(), second.draws[chosen].to_numpy(), first.draws[chosen].to_numpy())
-            rows.append({"model": model, "against": against, **asdict(test)})
-        table = pd.DataFrame(rows, columns=["model", "against", "statistic", "df", "p_value"])
-        draws = len(next(iter(self.results.values())).draws)
-        if draws < (needed := _DRAWS_A_TERM * table.dropna()["df"].max()):
-            warn(f"With {draws} draws the Hausman p-values are too small. Use at least {needed}.")
+        estimates = {name: Bootstrapped(result.coefficients, result.draws) for name, result in self.results.items()}
+        table = hausman_table(estimates, [terms] if isinstance(terms, str) else terms)
+        warn_of_few_draws(table, len(self._first.draws))
         return table
 
     def summary(self, digits: int = 3) -> Summary:
+        """The estimates with their errors, the Hausman tests, and every note."""
         heading, *blocks = side_by_side(self.results, digits)
-        table = pd.DataFrame([row for block in blocks for row in block], columns=heading[0]).set_index("")
-        tests: list[pd.DataFrame | str] = []
+        cells = [row for block in blocks for row in block]
+        table = pd.DataFrame(cells, columns=heading[0]).set_index("").rename_axis(None)
+        tests: Sequence[pd.DataFrame | str]
         try:
-            design = next(iter(self.results.values()))._step.design
-            leading = [
-                term
-                for term in (*design.priced, "within_share")
-                if all(term in one.draws for one in self.results.values())
-            ]
-            panels = {f"Hausman tests on {' and '.join(leading)}": self.hausman(leading)} if leading else {}
-            panels["Hausman tests on all shared terms (conservative)"] = self.hausman()
-            for title, found in panels.items():
-                found.attrs["title"] = title
-                tests.append(found)
+            tests = self._hausman_panels()
         except InputError as error:
-            tests.append(f"No Hausman tests. {error}")
+            tests = [f"No Hausman tests. {error}"]
         notes = [f"{name}: {note}" for name, result in self.results.items() for note in result.notes]
-        return summary("Estimates, with standard errors in parentheses", [table.rename_axis(None), *tests], notes)
+        return summary("Estimates, with standard errors in parentheses", [table, *tests], notes)
 
     def to_latex(self, digits: int = 3) -> str:
         """A `tabular` for the package booktabs, with a column for each estimate."""
@@ -85,13 +83,52 @@ class Comparison(Summarised):
         """Each model's estimate of a term, by default the first, with its interval."""
         table = self.tidy(level)
         terms = list(table["term"].unique())
-        if (term := next(iter(terms), None) if term is None else term) not in terms:
+        if term is None and terms:
+            term = terms[0]
+        if term not in terms:
             raise InputError(f"No result has the term {term!r}. The terms are {terms}.")
         return drawn("estimates_figure", table[table["term"] == term], f"{term}, with its {100 * level:g}% interval")
 
+    @property
+    def _first(self) -> Results | CostResults:
+        return next(iter(self.results.values()))
+
+    def _hausman_panels(self) -> list[pd.DataFrame]:
+        endogenous = [*self._first.step.design.priced, "within_share"]
+        leading = [term for term in endogenous if all(term in result.draws for result in self.results.values())]
+        panels = {}
+        if leading:
+            panels[f"Hausman tests on {' and '.join(leading)}"] = self.hausman(leading)
+        panels["Hausman tests on all shared terms (conservative)"] = self.hausman()
+        for title, panel in panels.items():
+            panel.attrs["title"] = title
+        return list(panels.values())
+
 
 def compare(*results: Results | CostResults, names: Sequence[str] | None = None) -> Comparison:
-    """Two or more demand results, or two or more cost results. `names` replace the columns' own."""
+    """Set estimates side by side.
+
+    Parameters
+    ----------
+    results
+        Two or more results of `Model.fit`, or two or more of `Results.costs`.
+    names
+        For the columns, in place of the results' own.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import latent_entry as le
+    >>> data = le.simulate("supermarkets", markets=300).data.drop(columns="nesting_ids")
+    >>> model = le.Model(data, "prices + quality", "quality + wage + rent", instruments="wage")
+    >>> comparison = le.compare(model.fit("2sls", draws=30), model.fit("heckman", draws=30))
+    >>> comparison.hausman("prices")[["model", "against", "df"]]
+         model against  df
+    0  heckman    2sls   1
+    """
     if len(results) < 2 or {type(result) for result in results} not in ({Results}, {CostResults}):
         raise InputError("`compare` takes two or more results of one kind, as in compare(uncorrected, corrected).")
     labels = [result.name for result in results] if names is None else [str(name) for name in names]
@@ -102,21 +139,25 @@ def compare(*results: Results | CostResults, names: Sequence[str] | None = None)
 
 def choose_among(one_type_bic: float, mixtures: Mapping[int, Results]) -> TypeChoice:
     """The paper's choice of L among fitted mixtures."""
-    found = [
-        Candidate(
-            types, entry.statistics["bic"], fit.statistics["bic"], *entry.tidy().iloc[-1][["estimate", "std_error"]]
+    evidence = {}
+    for types, fit in mixtures.items():
+        assert fit.entry is not None
+        evidence[types] = MixtureEvidence(
+            first_bic=fit.entry.statistics["bic"],
+            second_bic=fit.statistics["bic"],
+            rarest_probability=fit.entry.coefficients.iloc[-1],
+            rarest_error=fit.entry.std_errors.iloc[-1],
+            demand=Bootstrapped(fit.coefficients, fit.draws),
         )
-        for types, fit in mixtures.items()
-        if (entry := fit.entry)
-    ]
-    return choose_types(one_type_bic, found, lambda a, b: compare(mixtures[a], mixtures[b]).hausman()["p_value"].item())
+    return choose_types(one_type_bic, evidence)
 
 
 def _unpaired(first: Results | CostResults, second: Results | CostResults) -> str | None:
     """Why the two sets of draws do not share their weights, if they do not."""
-    one, other = first._step.design.sample, second._step.design.sample
+    one = first.step.design.sample
+    other = second.step.design.sample
     if not (one.market_ids.equals(other.market_ids) and np.array_equal(one.clusters, other.clusters)):
         return "their markets or clusters differ"
-    if (first._resampling.seed, first._resampling.numbers) != (second._resampling.seed, second._resampling.numbers):
+    if first.resampling.seed != second.resampling.seed or first.resampling.numbers != second.resampling.numbers:
         return "they need the same `seed` and `draws`"
     return None if len(first.draws) else "they have no bootstrap draws"

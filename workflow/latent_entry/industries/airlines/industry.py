@@ -1,0 +1,32 @@
+"""US airlines as an industry: the paper's application."""
+
+from collections.abc import Iterator
+
+from latent_entry.industries.airlines import settings as own_settings
+from latent_entry.industries.airlines.specification import specify
+from latent_entry.industries.base import Industry
+from latent_entry.pipeline.settings import Settings, merge
+from latent_entry.pipeline.specification import Specification
+
+
+class Airlines(Industry):
+    rules = "airlines/industry.smk"
+
+    def conflicts(self, settings: Settings) -> Iterator[str]:
+        return own_settings.conflicts(settings)
+
+    def completed(self, settings: Settings) -> Settings:
+        merging = settings["merger"]["airlines"] or settings["merger"]["firms"]
+        return merge(settings, {"merger": {"airlines": merging, "firms": merging}})
+
+    def specification(self, settings: Settings) -> Specification:
+        return specify(settings)
+
+    def entry_frame(self, study: str, frame: str) -> str:
+        return f"data/{study}/entry_frame.parquet"
+
+    def merger_files(self, settings: Settings) -> list[str]:
+        return ["merger_routes.csv"]
+
+    def merger_panel(self, settings: Settings) -> str | None:
+        return f"data/{settings['name']}/merger_pairs.parquet" if own_settings.later_quarters(settings) else None

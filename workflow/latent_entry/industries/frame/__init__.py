@@ -1,0 +1,1 @@
+"""Any industry, from one table in the layout that `Model` takes."""

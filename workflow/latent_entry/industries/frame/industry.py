@@ -1,0 +1,22 @@
+"""A user's own table as an industry."""
+
+from collections.abc import Iterator
+
+from latent_entry.industries.base import Industry
+from latent_entry.industries.frame import settings as own_settings
+from latent_entry.industries.frame.specification import specify
+from latent_entry.pipeline.settings import Settings
+from latent_entry.pipeline.specification import Specification
+
+
+class UsersFrame(Industry):
+    rules = "frame.smk"
+
+    def conflicts(self, settings: Settings) -> Iterator[str]:
+        return own_settings.conflicts(settings)
+
+    def specification(self, settings: Settings) -> Specification:
+        return specify(settings)
+
+    def completed(self, settings: Settings) -> Settings:
+        return own_settings.completed(settings)
