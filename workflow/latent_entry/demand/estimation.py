@@ -64,12 +64,6 @@ def demand_equation(data: DemandData, controls: Floats | None, instrumented: boo
     )
 
 
-def price_and_nesting(data: DemandData, coefficients: Floats) -> tuple[float, float]:
-    """α and σ, for the workflow's tables, which have one price coefficient."""
-    require_plain_price(data)
-    return float(coefficients[0]), price_coefficients(data, coefficients)[1]
-
-
 def price_coefficients(data: DemandData, coefficients: Floats) -> tuple[Coefficient, float, Coefficient]:
     """On p, on ln s_j|g (0 in the plain logit) and on ln p."""
     sigma = 0.0 if data.within_shares is None else float(coefficients[len(data.priced)])

@@ -65,9 +65,6 @@ class RegressionFit:
     """The controls' fitted contribution, λ̂_j(x_t)."""
 
 
-Estimates = RegressionFit
-
-
 @dataclass(frozen=True)
 class Partialled:
     """Some columns' Gram matrix net of the fixed effects, and net of the controls once those are taken out too."""

@@ -19,6 +19,7 @@ from latent_entry.model.inputs.portfolios import portfolio_data
 from latent_entry.model.inputs.sample import Sample
 
 MAX_PARAMETERS = 8000  # The information matrix is dense.
+MAX_EFFECTS = 5000  # levels, which are among those parameters
 MAX_CELLS = 50_000_000  # of the basis, which has a place for every product in every market
 MAX_DIFFERENTIATED = 70  # products, since the continuous correction has a control for every pair
 SMALLER = (
@@ -55,6 +56,11 @@ class EntryDesign:
         self._formulas = [entry_terms, state_terms]
         codes = effect_codes(entry_effects, everyone, "entry_effects", everyone.products < everyone.players)
         self._effects = stacked(codes, everyone)
+        levels = int(self._effects[everyone.products < everyone.players].max(initial=-1)) + 1
+        if levels > MAX_EFFECTS:
+            raise InputError(
+                f"`entry_effects` has {levels:,} levels, and the limit is {MAX_EFFECTS:,}. Use coarser effects."
+            )
         self.dropped: list[str] = []
         """A sentence for each formula that loses terms, or has doubtful ones."""
         self._state = self._market_state([state_terms, self._evaluate(type_terms, "type_terms")])

@@ -24,7 +24,6 @@ from latent_entry.model.inputs.sample import Sample
 from latent_entry.model.inputs.transforms import MarketFunctions
 
 INTERCEPT = "Intercept"
-MAX_EFFECTS = 5000  # Their Gram matrix is dense.
 _MAX_DUMMIES = 5000  # of one term
 
 
@@ -131,8 +130,7 @@ def effect_codes(formula: str | None, sample: Sample, role: str, needed: Boolean
     They are numbered through all terms. Those that no `needed` row has come last.
     """
     terms = [] if formula is None else [term for term in parse(formula, role) if str(term) != "1"]
-    indicators = []
-    count = 0
+    families = []
     for term in terms:
         try:
             levels = _effect_levels(term, sample.rows, needed)
@@ -140,11 +138,14 @@ def effect_codes(formula: str | None, sample: Sample, role: str, needed: Boolean
             raise InputError(f"In `{role}`: {error}{hints(str(formula))}") from None
         in_use = levels if needed is None else levels[needed]
         known = np.bincount(in_use.ravel(), minlength=levels.max() + 1) > 0
-        numbers = np.where(known, count + np.cumsum(known) - 1, MAX_EFFECTS + np.cumsum(~known))
+        families.append((levels, known))
+    total = sum(int(known.sum()) for _, known in families)
+    indicators = []
+    count = 0
+    for levels, known in families:
+        numbers = np.where(known, count + np.cumsum(known) - 1, total + np.cumsum(~known))
         indicators.append(numbers[levels])
         count += int(known.sum())
-    if count > MAX_EFFECTS:
-        raise InputError(f"`{role}` has {count:,} levels, and the limit is {MAX_EFFECTS:,}. Use coarser effects.")
     return indicators
 
 
