@@ -20,7 +20,7 @@ class CostResults(Estimates):
     """ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃. `Results.costs` builds it."""
 
     def __init__(self, step: SecondStep, formula: str, resampling: Resampling) -> None:
-        self._step, self._resampling, self._costs = step, resampling, CostStep(step, formula)
+        self.step, self.resampling, self._costs = step, resampling, CostStep(step, formula)
         self._known_payoffs: dict[tuple[str | None, bool], EntryPayoffs] = {}
         costs, positive = self._costs, self._costs.positive
         if costs.fit is None:
@@ -44,12 +44,12 @@ class CostResults(Estimates):
 
     def marginal_costs(self) -> pd.DataFrame:
         """By offered row: `marginal_cost`, and the `lerner` index (p − mc) / p."""
-        design, costs = self._step.design, self._costs.costs
+        design, costs = self.step.design, self._costs.costs
         return design.rows.report({"marginal_cost": costs, "lerner": 1 - costs / design.data.prices})
 
     def type_means(self) -> pd.DataFrame:
         """The mean of the cost unobservable ω by product and type. For the mixture correction."""
-        return self._step.type_means(self._fit)
+        return self.step.type_means(self._fit)
 
     def expected_profits(self, market_size: str | None = None) -> pd.DataFrame:
         """A firm's variable profit from each portfolio and in each type, averaged over its rivals' entry.
@@ -71,7 +71,7 @@ class CostResults(Estimates):
 
         `effects` are groups of markets with fixed costs of their own. `served` keeps only markets with sales.
         """
-        sample = self._step.design.sample
+        sample = self.step.design.sample
         if sample.roles.panel:
             raise InputError(DYNAMIC)
         found = self._payoffs(market_size, served).fixed_costs(instruments, shifters, effects, sample.clusters)
@@ -96,8 +96,8 @@ class CostResults(Estimates):
         model = EntryCostModel(
             self._costs,
             EntryOptions(shifters, market_size, clusters),
-            self._resampling.seed,
-            self._step.design.sample.clusters,
+            self.resampling.seed,
+            self.step.design.sample.clusters,
         )
         found = model.results(self._fewer(draws, 20))
         for note in found.notes:
@@ -137,22 +137,22 @@ class CostResults(Estimates):
         draws
             Of the bootstrap of both steps, for the intervals; by default the fit's, up to 80.
         """
-        sample, resampling = self._step.design.sample, self._fewer(draws, 80)
+        sample, resampling = self.step.design.sample, self._fewer(draws, 80)
         scenario = named_scenario(sample, merge, marginal_costs, fixed_costs, remove)
         options = EntryOptions(shifters, market_size, clusters)
         simulator = Simulator(self._costs, scenario, options, resampling.seed, sample.clusters)
         return Counterfactual(simulator, cases(entry, brands), resampling)
 
     def _fewer(self, draws: int | None, most: int) -> Resampling:
-        numbers = self._resampling.numbers
+        numbers = self.resampling.numbers
         count = min(len(numbers), most) if draws is None else whole_number(draws, "draws", 0)
-        if count and self._step.design.sample.clusters.max() == 0:
+        if count and self.step.design.sample.clusters.max() == 0:
             raise InputError("The bootstrap needs more than one cluster. Check `clustering_ids`.")
-        return replace(self._resampling, numbers=range(numbers.start, numbers.start + count))
+        return replace(self.resampling, numbers=range(numbers.start, numbers.start + count))
 
     def _payoffs(self, market_size: str | None, served: bool = False) -> EntryPayoffs:
         if (market_size, served) not in self._known_payoffs:
-            found = EntryPayoffs(self._costs, market_size, self._resampling.seed, served)
+            found = EntryPayoffs(self._costs, market_size, self.resampling.seed, served)
             for note in found.primitives.notes:
                 warn(note)
             self._known_payoffs[market_size, served] = found
