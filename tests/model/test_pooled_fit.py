@@ -1,5 +1,7 @@
 """`fit("pooled")` on simulated supermarkets, which have two types."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ import latent_entry as le
 
 @pytest.fixture(scope="module")
 def pooled(model):
-    with pytest.warns(le.EstimationWarning, match="only 2,000 entry decisions"):
+    with warnings.catch_warnings(action="ignore", category=le.EstimationWarning):
         return model.fit("pooled", draws=30)
 
 
@@ -17,6 +19,7 @@ def test_it_finds_the_two_types(pooled):
     assert table.loc[table["chosen"], "types"].tolist() == [2] == [pooled.entry.statistics["types"]]
     assert set(table["types"]) >= {1, 2, 3}
     assert any("addition" in note for note in pooled.notes)
+    assert any("only 2,000 entry decisions" in note for note in pooled.notes)
 
 
 def test_without_penalties_it_is_the_papers_mixture(towns, build):

@@ -5,11 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from latent_entry.arrays import Floats
-from latent_entry.demand.controls import Correction, LatentTypes, LogDerivatives, MillsPowers
+from latent_entry.demand.controls import (
+    Correction,
+    LatentTypes,
+    LogDerivatives,
+    MillsPowers,
+    TypesAndOwnShocks,
+    expected_sales,
+)
+from latent_entry.demand.data import DemandData
 from latent_entry.errors import InputError
 
-Controls = Callable[[Any, Sequence[Floats]], Correction]
-"""From the entry model, and the derivatives of its terms in the `shifter` if there is one."""
+Controls = Callable[[Any, DemandData, Sequence[Floats]], Correction]
+"""From the entry model, the demand rows, and the derivatives of the entry terms in the `shifter` if there is one."""
+RECOMMENDED = "combined"
+"""The one estimator of ours that the console and the paper show."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +31,7 @@ class Method:
     label: str
     """In tables and figures."""
     first_step: str | None = None
-    """The entry model behind its controls: probit, mixture or pooled."""
+    """The entry model behind its controls: probit, mixture, pooled or combined."""
     controls: Controls | None = None
     arguments: tuple[str, ...] = ()
     """Those of `Model.fit` that belong to it."""
@@ -39,15 +49,29 @@ METHODS = {
     for method in (
         Method("ols", "OLS", instrumented=False),
         Method("2sls", "2SLS"),
-        Method("heckman", "Heckman", "probit", lambda probit, _: MillsPowers(probit, degree=1)),
-        Method("semiparametric", "Semiparametric", "probit", lambda probit, _: MillsPowers(probit, degree=3)),
-        Method("continuous", "Continuous κ", "probit", LogDerivatives, arguments=("shifter",)),
-        Method("mixture", "Mixture", "mixture", lambda mixture, _: LatentTypes(mixture), arguments=("types",)),
+        Method("heckman", "Heckman", "probit", lambda probit, *_: MillsPowers(probit, degree=1)),
+        Method("semiparametric", "Semiparametric", "probit", lambda probit, *_: MillsPowers(probit, degree=3)),
+        Method(
+            "continuous",
+            "Continuous κ",
+            "probit",
+            lambda probit, _, derivatives: LogDerivatives(probit, derivatives),
+            arguments=("shifter",),
+        ),
+        Method("mixture", "Mixture", "mixture", lambda mixture, *_: LatentTypes(mixture), arguments=("types",)),
         Method(
             "pooled",
             "Pooled mixture",
             "pooled",
-            lambda mixture, _: LatentTypes(mixture),
+            lambda mixture, *_: LatentTypes(mixture),
+            arguments=("types", "common", "deviation"),
+            ours=True,
+        ),
+        Method(
+            "combined",
+            "Combined",
+            "combined",
+            lambda mixture, data, _: TypesAndOwnShocks(mixture, expected_sales(data)),
             arguments=("types", "common", "deviation"),
             ours=True,
         ),

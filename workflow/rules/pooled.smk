@@ -95,3 +95,25 @@ rule fit_pooled:
         code=code("fit_pooled.py"),
     script:
         "../scripts/fit_pooled.py"
+
+
+rule fit_combined:
+    """The combined correction's first step: that choice, with at least two types that are free to differ."""
+    input:
+        data=INPUTS.entry_data,
+        tasks=INPUTS.folds,
+    output:
+        "results/{study}/fits/combined.optima.npz",
+    log:
+        "results/{study}/logs/fit_combined.log",
+    benchmark:
+        "results/{study}/benchmarks/fit_combined.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        code=code("fit_combined.py"),
+    script:
+        "../scripts/fit_combined.py"

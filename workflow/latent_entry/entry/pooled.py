@@ -15,6 +15,7 @@ from latent_entry.errors import InputError
 INTERCEPT_DEVIATION = 0.1  # light, so that types are free to differ in the level of entry
 # All but none. Under a real penalty on the mean intercept, an empty type would pay by drawing that mean to zero.
 INTERCEPT_MEAN = 0.01
+COMBINED_DEVIATION = 3.0  # the strongest penalty on deviations that the combined correction takes
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,14 @@ class Penalties:
         for name, value in vars(self).items():
             if not 0 < value < math.inf:
                 raise InputError(f"The pooled mixture's penalty '{name}' must be a positive number, not {value}.")
+
+
+def loosened(types: int, penalties: Penalties) -> tuple[int, Penalties]:
+    """The combined correction's first step, from the pooled mixture that predicts entry best.
+
+    Prediction hardly notices a faint type, or types that differ in their slopes, but demand's bias depends on both.
+    """
+    return max(types, 2), Penalties(penalties.common, min(penalties.deviation, COMBINED_DEVIATION))
 
 
 def with_constant(data: EntryData) -> tuple[EntryData, int]:

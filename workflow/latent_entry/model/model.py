@@ -155,7 +155,8 @@ class Model:
         Parameters
         ----------
         types
-            The number of latent types in the paper's mixture of logits, "pooled" for ours, or None for the probit.
+            The number of latent types in the paper's mixture of logits, None for the probit, or "combined" or
+            "pooled" for the first step of that method of ours.
 
         Returns
         -------
@@ -180,7 +181,7 @@ class Model:
         Parameters
         ----------
         name
-            "probit", "mixture2", "mixture3", … or "pooled".
+            "probit", "mixture2", "mixture3", …, "pooled" or "combined".
         optima
             The search's result, best first.
         choice
@@ -234,13 +235,14 @@ class Model:
         ----------
         method
             "ols" and "2sls" ignore selection; "heckman", "semiparametric", "continuous" and "mixture" are the
-            paper's corrections. "pooled" is our addition.
+            paper's corrections. "combined" is ours, and the one that we recommend. It builds on "pooled", which
+            is ours too.
         types
-            For "mixture": the number of latent types L, by default 2. For "pooled" it is chosen by default.
+            For "mixture": the number of latent types L, by default 2. Our methods choose it by default.
         shifter
             For "continuous": the product's own continuous variable in `entry`, by which P̄ is differentiated.
         common, deviation
-            For "pooled": its two penalties, by default chosen on held-out clusters.
+            For "combined" and "pooled": the first step's two penalties, by default chosen on held-out clusters.
         entry
             A first step of this model that is already at hand, as from `load_entry`.
         draws
@@ -274,7 +276,8 @@ class Model:
         name = chosen.name
         estimator = Estimator(chosen.instrumented)
         if entry is not None and chosen.controls is not None:
-            estimator = Estimator(chosen.instrumented, entry.step, chosen.controls(entry.step.model, derivatives))
+            correction = chosen.controls(entry.step.model, design.data, derivatives)
+            estimator = Estimator(chosen.instrumented, entry.step, correction)
             name = chosen.estimate_name(entry.name)
         return Results(SecondStep(name, design, estimator, self._tastes), entry, resampling)
 

@@ -149,7 +149,7 @@ def read_entry_results(design: EntryDesign, path: str | Path) -> EntryResults:
             raise other_data
     else:
         optimum = Pool.single(step.parameters, objective, converged=bool(np.abs(gradient).max() < 0.01))
-        description = describe_fit(design, step, optimum, choice=None)
+        description = describe_fit(name, design, step, optimum, choice=None)
     return EntryResults(name, design, step, description)
 
 

@@ -44,7 +44,12 @@ class FitDescription:
 
 
 def describe_fit(
-    design: EntryDesign, step: FirstStep, optima: Pool, choice: Choice | None, information: Floats | None = None
+    name: str,
+    design: EntryDesign,
+    step: FirstStep,
+    optima: Pool,
+    choice: Choice | None,
+    information: Floats | None = None,
 ) -> FitDescription:
     statistics = fit_statistics(step.model, step.parameters)
     statistics["converged"] = bool(optima.converged[0])
@@ -59,9 +64,9 @@ def describe_fit(
             "descents": optima.hits.tolist(),
         },
         candidates=None if choice is None else [asdict(row) for row in choice.rows],
-        doubts=[*perfect_prediction(design, ordinary_scores), *type_doubts(design, step, choice)],
-        cautions=[*design.sample.cautions, *lost_terms(design), *_fit_cautions(step, statistics, choice)],
-        remarks=list(_remarks(step, optima)),
+        doubts=[*perfect_prediction(design, ordinary_scores), *type_doubts(name, design, step, choice)],
+        cautions=[*design.sample.cautions, *lost_terms(design), *_fit_cautions(name, step, statistics, choice)],
+        remarks=list(_remarks(name, step, optima)),
     )
 
 
@@ -73,15 +78,17 @@ def validation_table(candidates: list[dict[str, Any]]) -> pd.DataFrame:
     return table[["model", "types", "held_out_log_likelihood", "std_error", "chosen", "common", "deviation"]]
 
 
-def _in_words(step: FirstStep) -> str:
+def _in_words(name: str, step: FirstStep) -> str:
+    if name == "combined":
+        return "the combined correction's mixture"
     if isinstance(step.model, PooledMixture):
         return "the pooled mixture"
     return f"the mixture with L = {step.model.types}" if isinstance(step.model, Mixture) else "the probit"
 
 
-def _fit_cautions(step: FirstStep, statistics: dict[str, Any], choice: Choice | None) -> Iterator[str]:
+def _fit_cautions(name: str, step: FirstStep, statistics: dict[str, Any], choice: Choice | None) -> Iterator[str]:
     model = step.model
-    subject = f"The first step, {_in_words(step)},"
+    subject = f"The first step, {_in_words(name, step)},"
     if not statistics["converged"]:
         gradient = statistics["largest_gradient"]
         yield f"{subject} did not converge: its largest gradient is {gradient:.1e}. Simplify `entry` or raise `ridge`."
@@ -89,7 +96,7 @@ def _fit_cautions(step: FirstStep, statistics: dict[str, Any], choice: Choice | 
         yield f"{subject} separates the sample, so its estimate does not exist. Set `ridge` > 0."
     if statistics["empty_types"]:
         yield f"{subject} left {statistics['empty_types']} of its types empty. They get no controls."
-    if not isinstance(model, PooledMixture):
+    if name != "pooled":
         return
     decisions = int(model.data.potential.sum())
     if model.types == 1:
@@ -98,12 +105,14 @@ def _fit_cautions(step: FirstStep, statistics: dict[str, Any], choice: Choice | 
     elif choice is not None and decisions < _FEW_DECISIONS:
         yield (
             f"With only {decisions:,} entry decisions, the pooled mixture's penalty can hide how types differ, and "
-            "bias its demand by more than its error. Compare it with the paper's mixture, and with `deviation` 1."
+            "bias its demand by more than its error. Compare it with the combined correction."
         )
 
 
-def _remarks(step: FirstStep, optima: Pool) -> Iterator[str]:
-    if isinstance(step.model, PooledMixture):
+def _remarks(name: str, step: FirstStep, optima: Pool) -> Iterator[str]:
+    if name == "combined":
+        yield "The combined correction is latent-entry's addition to the paper's estimators."
+    elif name == "pooled":
         yield "The pooled mixture is latent-entry's addition to the paper's estimators."
     elif len(optima) > 1 and optima.hits[0] == 1:
         yield "The search reached its best optimum once only. Check it with a higher `effort`."
@@ -111,7 +120,7 @@ def _remarks(step: FirstStep, optima: Pool) -> Iterator[str]:
         yield "Products enter independently given the type, by group. That is our addition to the paper."
 
 
-def type_doubts(design: EntryDesign, step: FirstStep, choice: Choice | None) -> Iterator[str]:
+def type_doubts(name: str, design: EntryDesign, step: FirstStep, choice: Choice | None) -> Iterator[str]:
     """Whether the data can tell the types apart."""
     model = step.model
     if not isinstance(model, Mixture) or model.types == 1:
@@ -124,13 +133,16 @@ def type_doubts(design: EntryDesign, step: FirstStep, choice: Choice | None) -> 
             f"Identification of {model.types} types is not assured: it takes 2⌈log₂ L⌉ + 1 = {needed} firms that "
             f"decide independently, and no market has more than {firms}. The estimate rests on the form of `entry`."
         )
+    if name == "combined" and model.types == 2:
+        return  # It cannot have fewer, and where types are absent its other controls do the work.
+    subject = _in_words(name, step)
     rarest = model.type_probabilities(step.parameters).min()
     if rarest < SMALLEST_TYPE:
-        yield f"The rarest of {model.types} types in {_in_words(step)} has probability {rarest:.3f}. Try fewer types."
+        yield f"The rarest of {model.types} types in {subject} has probability {rarest:.3f}. Try fewer types."
     if not _beats_one_type(model, step.parameters, choice):
         measure = "BIC" if choice is None else "held-out likelihood"
         yield (
-            f"By {measure}, {model.types} types fit entry no better than one. The controls of {_in_words(step)} may "
+            f"By {measure}, {model.types} types fit entry no better than one. The controls of {subject} may "
             "then be noise, and its estimate arbitrary. Compare it with 2SLS."
         )
 

@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_limits
 from latent_entry.entry.fitted import EntryModel, FirstStep, information, invert_information
 from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.pool import Pool
-from latent_entry.entry.pooled import Penalties, PooledMixture
+from latent_entry.entry.pooled import Penalties, PooledMixture, loosened
 from latent_entry.entry.pooled_search import fit_pooled
 from latent_entry.entry.probit import Probit
 from latent_entry.entry.search import search
 from latent_entry.entry.validation import Choice, ValidationOptions, validate
-from latent_entry.errors import IdentificationError, whole_number
+from latent_entry.errors import IdentificationError, InputError, whole_number
 from latent_entry.model.inputs.entry_design import SMALLER, EntryDesign, require_size
 from latent_entry.model.inputs.pooling import validation_options
 from latent_entry.model.results.entry import EntryResults
@@ -35,6 +35,8 @@ class FirstSteps:
     seed: int
     workers: Workers
     _fitted: dict[object, EntryResults] = field(default_factory=dict)
+    _choices: dict[ValidationOptions, Choice] = field(default_factory=dict)
+    _pooled_optima: dict[tuple[int, Penalties], Pool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         validation_options(self.pooling)
@@ -46,8 +48,9 @@ class FirstSteps:
                 return self._papers("probit")
             case "mixture":
                 return self._papers(f"mixture{whole_number(2 if types is None else types, 'types', 1)}")
-            case "pooled":
-                return self._pooled({"types": types, **penalties})
+            case "pooled" | "combined":
+                fixed = {key: value for key, value in {"types": types, **penalties}.items() if value is not None}
+                return self._ours(family, fixed)
         raise NotImplementedError(f"A method names the first step {family!r}, which does not exist.")
 
     def at(self, name: str, optima: Pool, choice: Choice | None = None) -> EntryResults:
@@ -55,7 +58,8 @@ class FirstSteps:
         if choice is None:
             model = self.design.model(name, self.ridge)
         else:
-            model = PooledMixture(self.design.by_firm, choice.chosen.types, choice.chosen.penalties)
+            setting = choice.chosen.types, choice.chosen.penalties
+            model = PooledMixture(self.design.by_firm, *(loosened(*setting) if name == "combined" else setting))
         return self._results(name, model, optima, choice)
 
     def _papers(self, name: str) -> EntryResults:
@@ -79,34 +83,50 @@ class FirstSteps:
         self._fitted[name] = self._results(name, model, optima)
         return self._fitted[name]
 
-    def _pooled(self, fixed: Mapping[str, float | None]) -> EntryResults:
-        """What is not `fixed`, here or in `pooling`, is chosen on held-out clusters."""
-        given = {**self.pooling, **{name: value for name, value in fixed.items() if value is not None}}
-        options = validation_options(given, full_sample=False)
-        if options in self._fitted:
-            return self._fitted[options]
+    def _ours(self, name: str, fixed: Mapping[str, float]) -> EntryResults:
+        """A pooled mixture. What is not `fixed`, here or in `pooling`, is chosen on held-out clusters."""
+        options = validation_options({**self.pooling, **fixed}, full_sample=False)
+        if name == "combined" and "types" in fixed and max(options.types) == 1:
+            raise InputError("The method 'combined' needs at least two `types`. Without types, use 'heckman'.")
         data = self.design.by_firm
         require_size(max(options.types) * data.equations * data.terms + data.indicators)
+        types = options.types[0]
         penalties = _fixed_penalties(options)
-        with threadpool_limits(1):
-            if penalties is None:
-                sample = self.design.sample
-                clusters = sample.labels(str(given.get("clusters") or sample.roles.clusters))
-                choice, optima = validate(data, clusters, options, partial(self.workers.map, "Held-out folds"))
-                results = self.at("pooled", optima, choice)
-            else:
-                types = options.types[0]
-                optima = fit_pooled(data, types, penalties)
-                results = self._results("pooled", PooledMixture(data, types, penalties), optima)
-        self._fitted[options] = results
-        return results
+        choice = None
+        if penalties is None:
+            choice = self._choice(options)
+            types = choice.chosen.types
+            penalties = choice.chosen.penalties
+        if name == "combined":
+            types, penalties = loosened(types, penalties)
+            penalties = Penalties(penalties.common, fixed.get("deviation", penalties.deviation))
+
+        key = name, options, penalties
+        if key not in self._fitted:
+            if (types, penalties) not in self._pooled_optima:
+                with threadpool_limits(1):
+                    self._pooled_optima[types, penalties] = fit_pooled(data, types, penalties)
+            model = PooledMixture(data, types, penalties)
+            self._fitted[key] = self._results(name, model, self._pooled_optima[types, penalties], choice)
+        return self._fitted[key]
+
+    def _choice(self, options: ValidationOptions) -> Choice:
+        if options not in self._choices:
+            sample = self.design.sample
+            clusters = sample.labels(str(self.pooling.get("clusters") or sample.roles.clusters))
+            mapper = partial(self.workers.map, "Held-out folds")
+            with threadpool_limits(1):
+                choice, optima = validate(self.design.by_firm, clusters, options, mapper)
+            self._choices[options] = choice
+            self._pooled_optima[choice.chosen.types, choice.chosen.penalties] = optima
+        return self._choices[options]
 
     def _results(self, name: str, model: EntryModel, optima: Pool, choice: Choice | None = None) -> EntryResults:
         parameters = optima.parameters[0]
         with threadpool_limits(1):
             matrix = information(model, parameters, self.information)
             step = FirstStep(model, parameters, invert_information(model, matrix))
-            description = describe_fit(self.design, step, optima, choice, matrix)
+            description = describe_fit(name, self.design, step, optima, choice, matrix)
         return EntryResults(name, self.design, step, description)
 
 

@@ -86,7 +86,7 @@ class SecondStep:
         correction = self.estimator.correction
         if first_step is None or not isinstance(correction, LatentTypes):
             raise InputError(
-                f"This needs latent types, which {self.name} does not have. Use fit('pooled') or fit('mixture')."
+                f"This needs latent types, which {self.name} does not have. Use fit('combined') or fit('mixture')."
             )
         means = correction.type_means(first_step.parameters, fit.control_coefficients)
         _, groups = self.design.sample.product_groups
