@@ -1,0 +1,119 @@
+"""Any industry: a user's table through the workflow gives what Python gives."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import latent_entry as le
+from latent_entry.pipeline.settings import merge
+from workflow_runs import jobs_since, log_times, with_own_code
+
+FORMULAS = {
+    "demand": "log(prices) + quality",
+    "entry": "quality + wage + rent + rivals(quality)",
+    "instruments": "wage + rivals(quality)",
+    "fixed_effects": "firm_ids",
+}
+SETTINGS = {
+    "source": "frame",
+    "name": "towns",
+    "inputs": {"frame": "my towns.csv"},
+    "model": FORMULAS | {"costs": "wage", "shifter": "rent"},
+    "entry": {
+        "types": [2],
+        "search": {"effort": 0.02},
+        "pooled": {"types": 2, "common": 1, "deviation": 1, "folds": 2},
+    },
+    "bootstrap": {"replications": 10},
+}
+
+
+def run(project, folder, *targets, **changes):
+    """The jobs that ran, and what was printed."""
+    (folder / "study.yaml").write_text(yaml.safe_dump(merge(SETTINGS, changes)))
+    before = log_times(folder)
+    command = [sys.executable, "-P", "-m", "latent_entry", "run", *targets, "--configfile", "study.yaml"]
+    done = subprocess.run(command, cwd=folder, env=with_own_code(project), capture_output=True, text=True)
+    assert "Traceback" not in done.stderr, done.stderr
+    return {Path(job).name for job in jobs_since(folder, before)}, done
+
+
+@pytest.fixture(scope="module")
+def table():
+    """A plain logit, with numbers for firms and with clusters of its own."""
+    towns = le.simulate("supermarkets", 300).data.drop(columns="nesting_ids")
+    numbers = pd.factorize(towns["firm_ids"])[0] + 8
+    return towns.assign(firm_ids=numbers, clustering_ids=pd.factorize(towns["market_ids"])[0] // 3)
+
+
+@pytest.fixture(scope="module")
+def folder(project, table, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("frame")
+    table.to_csv(folder / "my towns.csv", index=False)
+    _, done = run(project, folder, "demand")
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_estimates_and_errors_are_those_of_python(folder, table):
+    written = pd.read_csv(folder / "results/towns/demand.csv")
+    model = le.Model(table, **FORMULAS, effort=0.02, seed=2012, first_draw=1)
+    fits = [
+        model.fit("2sls", draws=10),
+        model.fit("continuous", shifter="rent", draws=10),
+        model.fit("mixture", draws=10),
+        model.fit("pooled", types=2, common=1, deviation=1, draws=10),
+    ]
+    for fit in fits:
+        rows = written[written["model"] == fit.name]
+        assert list(rows["term"]) == ["log(prices)", "quality"]
+        np.testing.assert_allclose(rows["estimate"], fit.coefficients, rtol=1e-8)
+        np.testing.assert_allclose(rows["std_error"], fit.std_errors, rtol=1e-6)
+
+
+def test_the_results_name_firms_and_the_tables_own_clusters(folder):
+    demand = pd.read_csv(folder / "results/towns/demand.csv")
+    assert demand["std_error"].equals(demand["std_error_cluster"])
+    assert not demand["std_error"].equals(demand["std_error_market"])
+    medians = pd.read_csv(folder / "results/towns/elasticities.csv")
+    assert medians["firm"].dropna().unique().tolist() == [8, 9, 10, 11, 12]
+
+
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_python_opens_the_workflows_first_step(folder, table):
+    recipe = json.loads((folder / "data/towns/model.json").read_text())
+    model = le.Model(table, **recipe["model"])
+    fit = model.fit("mixture", entry=model.load_entry(folder / "results/towns/fits/mixture2.npz"), draws=0)
+    written = pd.read_csv(folder / "results/towns/demand.csv").query("model == 'mixture2'")
+    np.testing.assert_allclose(fit.coefficients, written["estimate"], rtol=1e-10)
+
+
+def test_another_cost_formula_leaves_the_first_step_alone(project, folder):
+    jobs, done = run(project, folder, "results/towns/cost_fit.csv", model={"costs": "wage + quality"})
+    assert done.returncode == 0, done.stderr
+    assert jobs <= {"estimate_demand", "check_model"}
+    assert "estimate_demand" in jobs
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        ({"demand": "prices + qualty"}, "model.demand: there is no column qualty. Did you mean quality?"),
+        ({"market_size": "size"}, "model.market_size: inputs.frame has no column size."),
+        ({"entry": "rent + log(0 * wage)"}, "log(0 * wage) in `entry` is not a finite number"),
+        ({"costs": "prices"}, "depends on `prices`"),
+    ],
+)
+def test_a_fault_is_named_before_any_search(project, table, tmp_path, model, message):
+    table.to_csv(tmp_path / "my towns.csv", index=False)
+    jobs, done = run(project, tmp_path, "demand", model=model)
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert jobs <= {"read_frame", "check_model", "fit_probit"}
