@@ -26,7 +26,7 @@ RUN = start_run(workflow, PROJECT)
 CONFIG = or_stop(for_industry, or_stop(read_settings, workflow, PROJECT))
 INDUSTRY = industry_for(CONFIG)
 STUDIES = or_stop(Studies, CONFIG, INDUSTRY.specification)
-INPUTS = EstimationFiles(STUDIES, INDUSTRY.entry_frame)
+INPUTS = EstimationFiles(STUDIES)
 PARAMS = EstimationParameters(STUDIES)
 
 NAME = CONFIG["name"]

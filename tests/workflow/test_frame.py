@@ -107,8 +107,7 @@ def test_another_cost_formula_leaves_the_first_step_alone(project, folder):
     [
         ({"demand": "prices + qualty"}, "model.demand: there is no column qualty. Did you mean quality?"),
         ({"market_size": "size"}, "model.market_size: inputs.frame has no column size."),
-        ({"entry": "rent + log(0 * wage)"}, "log(0 * wage) in `entry` is not a finite number"),
-        ({"costs": "prices"}, "depends on `prices`"),
+        ({"costs": "log(0 * wage)"}, "log(0 * wage) in `costs` is not a finite number"),
     ],
 )
 def test_a_fault_is_named_before_any_search(project, table, tmp_path, model, message):
@@ -116,4 +115,4 @@ def test_a_fault_is_named_before_any_search(project, table, tmp_path, model, mes
     jobs, done = run(project, tmp_path, "demand", model=model)
     assert done.returncode == 1
     assert message in done.stderr
-    assert jobs <= {"read_frame", "check_model", "fit_probit"}
+    assert jobs <= {"read_frame", "check_model", "admit_frame"}

@@ -11,8 +11,6 @@ rule build_entry_data:
     """The sieve basis, entry decisions and indicators as arrays."""
     input:
         frame=INPUTS.entry_frame,
-        # Every search waits for the formulas to be checked, but a new demand formula repeats none.
-        checked=ancient("data/{study}/model.json"),
     output:
         data="data/{study}/entry_data.npz",
         slopes="data/{study}/entry_slopes.npz",

@@ -30,6 +30,29 @@ rule read_frame:
         "../scripts/read_frame.py"
 
 
+rule admit_frame:
+    """Hand the table to the first step, unless a formula fails on it."""
+    input:
+        frame=INPUTS.frame,
+    output:
+        "data/{study}/entry_frame.parquet",
+    log:
+        "results/{study}/logs/admit_frame.log",
+    benchmark:
+        "results/{study}/benchmarks/admit_frame.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        entry=PARAMS.specified("entry"),
+        # Snakemake does not record a parameter that takes `input`, so a new formula of demand repeats no search.
+        checks=lambda wildcards, input: PARAMS.checks(wildcards),
+    script:
+        "../scripts/admit_frame.py"
+
+
 rule describe_frame:
     """Counts and averages by number of entrants and by firm."""
     input:

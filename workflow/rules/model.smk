@@ -19,9 +19,7 @@ rule check_model:
         runtime=10,
     params:
         code=code("check_model.py"),
-        recipe=PARAMS.recipe,
-        most_types=lambda wildcards: max(STUDIES.types(wildcards.study)),
-        needs_shifter=lambda wildcards: STUDIES[wildcards.study]["model"]["shifter"] is not None,
+        checks=PARAMS.checks,
     script:
         "../scripts/check_model.py"
 

@@ -3,6 +3,6 @@ from latent_entry.pipeline.files import read_table, write_json
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    params = snakemake.params
-    check_recipe(read_table(snakemake.input.frame), params.recipe, params.most_types, params.needs_shifter)
-    write_json(params.recipe, snakemake.output[0])
+    checks = snakemake.params.checks
+    check_recipe(read_table(snakemake.input.frame), **checks)
+    write_json(checks["recipe"], snakemake.output[0])

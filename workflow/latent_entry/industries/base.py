@@ -11,8 +11,11 @@ from latent_entry.pipeline.specification import Specification
 class Industry(ABC):
     """Turns its own files into the frame that `Model` takes, and says how to estimate it and what to call things.
 
-    Its rules write data/<study>/frame.parquet, data/<name>/sources.json and, under results/<study>, the sample's
-    description: sample.json, entrants.csv and entry_frequency.csv. Every later rule is shared.
+    Its rules write these files, and every later rule is shared:
+
+    - data/<study>/frame.parquet, and entry_frame.parquet, which may lack columns that the first step does not use;
+    - data/<name>/sources.json, which says where the data came from;
+    - the sample's description under results/<study>: sample.json, entrants.csv and entry_frequency.csv.
     """
 
     rules: ClassVar[str]
@@ -29,10 +32,6 @@ class Industry(ABC):
     def completed(self, settings: Settings) -> Settings:
         """Settings without conflicts, with whatever it fills in or leaves out."""
         return settings
-
-    def entry_frame(self, study: str, frame: str) -> str:
-        """The file behind the first step. If it lacks some of the `frame`'s columns, they can change with no search."""
-        return frame
 
     def merger_files(self, settings: Settings) -> list[str]:
         """What its own rules add to the target `merger`, under results/<name>."""

@@ -15,17 +15,14 @@ _KINDS = list(dict.fromkeys(method.first_step for method in METHODS.values() if 
 
 
 class EstimationFiles:
-    """`entry_frame` is the industry's."""
-
-    def __init__(self, studies: Studies, entry_frame: Callable[[str, str], str]) -> None:
+    def __init__(self, studies: Studies) -> None:
         self._studies = studies
-        self._entry_frame = entry_frame
 
     def frame(self, wildcards: Any) -> str:
         return f"data/{self._studies.builder(wildcards.study, 'markets')}/frame.parquet"
 
     def entry_frame(self, wildcards: Any) -> str:
-        return self._entry_frame(self._studies.builder(wildcards.study, "entry_data"), self.frame(wildcards))
+        return self._entry_file(wildcards.study, "entry_frame.parquet")
 
     def entry_data(self, wildcards: Any) -> str:
         return self._entry_file(wildcards.study, "entry_data.npz")

@@ -73,6 +73,14 @@ class EstimationParameters:
             "entry_costs": specification.entry_costs,
         }
 
+    def checks(self, wildcards: Any) -> dict[str, Any]:
+        """The arguments of `check_recipe`."""
+        return {
+            "recipe": self.recipe(wildcards),
+            "most_types": max(self._studies.types(wildcards.study)),
+            "needs_shifter": self._studies[wildcards.study]["model"]["shifter"] is not None,
+        }
+
     @property
     def merger_wanted(self) -> bool:
         return any(self._changes.values())

@@ -22,9 +22,6 @@ class Airlines(Industry):
     def specification(self, settings: Settings) -> Specification:
         return specify(settings)
 
-    def entry_frame(self, study: str, frame: str) -> str:
-        return f"data/{study}/entry_frame.parquet"
-
     def merger_files(self, settings: Settings) -> list[str]:
         return ["merger_routes.csv"]
 
