@@ -28,7 +28,7 @@ tickets:
   min_departures: 12     # scheduled passenger departures on the segment in the quarter
   min_operator_share: 0.1  # of an operator's passengers on a segment; a seller with less is a code-share partner
   # A ticket that one of these flew for another carrier is a code-share, which is not entry.
-  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX, FL, HA]
+  mainline_carriers: [AA, DL, UA, US, WN, AS, B6, F9, G4, NK, SY, VX, FL, HA, MX, XP]
 
 airlines:
   groups:                # the players of the entry game; auto (ours) picks those of the sample's period
@@ -104,10 +104,16 @@ merger:                  # ./run merger; ours. The changes can be combined, and 
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip
+  db1c: https://ostrapeispubdownloadprod.blob.core.windows.net/ostrapeis-pub-download-prod/ond40/products/db1c_public/DB1C.MARKET.{month}.{issued}.zip
+  db1c_issues:           # the date in each month's address, as of November 2026; add later months and reissues
+    {2025M07: 18SEP2026, 2025M08: 21SEP2026, 2025M09: 21SEP2026, 2025M10: 21SEP2026, 2025M11: 22SEP2026,
+     2025M12: 22SEP2026, 2026M01: 01JUN2026, 2026M02: 02JUN2026, 2026M03: 02JUL2026, 2026M04: 15JUL2026,
+     2026M05: 20AUG2026, 2026M06: 16SEP2026, 2026M07: 15OCT2026}
   t100: https://www.transtats.bts.gov/DL_SelectFields.aspx?gnoyr_VQ=FIM&QO_fu146_anzr=Nv4+Pn44vr45
   acs: https://api.census.gov/data/{year}/acs/acs1?get=NAME,B01003_001E&for=metropolitan%20statistical%20area/micropolitan%20statistical%20area:*
-  estimates: https://www2.census.gov/programs-surveys/popest/datasets/2010-2013/metro/totals/cbsa-est2013-alldata.csv
-  population: acs        # acs (needs CENSUS_API_KEY) | estimates (no key; 2010 to 2013)
+  estimates: https://www2.census.gov/programs-surveys/popest/datasets/{first}-{last}/metro/totals/cbsa-est{last}-alldata.csv
+  latest_estimates: 2025 # last year of the Census Bureau's newest estimates; the year after it takes its populations
+  population: auto       # acs (needs CENSUS_API_KEY) | estimates (no key; from 2010) | auto (estimates for samples that end after 2013)
   checksums: null        # a CSV of year, quarter, sha256 for the DB1B Market archives; a mismatch is a warning
   concurrent: 3          # downloads at a time, also on a cluster
   timeout: 900           # seconds of silence before an attempt fails

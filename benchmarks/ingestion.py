@@ -34,9 +34,12 @@ def archives(folder: Path) -> list[Path]:
 
 
 def ours(folder: Path) -> None:
-    from latent_entry.industries.airlines.sources.tickets import clean_quarter
+    from latent_entry.industries.airlines.surveys import cleaning, tickets
+    from latent_entry.industries.airlines.surveys.base import Period
+    from latent_entry.industries.airlines.surveys.db1b import DB1B
 
-    clean = clean_quarter(*archives(folder), (2012, 1), **RULES)
+    screened = tickets.hold(DB1B, Period(2012, 1), archives(folder))
+    clean = cleaning.clean_quarter(DB1B, (2012, 1), [screened], **RULES)
     clean.sales.drop(columns=["year", "quarter"]).to_parquet(folder / "ours.parquet")
     (folder / "kept").write_text(str(clean.steps[-1]["remaining"]))
 

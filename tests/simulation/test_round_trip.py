@@ -14,9 +14,9 @@ from latent_entry.industries.airlines.reading.airports import read_airports
 from latent_entry.industries.airlines.reading.t100 import read_t100
 from latent_entry.industries.airlines.sources import airport_checks, cells, departures, history
 from latent_entry.industries.airlines.sources.sample_airports import select_airports
-from latent_entry.industries.airlines.sources.tickets import clean_quarter
 from latent_entry.pipeline import settings
 from latent_entry.simulation.airline.raw_files import write_simulated_source
+from sources.samples import clean_db1b
 
 SMALL = {
     "sample": {
@@ -70,8 +70,8 @@ def simulate(project, folder, changes):
 def ingest(folder, config):
     quarters, rules, window = settings.quarters(config["sample"]), config["tickets"], config["sample"]["history"]
     cleaned = [
-        clean_quarter(
-            *(folder / f"Origin_and_Destination_Survey_DB1B{table}_{y}_{q}.zip" for table in ("Market", "Ticket")),
+        clean_db1b(
+            [folder / f"Origin_and_Destination_Survey_DB1B{table}_{y}_{q}.zip" for table in ("Market", "Ticket")],
             (y, q),
             rules["min_fare"],
             rules["trim"],
@@ -83,7 +83,7 @@ def ingest(folder, config):
     flown, past = departures.combine(flights, quarters), departures.combine(flights, history.quarters(window))
     sales = pd.concat([part.sales for part in cleaned])
     cell_rules = {key: value for key, value in rules.items() if key not in ("min_fare", "trim")}
-    routes = cells.build_routes(sales, flown, quarters, **cell_rules)
+    routes = cells.build_routes(sales, flown, dict.fromkeys(quarters, 10), **cell_rules)
     years = sorted(dict(quarters))
     populations = [folder / f"acs_{year}.json" for year in years]
     airports = select_airports(folder / "airports.csv", populations, years, config["sample"]["metros"], set())

@@ -23,6 +23,7 @@ class Agencies(ThreadingHTTPServer):
         root = f"http://127.0.0.1:{self.server_port}"
         self.addresses = {
             "db1b": root + "/db1b/{table}/{year}/{quarter}",
+            "db1c": root + "/db1c/{month}/{issued}",
             "t100": root + "/t100?table=segment",
             "acs": root + "/acs/{year}?get=NAME",
             "estimates": root + "/estimates/2010-2013/cbsa-est2013-alldata.csv",
@@ -34,6 +35,8 @@ class Agencies(ThreadingHTTPServer):
             tickets = [samples.ticket(MktFare=100.0 + fare) for fare in range(51)]
             market, ticket = samples.db1b_texts(tickets, int(parts[1]), int(parts[2]))
             return samples.zipped(market if parts[0] == "Market" else ticket)
+        if kind == "db1c":
+            return samples.db1c_archive(samples.db1c_rows([samples.trip()] * 40, int(parts[0][:4]), int(parts[0][4:])))
         if kind == "acs":
             return samples.acs_text(dict.fromkeys(samples.METROS, 5_000_000)).encode()
         rows = [f'{code},"{name}",Metropolitan Statistical Area,4000000\n' for code, name in samples.METROS.items()]

@@ -4,6 +4,12 @@ import io
 import json
 import zipfile
 
+import pandas as pd
+
+from latent_entry.industries.airlines.surveys import cleaning, tickets
+from latent_entry.industries.airlines.surveys.base import Period
+from latent_entry.industries.airlines.surveys.db1b import DB1B
+
 MARKET_COLUMNS = {
     "ItinID": "ITIN_ID",
     "MktCoupons": "MARKET_COUPONS",
@@ -55,6 +61,38 @@ def db1b_texts(tickets, year=2012, quarter=1, picker=False):
         bts_text(list(columns.values() if picker else columns), [[row[name] for name in columns] for row in part])
         for columns, part in ((MARKET_COLUMNS, rows), (TICKET_COLUMNS, listed))
     ]
+
+
+def clean_db1b(files, quarter, min_fare, trim, mainline_carriers):
+    screened = tickets.hold(DB1B, Period(*quarter), files)
+    rules = {"min_fare": min_fare, "trim": trim, "mainline_carriers": mainline_carriers}
+    return cleaning.clean_quarter(DB1B, quarter, [screened], **rules)
+
+
+def trip(**changes):
+    """A row of DB1C's Market table that every rule keeps, unless changed."""
+    usual = {"MktCoupons": 1, "Nonstop": 1, "Origin": "ATL", "Dest": "BOS", "MktCarrier": "DL", "OpCarrier": "DL"}
+    usual |= {"Passengers": 1.0, "MktAmount": 200.0, "MktTax": 5.6, "NonStopMiles": 946.0}
+    return usual | changes
+
+
+def db1c_rows(trips, year=2025, month=7):
+    itineraries = [int(f"{year}{month:02}{index}") for index in range(len(trips))]
+    identity = {"ItinID": itineraries, "MktID": [100 * number + 1 for number in itineraries]}
+    return pd.DataFrame(trips).assign(RpYear=year, RpMonth=month, **identity)
+
+
+def db1c_archive(rows, forms=(".parquet", ".csv.zip", ".asc.zip")):
+    """As BTS packs a month: the same table three times, and what a Mac leaves behind."""
+    text = rows.to_csv(index=False)
+    members = {".csv.zip": zipped(text), ".asc.zip": zipped(text.replace(",", "|"), "data.asc")}
+    members[".parquet"] = rows.to_parquet(index=False, row_group_size=7)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("__MACOSX/._DB1C.MARKET.parquet"), "resource fork")
+        for form in forms:
+            archive.writestr(zipfile.ZipInfo(f"DB1C.MARKET{form}"), members[form], zipfile.ZIP_DEFLATED)
+    return content.getvalue()
 
 
 def t100_text(year, months=range(1, 13), flights=(("DL", "ATL", "BOS", 30.0, "F"),)):

@@ -13,11 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.reading import db1b
 from latent_entry.industries.airlines.reading.t100 import read_t100
 from latent_entry.industries.airlines.sources import cells, departures, history
-from latent_entry.industries.airlines.sources.tickets import clean_quarter
-from sources.samples import db1b_texts, save, t100_text, ticket, zipped
+from latent_entry.industries.airlines.surveys import db1b_records
+from latent_entry.industries.airlines.surveys.base import Period
+from sources.samples import clean_db1b, db1b_texts, save, t100_text, ticket, zipped
 
 MAINLINE = ["AA", "DL", "UA"]
 QUARTER = (2012, 1)
@@ -28,7 +28,7 @@ def clean(texts, trim=0.0, pack=str.encode):
     with tempfile.TemporaryDirectory() as folder:
         names = ("Market_2012_1", "Ticket_2012_1")
         files = [save(Path(folder, name), pack(text)) for name, text in zip(names, texts, strict=True)]
-        return clean_quarter(*files, QUARTER, 20, trim, MAINLINE)
+        return clean_db1b(files, QUARTER, 20, trim, MAINLINE)
 
 
 def flown(*texts, quarters=(QUARTER,)):
@@ -119,6 +119,22 @@ def test_faults_are_named(spoil, message):
         clean(spoil(*db1b_texts([ticket()] * 3)))
 
 
+def test_a_market_file_that_lacks_many_of_tickets_itineraries_is_refused_or_named():
+    def first_rows(count, tickets):
+        market, listed = db1b_texts(tickets)
+        return "".join(market.splitlines(keepends=True)[: 1 + count]), listed
+
+    mixed = [ticket(), ticket(MktCoupons=2)] * 250
+    assert clean(first_rows(500, mixed)).warnings == []
+    with pytest.raises(InputError, match=r"lacks 200 of the 500 itineraries \(40.0%\).*whole DB1B Market"):
+        clean(first_rows(300, mixed))
+    assert re.search("lacks 2 of the 500 .* passengers are missing", *clean(first_rows(498, mixed)).warnings)
+    direct_first = [ticket()] * 300 + [ticket(MktCoupons=2)] * 200
+    extract = clean(first_rows(300, direct_first))
+    assert re.search("DB1B Market file .* lacks 200 .* only its one-coupon rows", *extract.warnings)
+    assert totals_of(extract) == totals_of(clean(first_rows(500, direct_first)))
+
+
 def test_a_cell_needs_passengers_and_its_own_operators_departures():
     tickets = [
         ticket(Passengers=6.0, MktFare=100.0),
@@ -130,13 +146,13 @@ def test_a_cell_needs_passengers_and_its_own_operators_departures():
     flights = [("DL", "ATL", "BOS", 3.0, "F"), ("OO", "ATL", "BOS", 1.0, "F"), ("DL", "BOS", "ATL", 30.0, "F")]
     flights += [("DL", "ATL", "LAX", 3.0, "F"), ("DL", "ATL", "LAX", 30.0, "K"), ("", "ATL", "BOS", 30.0, "F")]
     sales = clean(db1b_texts(tickets)).sales
-    routes = cells.build_routes(sales, flown(t100_text(2012, flights=flights)), [QUARTER], **RULES)
+    routes = cells.build_routes(sales, flown(t100_text(2012, flights=flights)), {QUARTER: 10}, **RULES)
     assert routes.table.to_numpy().tolist() == [[2012, 1, "ATL", "BOS", "DL", 90, 200]]
     assert [step["dropped"] for step in routes.steps[-2:]] == [1, 2]
     with pytest.raises(InputError, match="No route is left in 2012Q1"):
-        cells.build_routes(sales, flown(t100_text(2012)), [QUARTER], **RULES | {"min_passengers": 1000})
-    with pytest.raises(InputError, match=r"No operator in DB1B \(AA, DL, OO\) is a carrier in T-100 \(DAL\)"):
-        cells.build_routes(sales, flown(t100_text(2012).replace("DL", "DAL")), [QUARTER], **RULES)
+        cells.build_routes(sales, flown(t100_text(2012)), {QUARTER: 10}, **RULES | {"min_passengers": 1000})
+    with pytest.raises(InputError, match=r"No operator on the tickets \(AA, DL, OO\) is a carrier in T-100 \(DAL\)"):
+        cells.build_routes(sales, flown(t100_text(2012).replace("DL", "DAL")), {QUARTER: 10}, **RULES)
 
 
 def test_a_market_file_appended_to_itself_is_refused():
@@ -215,14 +231,16 @@ def test_real_market_and_ticket_samples_join(shared_data):
     files = [shared_data / f"layouts/db1b_{table}_2022q1_resaved.csv" for table in ("market", "ticket")]
     market, tickets = (pd.read_csv(path, keep_default_na=False) for path in files)
     expected = by_hand(market.merge(tickets[["ItinID", "DollarCred"]]).to_dict("records"), 0.05)
-    assert expected and totals_of(clean_quarter(*files, (2022, 1), 20, 0.05, MAINLINE)) == pytest.approx(expected)
+    assert expected and totals_of(clean_db1b(files, (2022, 1), 20, 0.05, MAINLINE)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("table", "quarter"), [("Market", (2025, 2)), ("Ticket", (2001, 1))])
 def test_real_samples_of_other_years(shared_data, table, quarter):
     path = shared_data / f"layouts/db1b_{table.lower()}_{quarter[0]}q{quarter[1]}_resaved.csv"
-    blocks = db1b.scan_quarter(path, db1b.LAYOUTS[table], quarter)
-    assert [number for block in blocks for number in db1b.itineraries(block)] == pd.read_csv(path).ItinID.tolist()
+    blocks = db1b_records.scan_quarter(path, table, Period(*quarter))
+    assert [number for block in blocks for number in db1b_records.itineraries(block)] == pd.read_csv(
+        path
+    ).ItinID.tolist()
 
 
 def test_real_segment_sample(shared_data):
@@ -237,7 +255,7 @@ def test_real_segment_sample(shared_data):
 def test_real_samples_of_the_wrong_tables(shared_data):
     layouts = shared_data / "layouts"
     with pytest.raises(InputError, match="Coupon table, not the DB1B Market"):
-        db1b.quarters_in(layouts / "db1b_coupon_2022q1_resaved.csv", db1b.MARKET)
+        db1b_records.quarters_in(layouts / "db1b_coupon_2022q1_resaved.csv", "Market")
     with pytest.raises(InputError, match=r"missing columns CLASS; YEAR; DEPARTURES_PERFORMED.*tick"):
         read_t100(layouts / "t100_segment_no_volumes.csv")
     with pytest.raises(InputError, match=r"T-100 Market table.*Segment"):

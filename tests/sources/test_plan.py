@@ -30,8 +30,8 @@ def plan_for(project, agencies):
         if check:
             years = [int(config["sample"]["first_quarter"][:4])]
             for key in plan.downloads:
-                preflight.check_download(plan, key, years)
-            preflight.check_db1b_at_hand(plan)
+                preflight.check_download(plan, key)
+            preflight.check_tickets_at_hand(plan)
             preflight.check_airports(plan, config, years, reference)
         return plan
 
@@ -76,8 +76,9 @@ def quarter(label):
         ({RAW / names.t100(2012): t100_text(2012, [12])}, {}, "covers 2012Q4, and the study needs more"),
         ({RAW: "a file"}, {}, "cannot be saved"),
         ({RAW / names.acs(2012): acs_text({12060: 1})}, {}, "no population in 2012"),
-        ({}, quarter("2025Q3"), "DB1B runs from 1993Q1 to 2025Q2"),
-        ({}, quarter("2020Q1"), "no one-year ACS for 2020"),
+        ({}, quarter("1992Q4"), "DB1B begins with 1993Q1"),
+        ({}, quarter("2026Q3"), "202608.* needs its three months.* downloads.db1c_issues"),
+        ({}, quarter("2020Q1") | {"downloads": {"population": "acs"}}, "no one-year ACS for 2020"),
         ({}, quarter("2015Q1") | {"downloads": {"population": "estimates"}}, "covers only 2010 to 2013"),
         ({}, {"sample": {"history": {"first_year": 1985}}}, "T-100 runs from 1990"),
         ({}, {"sample": {"metros": 200}}, "covers the 150 largest"),

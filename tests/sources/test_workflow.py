@@ -137,3 +137,17 @@ def test_plain_snakemake_refuses_a_repeated_key(project, tmp_path):
     command = [sys.executable, "-m", "snakemake", "-n", "-s", project / "Snakefile", "--configfile", "study.yaml"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode and "study.yaml, line 2: the key seed is repeated" in done.stderr
+
+
+def test_a_sample_spans_both_surveys_and_a_reissue_reads_one_month(run, tmp_path, agencies):
+    sample = {"first_quarter": "2025Q2", "last_quarter": "2025Q3"}
+    first = run("routes", sample=sample)
+    assert "spans a change of survey: DB1B (10% of tickets) in 2025Q2, then DB1C (40%" in first.stdout
+    assert ("GET", "/db1c/202507/18SEP2026", None) in agencies.requests
+    routes = pd.read_parquet("data/bts/routes.parquet")
+    assert routes[["quarter", "passengers", "fare"]].to_numpy().tolist() == [[2, 10 * 510, 125], [3, 2.5 * 120, 200]]
+
+    reissued = samples.db1c_archive(samples.db1c_rows([samples.trip(MktAmount=500.0)] * 40, 2025, 8))
+    samples.save(tmp_path / "raw {files}/DB1C.MARKET.202508.01DEC2026.zip", reissued)
+    assert run("routes", sample=sample).jobs == {"read_db1c_2025M08", "clean_db1c_2025Q3", "build_routes"}
+    assert pd.read_parquet("data/bts/routes.parquet").fare.tolist() == [125, 300]

@@ -189,10 +189,16 @@ properties:
     additionalProperties: false
     properties:
       db1b: {$ref: "#/$defs/address"}
+      db1c: {$ref: "#/$defs/address"}
+      db1c_issues:
+        type: object
+        propertyNames: {pattern: "^20\\d\\dM(0[1-9]|1[0-2])$", description: a month such as 2025M07}
+        additionalProperties: {type: string, pattern: "^\\d\\d[A-Z]{3}20\\d\\d$", description: a date such as 18SEP2026}
       t100: {$ref: "#/$defs/address"}
       acs: {$ref: "#/$defs/address"}
       estimates: {$ref: "#/$defs/address"}
-      population: {enum: [acs, estimates]}
+      latest_estimates: {type: integer, minimum: 2019, maximum: 2040}
+      population: {enum: [auto, acs, estimates]}
       checksums: {$ref: "#/$defs/path"}
       concurrent: {type: integer, minimum: 1, maximum: 8}
       timeout: {type: number, exclusiveMinimum: 0}

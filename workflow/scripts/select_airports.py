@@ -8,7 +8,8 @@ from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     params = snakemake.params
-    airports, populations = Path(params.airports), [Path(path) for path in params.populations]
+    airports = Path(params.airports)
+    populations = [Path(path) for path in params.populations]
     major = set(read_airports(Path(params.reference)).airport)
     selection = select_airports(airports, populations, params.years, params.metros, major)
     files = [provenance.describe(airports, "airports", params.airports_origin)]

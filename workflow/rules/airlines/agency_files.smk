@@ -1,8 +1,12 @@
-# source: bts or simulated. Each DB1B quarter and each T-100 file is reduced in a job of its own.
+# source: bts or simulated. Each DB1B quarter, DB1C month and T-100 file is reduced in a job of its own.
 
-DB1B_PARTS = [f"{PARTS}/db1b_{year}Q{quarter}" for year, quarter in QUARTERS]
+SALES_PARTS = [
+    f"{PARTS}/{survey.name.lower()}_{year}Q{quarter}"
+    for survey, quarters in FILES.surveys.items()
+    for year, quarter in quarters
+]
 ROUTE_NOTES = [
-    *(f"{part}.json" for part in DB1B_PARTS),
+    *(f"{part}.json" for part in SALES_PARTS),
     *(f"{PARTS}/{key}.json" for key in sorted({*PLAN.sample_t100, *PLAN.history_t100})),
     f"{PARTS}/routes.json",
 ]
@@ -11,8 +15,8 @@ ROUTE_NOTES = [
 rule read_db1b:
     """Clean one quarter's tickets and add them up by direction, ticketing carrier and operator."""
     input:
-        market=lambda wildcards: FILES.stamp(FILES.db1b_key("Market", wildcards)),
-        ticket=lambda wildcards: FILES.stamp(FILES.db1b_key("Ticket", wildcards)),
+        market=lambda wildcards: FILES.stamp(FILES.survey_key("Market", wildcards)),
+        ticket=lambda wildcards: FILES.stamp(FILES.survey_key("Ticket", wildcards)),
     output:
         sales=f"{PARTS}/db1b_{{year}}Q{{quarter}}.parquet",
         notes=f"{PARTS}/db1b_{{year}}Q{{quarter}}.json",
@@ -32,12 +36,65 @@ rule read_db1b:
         runtime=15,
     params:
         code=code("read_db1b.py"),
-        market=lambda wildcards: FILES.path(FILES.db1b_key("Market", wildcards)),
-        ticket=lambda wildcards: FILES.path(FILES.db1b_key("Ticket", wildcards)),
+        market=lambda wildcards: FILES.path(FILES.survey_key("Market", wildcards)),
+        ticket=lambda wildcards: FILES.path(FILES.survey_key("Ticket", wildcards)),
         origin=FILES.origin,
         rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
     script:
         "../../scripts/read_db1b.py"
+
+
+rule read_db1c:
+    """One month's non-stop tickets. They are kept, so that a reissue of another month does not read this one again."""
+    input:
+        lambda wildcards: FILES.stamp(FILES.survey_key("Market", wildcards)),
+    output:
+        tickets=f"{PARTS}/db1c_{{year}}M{{month}}.parquet",
+        notes=f"{PARTS}/db1c_{{year}}M{{month}}.json",
+    log:
+        f"{LOGS}/read_db1c_{{year}}M{{month}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/read_db1c_{{year}}M{{month}}.tsv"
+    wildcard_constraints:
+        year=r"\d{4}",
+        month=r"\d\d",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        code=code("read_db1c.py"),
+        market=lambda wildcards: FILES.path(FILES.survey_key("Market", wildcards)),
+    script:
+        "../../scripts/read_db1c.py"
+
+
+rule clean_db1c:
+    """Clean the tickets of a quarter's three months together, and add them up as read_db1b does."""
+    input:
+        tickets=lambda wildcards: [f"{PARTS}/db1c_{month}.parquet" for month in FILES.months(wildcards)],
+        notes=lambda wildcards: [f"{PARTS}/db1c_{month}.json" for month in FILES.months(wildcards)],
+    output:
+        sales=f"{PARTS}/db1c_{{year}}Q{{quarter}}.parquet",
+        notes=f"{PARTS}/db1c_{{year}}Q{{quarter}}.json",
+    log:
+        f"{LOGS}/clean_db1c_{{year}}Q{{quarter}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/clean_db1c_{{year}}Q{{quarter}}.tsv"
+    wildcard_constraints:
+        year=r"\d{4}",
+        quarter="[1-4]",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        code=code("clean_db1c.py"),
+        rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
+    script:
+        "../../scripts/clean_db1c.py"
 
 
 rule read_t100:
@@ -69,8 +126,8 @@ rule read_t100:
 rule build_routes:
     """Keep the cells with enough passengers and enough non-stop departures."""
     input:
-        sales=[f"{part}.parquet" for part in DB1B_PARTS],
-        notes=[f"{part}.json" for part in DB1B_PARTS],
+        sales=[f"{part}.parquet" for part in SALES_PARTS],
+        notes=[f"{part}.json" for part in SALES_PARTS],
         t100=[f"{PARTS}/{key}.parquet" for key in PLAN.sample_t100],
     output:
         routes=f"{DATA}/routes.parquet",

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from latent_entry.reading import table
+from latent_entry.industries.airlines.reading.codes import airport_codes
+from latent_entry.reading import spelling, table
 from latent_entry.reading.header import Layout
 
 CONTIGUOUS = frozenset(
@@ -27,7 +28,7 @@ def read_airports(path: Path) -> pd.DataFrame:
     states = "|".join(sorted(CONTIGUOUS | ELSEWHERE))
     airports = pd.DataFrame(
         {
-            "airport": rows.airports("airport").astype(str),
+            "airport": airport_codes(rows, "airport").astype(str),
             "state": rows.codes("state", states, "a state's postal code, such as GA").astype(str),
             "latitude": rows.numbers("latitude"),
             "longitude": rows.numbers("longitude"),
@@ -39,7 +40,8 @@ def read_airports(path: Path) -> pd.DataFrame:
         wrong = (codes < 10_000) | (codes > 99_999) | (codes % 1 > 0)
         rows.refuse(wrong, column, "Give the metro's five-digit code, or nothing for an airport outside metros.")
         airports[name] = np.nan_to_num(codes).astype(np.int64)
-    rows.refuse(airports.airport.duplicated().to_numpy(), "airport", "That is a duplicate: keep one row.")
+    as_written = pd.Series(rows.text("airport", spelling.code))
+    rows.refuse(as_written.duplicated().to_numpy(), "airport", "That is a duplicate: keep one row.")
     contiguous = airports.state.isin(CONTIGUOUS)
     for column, low, high in (("latitude", 20, 55), ("longitude", -130, -60)):
         rows.refuse(
@@ -47,4 +49,5 @@ def read_airports(path: Path) -> pd.DataFrame:
             column,
             "That is outside the contiguous states. Give decimal degrees, negative in the west.",
         )
+    airports = airports.drop_duplicates("airport")  # A renamed airport may be listed under both of its codes.
     return airports.sort_values("airport", ignore_index=True)

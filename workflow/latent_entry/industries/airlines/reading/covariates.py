@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.codes import airport_codes
 from latent_entry.industries.airlines.specification import COLUMNS
 from latent_entry.reading import spelling, table
 from latent_entry.reading.block import Block
@@ -63,7 +64,7 @@ def _key(rows: Block, key: str) -> pd.Series:
     if key == "quarter":
         return pd.Series(rows.quarters(), dtype=object)
     return pd.Series(
-        rows.years() if key == "year" else rows.text(key) if key == "airline" else rows.airports(key)
+        rows.years() if key == "year" else rows.text(key) if key == "airline" else airport_codes(rows, key)
     ).astype(object)
 
 

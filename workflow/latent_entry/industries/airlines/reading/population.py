@@ -19,10 +19,24 @@ from latent_entry.reading.header import Layout
 API_CODE = "metropolitan statistical area/micropolitan statistical area"
 # What the API, data.census.gov, FactFinder, the delineation files and the gazetteers call the area's code.
 AREA_COLUMNS = (
-    *("CBSA", "CBSA Code", "CBSAFP", API_CODE, "metropolitan/micropolitan statistical area"),
-    *("metropolitan statistical areas/micropolitan statistical areas", "metropolitan statistical area"),
-    *("metropolitanmicropolitanstatisti", "metropolitanstatisticalareamicro"),  # Stata cuts names at 32 letters.
-    *("core based statistical area", "GEO_ID", "GEOIDFQ", "AFFGEOID", "ucgid", "Id", "GEO.id2", "Id2", "Geography"),
+    "CBSA",
+    "CBSA Code",
+    "CBSAFP",
+    API_CODE,
+    "metropolitan/micropolitan statistical area",
+    "metropolitan statistical areas/micropolitan statistical areas",
+    "metropolitan statistical area",
+    "metropolitanmicropolitanstatisti",  # Stata cuts names at 32 letters.
+    "metropolitanstatisticalareamicro",
+    "core based statistical area",
+    "GEO_ID",
+    "GEOIDFQ",
+    "AFFGEOID",
+    "ucgid",
+    "Id",
+    "GEO.id2",
+    "Id2",
+    "Geography",
 )
 ESTIMATES = "Census population estimates"
 NOT_AVAILABLE = ("", "null", "NA", "N", "(X)", "-")
@@ -82,19 +96,20 @@ def _counts(rows: Block, areas: pd.DataFrame, column: str, path: Path) -> pd.Dat
     counts = rows.numbers(column, missing=NOT_AVAILABLE)
     rows.refuse(counts % 1 > 0, column, "Give a whole number of people.")
     if column.isdigit():
-        year, series = int(column), ESTIMATES
+        year = int(column)
+        series = ESTIMATES
     else:
         five_years = re.search(r"5Y|acs5", path.name, re.IGNORECASE)
         year = year_in(path.name) or 0
         series = f"ACS {'five' if five_years else 'one'}-year estimates" if column == "acs" else "user's figures"
     # The API writes "not available" as -666666666 and the like.
-    found = areas.assign(
+    counted = areas.assign(
         year=rows.years() if "year" in rows and not column.isdigit() else year,
         population=np.where(counts > 0, counts, np.nan),
         series=series,
     )
-    rows.refuse(found.duplicated(["cbsa", "year"]).to_numpy(), "area", "That is a duplicate: keep one row.")
-    return found
+    rows.refuse(counted.duplicated(["cbsa", "year"]).to_numpy(), "area", "That is a duplicate: keep one row.")
+    return counted
 
 
 def _areas(rows: Block) -> Block:

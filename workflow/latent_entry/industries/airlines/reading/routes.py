@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.reading.codes import airport_codes
 from latent_entry.reading import spelling, table
 from latent_entry.reading.block import Block
 from latent_entry.reading.header import Layout
@@ -36,8 +37,8 @@ def read_routes(path: Path) -> pd.DataFrame:
         {
             "year": rows.years(),
             "quarter": rows.quarters(),
-            "origin": rows.airports("origin"),
-            "dest": rows.airports("dest"),
+            "origin": airport_codes(rows, "origin"),
+            "dest": airport_codes(rows, "dest"),
             "carrier": rows.codes(
                 "carrier",
                 "(?!99$)[A-Z0-9]{2,3}",

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from latent_entry.industries.airlines.reading.codes import airport_codes
 from latent_entry.reading import spelling, table
 from latent_entry.reading.block import Block
 from latent_entry.reading.header import Layout
@@ -70,8 +71,8 @@ def _departures(block: Block) -> pd.DataFrame:
             "year": block.years(),
             "quarter": (period + 2) // 3 if monthly else period,
             "month": period if monthly else np.full_like(period, WHOLE_QUARTER),
-            "origin": block.airports("origin"),
-            "dest": block.airports("dest"),
+            "origin": airport_codes(block, "origin"),
+            "dest": airport_codes(block, "dest"),
             "operator": block.codes(
                 "operator", "[A-Z0-9]{0,3}|--", "a carrier code such as DL, not a name or ID", _carrier
             ),

@@ -8,10 +8,12 @@ from pathlib import Path
 import requests
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.reading import db1b, t100
+from latent_entry.industries.airlines.reading import t100
 from latent_entry.industries.airlines.reading.population import read_population
 from latent_entry.industries.airlines.sources import inventory
 from latent_entry.industries.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
+from latent_entry.industries.airlines.surveys.base import Period, SurveyFile
+from latent_entry.industries.airlines.surveys.catalogue import survey_for
 from latent_entry.pipeline.downloads.remote import (
     RefusalError,
     Remote,
@@ -30,7 +32,7 @@ KEY_COMPLAINT = re.compile(
 T100_FIELDS = [names[0] for names in t100.LAYOUT.required.values()]
 
 
-def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
+def remote_file(kind: str, address: str, year: int, quarter: int, month: int | None = None) -> Remote:
     if kind == "t100":
         return _t100(address, year)
     if kind == "acs":
@@ -40,9 +42,7 @@ def remote_file(kind: str, address: str, year: int, quarter: int) -> Remote:
 
     def verify(path: Path) -> None:
         _require_zip(path)
-        next(db1b.scan_quarter(path, db1b.LAYOUTS[kind], (year, quarter)))
-        for _ in containers.pieces(path):  # Reading to the end checks the archive's CRC.
-            pass
+        survey_for((year, quarter)).check(SurveyFile(kind, Period(year, quarter, month)), path, whole=True)
 
     return plain_file(address, verify)
 

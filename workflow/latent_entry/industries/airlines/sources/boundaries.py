@@ -12,7 +12,8 @@ from latent_entry.industries.airlines.sources.wording import some
 JUMP = 0.10
 # The ACS takes up a general redrawing of the metros in these years. A large metro's growth is seldom this far
 # from the median, so a larger gap then is a change of boundary.
-ACS_REDRAWN, OFF_TREND = (2013, 2019, 2023), 0.03
+ACS_REDRAWN = (2013, 2019, 2023)
+OFF_TREND = 0.03
 
 
 def hold_fixed(
@@ -26,8 +27,11 @@ def hold_fixed(
     held = [next(iter(rows.values()))]
     warnings = []
     for earlier, year in itertools.pairwise(rows):
-        before, now, last = rows[earlier], rows[year], held[-1]
-        growth, trend = now.population / before.population, _trend(populations[earlier], populations[year])
+        before = rows[earlier]
+        now = rows[year]
+        last = held[-1]
+        growth = now.population / before.population
+        trend = _trend(populations[earlier], populations[year])
         moved = ~_same_area(before, now)
         linked = moved | ((growth / trend - 1).abs() > _tolerance(populations[earlier], populations[year], year))
         fixed = now.assign(population=last.population * growth.mask(linked, trend))
@@ -40,7 +44,8 @@ def hold_fixed(
                 f"and grow that year by the median metro's {trend - 1:+.1%}. One file of population estimates for "
                 "all years avoids this."
             )
-        if (jumps := ~linked & ((growth - 1).abs() > JUMP)).any():
+        jumps = ~linked & ((growth - 1).abs() > JUMP)
+        if jumps.any():
             warnings.append(
                 f"These populations jump by more than {JUMP:.0%} between {earlier} and {year}, and market sizes with "
                 f"them: {_named(last, growth[jumps])}. Check that both years have the same boundaries and units."

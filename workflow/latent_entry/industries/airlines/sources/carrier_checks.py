@@ -4,13 +4,15 @@ from collections.abc import Collection, Iterator, Sequence
 
 import pandas as pd
 
+from latent_entry.industries.airlines import carriers
 from latent_entry.industries.airlines.sources import departures
 from latent_entry.industries.airlines.sources.periods import Quarter, label, spans
 from latent_entry.industries.airlines.sources.wording import some
 
 PERIOD = ["year", "quarter"]
 # A network is sizeable with this many airport pairs, or this share of all carriers' pairs.
-SIZEABLE_PAIRS, SIZEABLE_SHARE = 10, 0.1
+SIZEABLE_PAIRS = 10
+SIZEABLE_SHARE = 0.1
 COLLAPSE = 1 / 3
 WEEKLY = 12  # departures a quarter, at which a segment is sure to have sampled tickets
 USUAL_COVERAGE = 0.8
@@ -29,12 +31,15 @@ def collapses(routes: pd.DataFrame, quarters: Sequence[Quarter], skip: Collectio
         size = dict(zip(quarters, sizes[carrier], strict=True))
         # Read backwards too, or a gap at the start of the sample would pass for entry.
         low = dict(_falls(size, quarters, sizeable))
-        low |= {when: usual for when, usual in _falls(size, quarters[::-1], sizeable) if when not in low}
+        for when, usual in _falls(size, quarters[::-1], sizeable):
+            low.setdefault(when, usual)
         if low:
-            usual, most = next(iter(low.values())), max(size[when] for when in low)
+            usual = next(iter(low.values()))
+            most = max(size[when] for when in low)
+            fallen = f"at most {most:,}" if most else "none"
             warnings.append(
                 f"Carrier {carrier} serves {size[usual]:,} airport pairs in {label(usual)} but "
-                f"{f'at most {most:,}' if most else 'none'} in {spans(low)}, where it counts as staying out. "
+                f"{fallen} in {spans(low)}, where it counts as staying out. "
                 "If it merged, group it with its partner; if it flew on, the data lack its tickets."
             )
     return warnings
@@ -64,8 +69,8 @@ def lost_tickets(sales: pd.DataFrame, flights: pd.DataFrame, mainline: Collectio
         lost = judged[judged["mean"] < USUAL_COVERAGE / 2].droplevel("operator")
         if len(lost) and (operator in mainline or judged["mean"].max() >= USUAL_COVERAGE):
             warnings[operator] = (
-                f"Carrier {operator} flies in T-100 but lacks tickets in {spans(lost.index)}: DB1B has usable ones for "
-                f"{lost['sum'].sum():,} of its {lost['size'].sum():,} segments. The rest count as not served. "
+                f"Carrier {operator} flies in T-100 but lacks tickets in {spans(lost.index)}: there are usable ones "
+                f"for {lost['sum'].sum():,} of its {lost['size'].sum():,} segments. The rest count as not served. "
                 "Download those quarters again, or leave them out of the sample."
             )
     return warnings
@@ -88,6 +93,8 @@ def unlisted_mainline(sales: pd.DataFrame, routes: pd.DataFrame, mainline: Colle
 
 
 def absent_mainline(sales: pd.DataFrame, flights: pd.DataFrame, mainline: Sequence[str]) -> list[str]:
+    """Carriers that had merged or not yet begun are not missed."""
+    last_quarter = max(zip(sales.year, sales.quarter, strict=True))
     present = {*sales.carrier.unique(), *sales.operator.unique(), *flights.operator.unique()}
-    absent = some(code for code in mainline if code not in present)
+    absent = some(code for code in mainline if code not in present and not carriers.may_be_absent(code, last_quarter))
     return [f"tickets.mainline_carriers names carriers that the sample's files lack: {absent}."] if absent else []

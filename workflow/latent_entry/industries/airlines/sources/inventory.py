@@ -14,14 +14,20 @@ from typing import Any
 
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading import names
-from latent_entry.industries.airlines.sources.periods import Quarter, label
+from latent_entry.industries.airlines.sources.periods import Quarter
 from latent_entry.pipeline.atomic import write_text
 from latent_entry.pipeline.fingerprints import HASHES, cached_hash
 from latent_entry.reading.containers import is_companion
 
 CONTENTS = Path(".snakemake/contents")
 SUFFIXES = (".zip", ".gz", ".csv", ".tsv", ".txt", ".json", ".xlsx", ".parquet", ".dta")
-DB1B, T100, ACS = "DB1B[_ ]?", "T100D?_SEGMENT", r"^acs_\d{4}\.|ACS.*1Y.*B01003(?!.*(metadata|notes|\.txt))"
+# What the names of files contain.
+DB1B = "DB1B[_ ]?"
+DB1C = "DB1C[._ -]?MARKET"
+T100 = "T100D?_SEGMENT"
+ACS = r"^acs_\d{4}\.|ACS.*1Y.*B01003(?!.*(metadata|notes|\.txt))"
+ESTIMATES = r"^cbsa-est(\d{4})-alldata\."
+RECOGNISED = "|".join([f"{DB1B}(Market|Ticket)", DB1C, T100, ACS, ESTIMATES])
 
 
 def listing(folder: Path, pattern: str) -> list[Path]:
@@ -40,25 +46,15 @@ def listing(folder: Path, pattern: str) -> list[Path]:
 
 def unrecognised(folder: Path, used: Collection[Path]) -> list[str]:
     """Files that no study would find in the folder. Those of other periods are recognised, since studies share it."""
-    known = {path.resolve() for path in (*used, *listing(folder, f"{DB1B}(Market|Ticket)|{T100}|{ACS}"))}
-    found = []
+    known = {path.resolve() for path in (*used, *listing(folder, RECOGNISED))}
+    strangers = []
     # A linked subfolder is followed as far as `listing` follows it.
     for path in sorted({*folder.rglob("*"), *folder.glob("*/*")}):
         name = path.relative_to(folder)
         hidden = name.parts[0] == "downloads" or any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts)
         if not hidden and not path.is_dir() and not is_companion(path.stem) and path.resolve() not in known:
-            found.append(name.as_posix())
-    return found
-
-
-def db1b_files(folder: Path, table: str, quarters: Collection[Quarter]) -> dict[Quarter, Path]:
-    found = defaultdict(list)
-    for path in listing(folder, DB1B + table):
-        named = names.quarter_in(path.name)
-        for quarter in [named] if named else _db1b_quarters(path, table):
-            if quarter in quarters:
-                found[quarter].append(path)
-    return {quarter: _only(paths, f"DB1B {table} for {label(quarter)}") for quarter, paths in found.items()}
+            strangers.append(name.as_posix())
+    return strangers
 
 
 def t100_files(folder: Path) -> dict[Path, set[Quarter]]:
@@ -66,11 +62,21 @@ def t100_files(folder: Path) -> dict[Path, set[Quarter]]:
 
 
 def acs_files(folder: Path, years: Collection[int]) -> dict[int, Path]:
-    found = defaultdict(list)
+    by_year = defaultdict(list)
     for path in listing(folder, ACS):
-        if (year := names.year_in(path.name)) and year in years:
-            found[year].append(path)
-    return {year: _only(paths, f"the ACS for {year}") for year, paths in found.items()}
+        year = names.year_in(path.name)
+        if year and year in years:
+            by_year[year].append(path)
+    return {year: only(paths, f"the ACS for {year}") for year, paths in by_year.items()}
+
+
+def estimate_files(folder: Path) -> dict[int, Path]:
+    """The Census Bureau's metro estimates, by the last year of their vintage."""
+    by_vintage = defaultdict(list)
+    for path in listing(folder, ESTIMATES):
+        (vintage,) = re.findall(ESTIMATES, path.name, re.IGNORECASE)
+        by_vintage[int(vintage)].append(path)
+    return {vintage: only(paths, f"the estimates of {vintage}") for vintage, paths in by_vintage.items()}
 
 
 def t100_quarters(path: Path) -> set[Quarter]:
@@ -79,19 +85,10 @@ def t100_quarters(path: Path) -> set[Quarter]:
 
         return list(read_t100(path)[["year", "quarter"]].drop_duplicates().to_numpy().tolist())
 
-    return {(year, quarter) for year, quarter in _remembered(path, "t100", look)}
+    return {(year, quarter) for year, quarter in remembered(path, "t100", look)}
 
 
-def _db1b_quarters(path: Path, table: str) -> list[Quarter]:
-    def look() -> list[Quarter]:
-        from latent_entry.industries.airlines.reading import db1b
-
-        return db1b.quarters_in(path, db1b.LAYOUTS[table])
-
-    return [(year, quarter) for year, quarter in _remembered(path, table, look)]
-
-
-def _only(paths: list[Path], what: str) -> Path:
+def only(paths: list[Path], what: str) -> Path:
     """An archive often lies beside its unpacked content. Files that differ leave the choice to the user."""
     if len(paths) > 1 and len({_content_hash(path) for path in paths}) > 1:
         raise InputError(f"{' and '.join(map(str, paths))} each hold {what}, and differ. Keep one of them there.")
@@ -100,18 +97,20 @@ def _only(paths: list[Path], what: str) -> Path:
 
 def _content_hash(path: Path) -> str:
     def look() -> str:
-
         from latent_entry.reading import containers
 
+        if containers.kind(path) in ("excel", "parquet"):
+            return cached_hash(path, HASHES)
         digest = hashlib.sha256()
-        for piece in containers.pieces(path) if containers.kind(path) != "excel" else [path.read_bytes()]:
+        for piece in containers.pieces(path):
             digest.update(piece)
         return digest.hexdigest()
 
-    return str(_remembered(path, "content", look))
+    return str(remembered(path, "content", look))
 
 
-def _remembered(path: Path, question: str, look: Callable[[], Any]) -> Any:
+def remembered(path: Path, question: str, look: Callable[[], Any]) -> Any:
+    """What `look` answers about a file, asked once for each content."""
     entry = CONTENTS / f"{cached_hash(path, HASHES)}-{question}.json"
     if not entry.exists():
         write_text(entry, json.dumps(look()))

@@ -31,7 +31,10 @@ ABSORBED = {
 
 def aliases(code: int) -> tuple[int, ...]:
     """The code, then any under which the same area has gone."""
-    return (code, *next((codes for codes in RENAMED if code in codes), ()))
+    for codes in RENAMED:
+        if code in codes:
+            return (code, *codes)
+    return (code,)
 
 
 def find(cbsa: int, cbsa_2009: int, listed: Container[int]) -> int | None:

@@ -1,6 +1,5 @@
 """Quarters as (year, quarter) pairs."""
 
-import itertools
 from collections.abc import Iterable
 
 Quarter = tuple[int, int]
@@ -17,7 +16,10 @@ def before(quarter: Quarter) -> Quarter:
 
 def spans(quarters: Iterable[Quarter]) -> str:
     """For messages: 1994Q1-1998Q4, 2014Q2."""
-    numbered = enumerate(sorted(quarters))
-    groups = itertools.groupby(numbered, key=lambda item: 4 * item[1][0] + item[1][1] - item[0])
-    runs = [[label(quarter) for _, quarter in run] for _, run in groups]
-    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    runs: list[list[Quarter]] = []
+    for quarter in sorted(quarters):
+        if runs and runs[-1][-1] == before(quarter):
+            runs[-1].append(quarter)
+        else:
+            runs.append([quarter])
+    return ", ".join(label(run[0]) if len(run) == 1 else f"{label(run[0])}-{label(run[-1])}" for run in runs)

@@ -4,26 +4,27 @@ import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading import names
-from latent_entry.industries.airlines.sources import inventory
-from latent_entry.industries.airlines.sources.periods import Quarter, label, spans
+from latent_entry.industries.airlines.sources import census_files, inventory
+from latent_entry.industries.airlines.sources.periods import Quarter, spans
 from latent_entry.industries.airlines.sources.wording import some
+from latent_entry.industries.airlines.surveys import catalogue
+from latent_entry.industries.airlines.surveys.base import SurveyFile
+from latent_entry.industries.airlines.surveys.db1b import DB1B
 from latent_entry.pipeline import settings
-
-TABLES = ("Market", "Ticket")
 
 
 @dataclass(frozen=True)
 class Download:
-    kind: str  # Market, Ticket, t100, acs or estimates
+    kind: str  # a survey's table, t100, acs or estimates
     address: str
     year: int = 0
     quarter: int = 0
+    month: int | None = None
 
 
 @dataclass
@@ -32,6 +33,8 @@ class Plan:
 
     paths: dict[str, Path] = field(default_factory=dict)
     downloads: dict[str, Download] = field(default_factory=dict)
+    obstacles: dict[str, str] = field(default_factory=dict)  # why some of those downloads cannot succeed
+    survey_files: dict[str, SurveyFile] = field(default_factory=dict)
     populations: list[str] = field(default_factory=list)
     sample_t100: list[str] = field(default_factory=list)
     history_t100: list[str] = field(default_factory=list)
@@ -57,7 +60,7 @@ def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Pa
     if config["source"] == "routes":
         plan.paths["routes"] = _given(inputs["routes"], "inputs.routes")
     else:
-        _add_db1b(plan, raw, quarters, config["downloads"]["db1b"])
+        _add_surveys(plan, raw, quarters, config["downloads"])
         _add_t100(plan, raw, quarters, config["sample"]["history"], config["downloads"]["t100"])
         if config["downloads"]["checksums"]:
             plan.paths["checksums"] = _given(config["downloads"]["checksums"], "downloads.checksums")
@@ -70,10 +73,6 @@ def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Pa
     if config["source"] == "bts" or not inputs["population"]:
         plan.ignored = inventory.unrecognised(raw, plan.paths.values())
     return plan
-
-
-def db1b_key(table: str, quarter: Quarter) -> str:
-    return f"{table}_{label(quarter)}"
 
 
 def _given(text: str, setting: str) -> Path:
@@ -99,19 +98,25 @@ def _add_simulated(
         "airports": folder / "airports.csv",
         "t100_simulated": folder / names.t100("simulated"),
         **{f"population_{year}": folder / names.acs(year) for year in years},
-        **{db1b_key(table, when): folder / names.db1b(table, when) for when in quarters for table in TABLES},
     }
+    for file in catalogue.files_of(DB1B, quarters):
+        plan.paths[file.key] = folder / names.db1b(file.table, (file.period.year, file.period.quarter))
 
 
-def _add_db1b(plan: Plan, raw: Path, quarters: list[Quarter], address: str) -> None:
-    for table in TABLES:
-        at_hand = inventory.db1b_files(raw, table, quarters)
-        for year, quarter in quarters:
-            key = db1b_key(table, (year, quarter))
-            plan.paths[key] = at_hand.get((year, quarter), raw / names.db1b(table, (year, quarter)))
-            if (year, quarter) not in at_hand:
-                filled = _fill(address, table=table, year=year, quarter=quarter)
-                plan.downloads[key] = Download(table, filled, year, quarter)
+def _add_surveys(plan: Plan, raw: Path, quarters: list[Quarter], downloads: Mapping[str, Any]) -> None:
+    for survey, its_quarters in catalogue.by_survey(quarters).items():
+        files = catalogue.files_of(survey, its_quarters)
+        at_hand = survey.at_hand(raw, files)
+        for file in files:
+            name, address = survey.download(file, downloads)
+            plan.survey_files[file.key] = file
+            plan.paths[file.key] = at_hand.get(file, raw / name)
+            if file in at_hand:
+                continue
+            period = file.period
+            plan.downloads[file.key] = Download(file.table, address or "", period.year, period.quarter, period.month)
+            if address is None:
+                plan.obstacles[file.key] = survey.unavailable(file)
 
 
 def _add_t100(plan: Plan, raw: Path, quarters: list[Quarter], history: Mapping[str, int], address: str) -> None:
@@ -128,7 +133,7 @@ def _add_t100(plan: Plan, raw: Path, quarters: list[Quarter], history: Mapping[s
                 f"more of {year}. Move it away to have it downloaded, or add a file with the rest."
             )
         files[path] = {(year, quarter) for quarter in (1, 2, 3, 4)}
-        plan.downloads[_t100_key(path, raw)] = Download("t100", _fill(address, year=year), year)
+        plan.downloads[_t100_key(path, raw)] = Download("t100", names.fill(address, year=year), year)
     for path, held in sorted(files.items()):
         key = _t100_key(path, raw)
         if held.intersection(quarters):
@@ -149,20 +154,17 @@ def _t100_key(path: Path, raw: Path) -> str:
 
 
 def _add_census(plan: Plan, raw: Path, years: list[int], downloads: Mapping[str, Any]) -> None:
-    if downloads["population"] == "estimates":
-        address = downloads["estimates"]
-        path = plan.paths["population"] = raw / (PurePosixPath(urlsplit(address).path).name or "estimates.csv")
-        if not path.exists():
-            plan.downloads["population"] = Download("estimates", address)
+    if census_files.uses_estimates(downloads["population"], raw, years):
+        for index, vintage in enumerate(census_files.vintages(raw, years, downloads)):
+            key = f"population_later_{index}" if index else "population"
+            plan.paths[key] = vintage.path
+            if not vintage.path.exists():
+                plan.downloads[key] = Download("estimates", vintage.address)
+                if vintage.obstacle:
+                    plan.obstacles[key] = vintage.obstacle
         return
     at_hand = inventory.acs_files(raw, years)
     for year in years:
         plan.paths[f"population_{year}"] = at_hand.get(year, raw / names.acs(year))
         if year not in at_hand:
-            plan.downloads[f"population_{year}"] = Download("acs", _fill(downloads["acs"], year=year), year)
-
-
-def _fill(address: str, **values: object) -> str:
-    for name, value in values.items():
-        address = address.replace(f"{{{name}}}", str(value))
-    return address
+            plan.downloads[f"population_{year}"] = Download("acs", names.fill(downloads["acs"], year=year), year)

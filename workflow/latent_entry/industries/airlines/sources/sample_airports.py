@@ -9,6 +9,7 @@ import pandas as pd
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading.airports import CONTIGUOUS, read_airports
 from latent_entry.industries.airlines.sources import boundaries, metro_codes, population_years
+from latent_entry.industries.airlines.sources.wording import some
 
 COLUMNS = ["airport", "year", "cbsa", "metro", "population", "latitude", "longitude"]
 # Every national list since 2005 has more metropolitan areas than this.
@@ -16,7 +17,7 @@ NATIONAL_LIST = 350
 
 
 @dataclass(frozen=True)
-class Selection:
+class AirportSelection:
     airports: pd.DataFrame
     series: str
     warnings: list[str]
@@ -28,7 +29,7 @@ def select_airports(
     years: Sequence[int],
     metros: int,
     major: Collection[str],
-) -> Selection:
+) -> AirportSelection:
     """A row for each sample airport and year. `major` names airports known to lie in large metros."""
     airports = read_airports(airport_file)
     airports = airports[airports.state.isin(CONTIGUOUS) & (airports.cbsa > 0)]
@@ -56,19 +57,20 @@ def select_airports(
     if len(bare):
         warnings.append(f"Among the largest metros, {airport_file.name} has no airport in: {'; '.join(bare)}.")
 
-    rows = {}
-    for year, areas in populations.items():
-        # The first year's area comes first, so that an airport stays in it for as long as the files list it.
-        same = _codes(airports.assign(cbsa_2009=airports.code.astype(int)), areas)
-        found = airports.assign(code=same.fillna(_codes(airports, areas)))
-        _require_population(found[found.code.map(areas.population).isna()], areas, year, airport_file)
-        found = found.assign(year=year, cbsa=found.code.astype(int))
-        rows[year] = found.join(areas[["metro", "population"]], on="cbsa")[COLUMNS]
+    rows = {year: _in_year(airports, areas, year, airport_file) for year, areas in populations.items()}
     table, changes = boundaries.hold_fixed(rows, populations)
+    table = table.sort_values(["airport", "year"], ignore_index=True)
     series = dict.fromkeys(areas.series.iloc[0] for areas in populations.values())
-    return Selection(
-        table.sort_values(["airport", "year"], ignore_index=True), " and ".join(series), warnings + changes
-    )
+    return AirportSelection(table, " and ".join(series), warnings + changes)
+
+
+def _in_year(airports: pd.DataFrame, areas: pd.DataFrame, year: int, airport_file: Path) -> pd.DataFrame:
+    """The first year's area comes first, so that an airport stays in it for as long as the files list it."""
+    same_area = _codes(airports.assign(cbsa_2009=airports.code.astype(int)), areas)
+    located = airports.assign(code=same_area.fillna(_codes(airports, areas)))
+    _require_population(located[located.code.map(areas.population).isna()], areas, year, airport_file)
+    located = located.assign(year=year, cbsa=located.code.astype(int))
+    return located.join(areas[["metro", "population"]], on="cbsa")[COLUMNS]
 
 
 def _codes(airports: pd.DataFrame, areas: pd.DataFrame) -> pd.Series:
@@ -79,7 +81,8 @@ def _codes(airports: pd.DataFrame, areas: pd.DataFrame) -> pd.Series:
 def _largest(areas: pd.DataFrame, metros: int, warnings: list[str]) -> pd.DataFrame:
     # The ACS has Puerto Rico and the estimates do not; without it both rank the same areas.
     ranked = areas[areas.metropolitan & ~areas.metro.str.endswith(", PR")]
-    if len(blank := ranked.metro[ranked.population.isna()]):
+    blank = ranked.metro[ranked.population.isna()]
+    if len(blank):
         warnings.append(f"Not ranked, because their population is not available: {'; '.join(blank)}.")
     ranked = ranked.dropna(subset="population").sort_values(["population", "cbsa"], ascending=[False, True])
     if len(ranked) < metros:
@@ -91,8 +94,8 @@ def _require_population(lacking: pd.DataFrame, areas: pd.DataFrame, year: int, a
     if len(lacking):
         row = lacking.iloc[0]
         place = areas.file.iloc[0] if pd.isna(row.code) else areas.place[int(row.code)]
-        more = f" The same holds for {', '.join(lacking.airport.iloc[1:11])}" if len(lacking) > 1 else ""
-        more += " and others." if len(lacking) > 11 else "." * bool(more)
+        others = some(lacking.airport.iloc[1:], 10)
+        more = f" The same holds for {others}." if others else ""
         raise InputError(
             f"{place}: no population in {year} for metro {row.cbsa}, where {airport_file} puts {row.airport}.{more} "
             "Add the metro's population, correct the airport's cbsa, or remove the airport from its table."

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from latent_entry.industries.airlines.sources import preflight
-from latent_entry.industries.airlines.sources.plan import db1b_key, make_plan
+from latent_entry.industries.airlines.sources.plan import make_plan
+from latent_entry.industries.airlines.surveys import catalogue
+from latent_entry.industries.airlines.surveys.base import Period, SurveyFile
+from latent_entry.industries.airlines.surveys.db1c import DB1C
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.stamps import WatchedFiles
 
@@ -26,6 +29,7 @@ class StudyFiles:
 
         simulated = config["source"] == "simulated"
         self.origin = "simulated" if simulated else "user"
+        self.surveys = catalogue.by_survey(self.quarters, simulated)
         self._watched = WatchedFiles(
             folder=f"{data}/stamps",
             paths={"reference": self.reference_airports, **self.plan.paths},
@@ -52,15 +56,24 @@ class StudyFiles:
         return "project" if self.plan.paths["airports"] == self.reference_airports else self.origin
 
     @staticmethod
-    def db1b_key(table: str, wildcards: Any) -> str:
-        return db1b_key(table, (int(wildcards.year), int(wildcards.quarter)))
+    def survey_key(table: str, wildcards: Any) -> str:
+        """The key of a ticket survey's file, from a rule's year and its quarter or month."""
+        year = int(wildcards.year)
+        month = wildcards.get("month")
+        period = Period.of_month(year, int(month)) if month else Period(year, int(wildcards.quarter))
+        return SurveyFile(table, period).key
+
+    @staticmethod
+    def months(wildcards: Any) -> list[str]:
+        """Those of a rule's year and quarter, as in 2025M07."""
+        return [period.label for period in DB1C.periods((int(wildcards.year), int(wildcards.quarter)))]
 
     # Snakemake calls the next two while it builds the graph: before any job, and only if the target needs them.
     def checked_download(self, key: str) -> dict[str, Any]:
         """What to download for `key`, unless the download or the study is certain to fail."""
-        preflight.check_download(self.plan, key, self.years)
+        preflight.check_download(self.plan, key)
         if not self._checked_files_at_hand:
-            preflight.check_db1b_at_hand(self.plan)
+            preflight.check_tickets_at_hand(self.plan)
             self._checked_files_at_hand = True
         return dataclasses.asdict(self.plan.downloads[key])
 
