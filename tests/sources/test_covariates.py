@@ -24,7 +24,7 @@ def test_a_workbook_may_have_a_sheet_of_notes():
         pd.DataFrame({"Quarter": [1, 2], "Fuel": [3.125, 2.951]}).to_excel(book, sheet_name="Data", startrow=2)
     assert join_covariates(FRAME, [Path("fuel.xlsx")]).fuel.tolist() == [2.951, 3.125]
     notes.to_excel("notes.xlsx")
-    with pytest.raises(InputError, match=r"No sheet of notes\.xlsx is a table of covariates"):
+    with pytest.raises(InputError, match=r"notes\.xlsx, sheet Sheet1.*no key column"):
         join_covariates(FRAME, [Path("notes.xlsx")])
 
 

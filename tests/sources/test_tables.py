@@ -116,7 +116,7 @@ def test_other_formats(tmp_path, suffix):
         (zipped(GOOD)[:-30], "cut short"),
         (gzip.compress(GOOD.encode(), mtime=0)[:-12], "cut short"),
         (b"PAR1 and no more", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected Excel"),
+        (b"\xd0\xcf\x11\xe0", "damaged or protected by a password"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "file",
 )

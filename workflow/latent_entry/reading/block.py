@@ -2,8 +2,8 @@
 
 import functools
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
@@ -31,6 +31,8 @@ class Block:
     header: Header
     file: str
     unit: str  # "line" in text, "row" elsewhere
+    # For the columns whose cells are Stata's value labels, the numbers behind them in the whole file.
+    stored: Mapping[str, pd.Series] = field(default_factory=dict, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -42,6 +44,15 @@ class Block:
         if keep.all():
             return self
         return replace(self, cells=self.cells.filter(pa.array(keep)), lines=self.lines[keep])
+
+    def unlabelled(self, column: str) -> "Block":
+        """With the numbers behind a column's value labels, if it has any."""
+        if column not in self.stored:
+            return self
+        values = self.stored[column].iloc[self.lines - 1]
+        texts = values.astype(str).mask(values.isna(), "").tolist()
+        cells = self.cells.set_column(self.cells.column_names.index(column), column, pa.array(texts, pa.binary()))
+        return replace(self, cells=cells, header=replace(self.header, decimal="."), stored={})
 
     def place(self, row: int) -> str:
         return f"{self.file}, {self.unit} {self.lines[row]}"
@@ -63,8 +74,9 @@ class Block:
     def codes(
         self, column: str, pattern: str, expected: str, spell: Callable[[str], str] = spelling.code
     ) -> pd.Categorical:
-        codes, fits = self.text(column, spell), re.compile(pattern).fullmatch
-        if wrong := [code for code in codes.categories.tolist() if not fits(code)]:
+        codes = self.text(column, spell)
+        wrong = [code for code in codes.categories.tolist() if not re.fullmatch(pattern, code)]
+        if wrong:
             self._fail(codes.isin(wrong), column, f"Give {expected}.")
         return codes
 
@@ -74,6 +86,8 @@ class Block:
 
     def numbers(self, column: str, missing: tuple[str, ...] = ()) -> NDArray[np.float64]:
         """Finite numbers, and NaN for the spellings in `missing`."""
+        if column in self.stored:
+            return self.unlabelled(column).numbers(column, missing)
         if self.header.decimal == ".":
             try:
                 values: NDArray[np.float64] = self.cells[column].cast(pa.float64()).to_numpy()
@@ -106,10 +120,19 @@ class Block:
         return self.integers("year", 1900, 2200)
 
     def quarters(self) -> list[int]:
-        return [int(code[-1]) for code in self.codes("quarter", "Q?0?[1-4]", "a quarter from 1 to 4")]
+        """From 1 to 4. A cell such as 2012Q1 is taken only beside a column of years that agrees."""
+        pattern = r"(?:\d{4}[-/ ]?Q|Q ?)?0?[1-4]" if "year" in self else "Q?0?[1-4]"
+        shown = self.text("quarter", spelling.code).categories
+        rows = self if all(re.fullmatch(pattern, code) for code in shown) else self.unlabelled("quarter")
+        codes = rows.codes("quarter", pattern, "a quarter from 1 to 4")
+        years = np.array([int(code[:4]) if len(code) > 4 else 0 for code in codes.categories])[codes.codes]
+        if years.any():
+            self.refuse((years > 0) & (years != self.years()), "quarter", "That is not in the row's year.")
+        return [int(code[-1]) for code in codes]
 
     def _fail(self, bad: Mask, column: str, complaint: str) -> NoReturn:
-        row, others = int(bad.argmax()), int(bad.sum()) - 1
+        row = int(bad.argmax())
+        others = int(bad.sum()) - 1
         cell = decode(self.cells[column][row].as_py()).strip()
         name = self.header.names[self.header.positions[column]].strip()
         more = f" At least {others:,} more row{'s have' if others > 1 else ' has'} this fault." if others else ""

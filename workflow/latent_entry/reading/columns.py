@@ -10,20 +10,29 @@ import pyarrow.compute as pc
 from latent_entry.reading import spelling
 from latent_entry.reading.block import Block
 
-_WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))(?:[.,]0+)?", re.ASCII)
+_WHOLE = re.compile(r"(-?(?:0|[1-9]\d{0,19}))(?:[.,]0{1,2})?", re.ASCII)
 _PADDED_CODE = re.compile(r"0\d{2,}", re.ASCII)
-_SHORT_CODE = re.compile(r"[A-Z0-9]{2,3}")
+_USUAL_GAPS = pa.array([b"", b"NA", b".", b"#N/A"])
+_EXACT = 2**53  # the largest whole number that a float is sure to hold
 
 
 def identifiers(rows: Block, name: str) -> pd.Series:
     """Whole numbers if that loses nothing, and otherwise text: 007 is not 7, and NA may be a firm."""
     cells = rows.text(name)
-    present = [cell for cell in cells.categories if not spelling.is_missing(cell)]
-    whole = _whole_numbers(present)
-    if whole:
+    whole = _whole_numbers(_present(cells))
+    if whole and _fit_one_type(whole, cells):
         return _by_row(cells, whole)
-    labels = {cell: cell for cell in cells.categories if not spelling.is_blank(cell)}
-    return _by_row(cells, labels)
+    gap = spelling.is_missing if whole else spelling.is_blank
+    return _by_row(cells, {cell: cell for cell in cells.categories if not gap(cell)})
+
+
+def numbers(rows: Block, name: str) -> pd.Series:
+    """A column that must hold numbers where it is not missing."""
+    fractions = _plain_fractions(rows, name)
+    if fractions is not None:
+        return fractions
+    gaps = tuple(filter(spelling.is_missing, rows.text(name).categories))
+    return pd.Series(rows.numbers(name, missing=(*gaps, "")))
 
 
 def variable(rows: Block, name: str) -> pd.Series:
@@ -32,30 +41,40 @@ def variable(rows: Block, name: str) -> pd.Series:
     if fractions is not None:
         return fractions
     cells = rows.text(name)
-    present = [cell for cell in cells.categories if not spelling.is_missing(cell)]
-    for interpret in (_truth_values, _whole_numbers):
-        values = interpret(present)
-        if values:
-            return _by_row(cells, values)
-    numbers = _numbers(present, rows.header.decimal)
-    if numbers is not None:
-        return _by_row(cells, numbers).astype(float)
-    if all(_SHORT_CODE.fullmatch(cell) for cell in present):
+    present = _present(cells)
+    truths = _truth_values(present)
+    if truths:
+        return _by_row(cells, truths)
+    whole = _whole_numbers(present)
+    if whole and _fit_one_type(whole, cells):
+        return _by_row(cells, whole)
+    values = _numbers(present, rows.header.decimal)
+    if values is not None:
+        return _by_row(cells, values).astype(float)
+    if spelling.are_short_codes(present):
         present.append("NA")  # Among such codes it is Namibia or North America.
     return _by_row(cells, {cell: cell for cell in present})
 
 
+def _present(cells: pd.Categorical) -> list[str]:
+    return [cell for cell in cells.categories if not spelling.is_missing(cell)]
+
+
 def _plain_fractions(rows: Block, name: str) -> pd.Series | None:
     """The quick way for the usual column, in which nearly every cell differs."""
-    if rows.header.decimal != ".":
+    if rows.header.decimal is None or name in rows.stored:
         return None
-    cells = rows.cells[name]
+    cells = pc.if_else(pc.is_in(rows.cells[name], _USUAL_GAPS), None, rows.cells[name])
+    if rows.header.decimal == ",":
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
     try:
-        values = pc.if_else(pc.equal(cells, b""), None, cells).cast(pa.float64()).to_numpy()
+        values = cells.cast(pa.float64()).to_numpy()
     except (pa.ArrowInvalid, UnicodeDecodeError):
         return None
     finite = values[np.isfinite(values)]
-    return pd.Series(values) if (finite % 1 != 0).any() else None
+    return pd.Series(values, copy=True) if (finite % 1 != 0).any() else None
 
 
 def _truth_values(cells: list[str]) -> dict[str, bool]:
@@ -68,27 +87,32 @@ def _whole_numbers(cells: list[str]) -> dict[str, int]:
     values = {}
     for cell in cells:
         match = _WHOLE.fullmatch(cell)
-        if match is None or cell[-4:] in (".000", ",000"):
+        if match is None:
             return {}
         values[cell] = int(match[1])
     return values
 
 
+def _fit_one_type(whole: dict[str, int], cells: pd.Categorical) -> bool:
+    low = min(whole.values())
+    high = max(whole.values())
+    if len(whole) < len(cells.categories):  # Missing values make floats of them.
+        return max(-low, high) <= _EXACT
+    return (low >= 0 and high < 2**64) or (low >= -(2**63) and high < 2**63)
+
+
 def _numbers(cells: list[str], decimal_mark: str | None) -> dict[str, float] | None:
     values = {}
     for cell in cells:
-        readings = {spelling.number(cell, mark) for mark in decimal_mark or ".,"} - {None}
-        if len(readings) != 1 or _PADDED_CODE.fullmatch(cell):
+        readings = [spelling.number(cell, mark) for mark in decimal_mark or ".,"]
+        distinct = {reading for reading in readings if reading is not None}
+        if len(distinct) != 1 or _PADDED_CODE.fullmatch(cell):
             return None
-        values[cell] = readings.pop()
+        values[cell] = distinct.pop()
     return values
 
 
 def _by_row(cells: pd.Categorical, values: dict) -> pd.Series:
     """Each row's value, which is missing if its cell has none."""
-    distinct = pd.Series([values.get(cell) for cell in cells.categories], dtype=object)
-    complete = distinct.notna().all()
-    large = any(isinstance(value, int) and abs(value) > 2**53 for value in values.values())
-    if complete or not large:
-        distinct = distinct.infer_objects()
+    distinct = pd.Series([values.get(cell) for cell in cells.categories], dtype=object).infer_objects()
     return distinct.take(cells.codes).reset_index(drop=True)

@@ -1,33 +1,37 @@
 """A file's content as pieces of delimited text, whatever it was packed or saved in."""
 
 import codecs
-import csv
+import errno
 import gzip
 import io
 import itertools
+import lzma
+import re
 import struct
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
 from latent_entry.errors import InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 PIECE = 8 << 20
 DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".json")
 UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"BZh9": "a bzip2 archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"Rar!": "a RAR archive",
     b"\xfd7zXZ": "an xz archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"%PDF": "a PDF",
+    b"ARROW1": "a Feather file",
+    b"$FL2": "an SPSS file",
 }
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}  # of .xlsx, .xlsb and .ods
 # UTF-32's marks begin with UTF-16's, so they come first.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,7 +39,17 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-DAMAGE: tuple[Any, ...] = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError, UnicodeError)
+DAMAGE: tuple[Any, ...] = (
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    UnicodeError,
+    NotImplementedError,
+    struct.error,
+)
 # What publishers pack beside the data.
 _COMPANIONS = ("readme", "documentation", "term", "metadata", "table-notes", "aff_download")
 
@@ -51,9 +65,11 @@ def kind(path: Path) -> str:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         try:
             with zipfile.ZipFile(path) as archive:
-                return "excel" if "xl/workbook.xml" in archive.namelist() else "zip"
-        except zipfile.BadZipFile as error:
-            raise _damaged(path, error) from None
+                return "excel" if _WORKBOOK_PARTS.intersection(archive.namelist()) else "zip"
+        except DAMAGE as error:
+            raise damaged(path, error) from None
+    if start.startswith(_OLD_EXCEL):
+        return "excel"
     if start.startswith(b"\x1f\x8b"):
         return "gzip"
     if start.startswith(b"PAR1"):
@@ -71,38 +87,32 @@ def pieces(path: Path) -> Generator[bytes, None, None]:
     try:
         unpacked = _unpacked(path)
         first = next(unpacked, b"")
-        if encoding := _wide_encoding(first):
+        encoding = _wide_encoding(first)
+        if encoding:
             for text in codecs.iterdecode(itertools.chain([first], unpacked), encoding):
                 yield text.encode()
         else:
             yield first.removeprefix(codecs.BOM_UTF8)
             yield from unpacked
     except DAMAGE as error:
-        raise _damaged(path, error) from None
+        raise damaged(path, error) from None
+    except OSError as error:
+        # bzip2 reports bad data without an error number, and a bad offset in an archive is an invalid argument.
+        if error.errno not in (None, errno.EINVAL):
+            raise
+        raise damaged(path, error) from None
 
 
 def decode(cell: bytes) -> str:
-    """Only place names leave ASCII, and the Census Bureau writes them in Latin-1."""
+    """UTF-8, or else the Latin-1 of Windows."""
     try:
         return cell.decode()
     except UnicodeDecodeError:
         return cell.decode("cp1252", errors="replace")
 
 
-def sheets(path: Path) -> dict[str, bytes]:
-    """Each sheet of a workbook as CSV, a line for each row."""
-    import openpyxl
-
-    texts = {}
-    with path.open("rb") as file:
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # Some programs record too small a range, which would hide rows.
-            rows = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in sheet.values]
-            width = max(map(len, rows), default=0)
-            text = io.StringIO()
-            csv.writer(text).writerows(row + [""] * (width - len(row)) for row in rows)
-            texts[sheet.title] = text.getvalue().encode()
-    return texts
+def on_one_line(text: str) -> str:
+    return re.sub(r"[\r\n\0]+", " ", text)
 
 
 def data_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
@@ -130,23 +140,23 @@ def _unpacked(path: Path) -> Iterator[bytes]:
     elif form == "gzip":
         with igzip.open(path) as stream:
             yield from _read(stream)
-    elif form == "text":
+    else:
         with path.open("rb") as file:
             yield from _read(file)
-    else:
-        yield _frame_as_text(path, form)
 
 
 def _inflate(path: Path, member: zipfile.ZipInfo) -> Iterator[bytes]:
     """ISA-L unpacks and checks several times faster than the zlib behind zipfile."""
-    inflater, crc = isal_zlib.decompressobj(-zlib.MAX_WBITS), 0
+    inflater = isal_zlib.decompressobj(-zlib.MAX_WBITS)
+    crc = 0
     with path.open("rb") as file:
         # The local header ends with the lengths of the two fields that come before the data.
         file.seek(member.header_offset + 26)
         file.seek(sum(struct.unpack("<HH", file.read(4))), io.SEEK_CUR)
         while not inflater.eof:
             packed = inflater.unconsumed_tail or file.read(PIECE // 8)
-            if piece := inflater.decompress(packed, PIECE):
+            piece = inflater.decompress(packed, PIECE)
+            if piece:
                 crc = isal_zlib.crc32(piece, crc)
                 yield piece
             elif not packed:
@@ -159,23 +169,6 @@ def _read(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     return iter(lambda: file.read(PIECE), b"")
 
 
-def typed_table(path: Path, form: str) -> "pd.DataFrame":
-    """A Parquet or Stata file with its own types. Named levels of the index become columns."""
-    import pandas as pd
-
-    try:
-        frame = pd.read_parquet(path) if form == "parquet" else pd.read_stata(path)
-    except Exception as error:  # Each library has many ways to fail on a broken file.
-        raise _damaged(path, error) from None
-    levels = [name for name in frame.index.names if name is not None and name not in frame]
-    return (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
-
-
-def _frame_as_text(path: Path, form: str) -> bytes:
-    # Going through text gives every format the same checks, and Stata's 224.86f comes out as 224.86.
-    return str(typed_table(path, form).to_csv(index=False, lineterminator="\n")).encode()
-
-
 def _wide_encoding(start: bytes) -> str | None:
     for mark, encoding in MARKS.items():
         if start.startswith(mark):
@@ -185,5 +178,5 @@ def _wide_encoding(start: bytes) -> str | None:
     return "utf-16-be" if start[0:8:2] == b"\0" * 4 else None
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def damaged(path: Path, error: Exception) -> InputError:
     return InputError(f"{path} is cut short or damaged ({error}). Replace it with a whole copy.")

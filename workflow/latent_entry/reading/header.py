@@ -1,6 +1,7 @@
 """Find a table's header, delimiter and decimal mark from its first lines."""
 
 import csv
+import functools
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from latent_entry.reading.containers import decode
 
 DELIMITERS = ",;\t|"
 TITLE_LINES = 50
+HEADER_LINES = 20  # over which quoted headings may be wrapped
 SAMPLE_BYTES = 1 << 17
 
 
@@ -29,12 +31,14 @@ class Layout:
 
     def positions(self, names: list[str]) -> dict[str, int]:
         keys = [spelling.key(name) for name in names]
-        found = {}
+        positions = {}
         for column, aliases in {**self.required, **self.optional}.items():
             present = [key for key in map(spelling.key, aliases) if key in keys]
-            if present:
-                found[column] = keys.index(present[0])
-        return found
+            if self.keeps_others and column in names:
+                positions[column] = names.index(column)
+            elif present:
+                positions[column] = keys.index(present[0])
+        return positions
 
 
 @dataclass(frozen=True)
@@ -43,25 +47,67 @@ class Header:
     positions: dict[str, int]
     delimiter: str
     decimal: str | None  # None if the file does not show which it uses
-    line: int
+    line: int  # its last, if it takes several
     end: int  # offset of the first byte below the header
+
+    @functools.cached_property
+    def width(self) -> int:
+        """The number of fields up to the last that has a name."""
+        return max(at for at, name in enumerate(self.names) if name.strip()) + 1
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    start: int
+    stop: int  # the lines that it takes
+    delimiter: str
+    names: list[str]
+    positions: dict[str, int]
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        return len(self.positions), sum(1 for name in self.names if name.strip())
 
 
 def find_header(start: bytes, layout: Layout, file: str) -> Header:
-    lines = start[:SAMPLE_BYTES].splitlines(keepends=True)
     if not start.strip():
         raise InputError(f"{file} is empty. It should be {layout.what}. {layout.remedy}")
     if re.match(rb"\s*<(!doctype|html|head|body|\?xml)", start[:200], re.IGNORECASE):
         raise InputError(f"{file} is a web page, not {layout.what}. {layout.remedy}")
-    index, delimiter, names = _likeliest(lines[:TITLE_LINES], layout)
+    if b"\0" in start[:200]:
+        raise InputError(f"{file} is not text, or is damaged. Unpack it if it is an archive, or save it as CSV.")
+    lines = start[:SAMPLE_BYTES].splitlines(keepends=True)
+    best = _likeliest(lines, layout)
+    place = f"{file}, line {best.start + 1}"
+    positions = checked_positions(best.names, layout, place)
+    rows = [_split(line, best.delimiter) for line in lines[best.stop :]]
+    rows = [row for row in rows if len(row) >= len(best.names) - 1]
+    _refuse_rows_above([_split(line, best.delimiter) for line in lines[: best.start]], rows, place)
+    cells = {row[at] for row in rows for at in positions.values() if at < len(row)}
+    decimal = spelling.decimal_mark(map(spelling.tidy, cells)) or ("." if best.delimiter == "," else None)
+    return Header(best.names, positions, best.delimiter, decimal, best.stop, sum(map(len, lines[: best.stop])))
+
+
+def checked_positions(names: list[str], layout: Layout, place: str) -> dict[str, int]:
+    """Where the layout's columns stand among these headings."""
+    keys = [spelling.key(name) for name in names]
     positions = layout.positions(names)
-    _check(names, positions, layout, f"{file}, line {index + 1}")
-    if layout.keeps_others:
-        positions = _with_others(names, positions, f"{file}, line {index + 1}")
-    rows = (_split(line, delimiter) for line in lines[index + 1 :])
-    cells = {row[at] for row in rows if len(row) >= len(names) - 1 for at in positions.values() if at < len(row)}
-    decimal = spelling.decimal_mark(map(spelling.tidy, cells)) or ("." if delimiter == "," else None)
-    return Header(names, positions, delimiter, decimal, index + 1, sum(map(len, lines[: index + 1])))
+    other = layout.mistaken_for(set(keys))
+    if other:
+        raise InputError(f"{place}: this is {other}, not {layout.what}. {layout.remedy}")
+    missing = [" or ".join(aliases[:3]) for column, aliases in layout.required.items() if column not in positions]
+    if missing or not positions:
+        fault = f"missing {'columns' if len(missing) > 1 else 'column'} {'; '.join(missing)}"
+        shown = ", ".join(ascii(name.strip()[:30])[1:-1] for name in names[:12]) + (", …" if len(names) > 12 else "")
+        raise InputError(
+            f"{place}: {fault if missing else 'no key column'}. "
+            f"The file should be {layout.what}, and its header reads: {shown}. {layout.remedy}"
+        )
+    for column, at in positions.items():
+        is_exact = layout.keeps_others and names[at] == column
+        if keys.count(keys[at]) > 1 and not is_exact:
+            raise InputError(f"{place}: two columns are named {names[at].strip()}. Remove or rename one.")
+    return _with_others(names, positions, place) if layout.keeps_others else positions
 
 
 def _with_others(names: list[str], known: dict[str, int], place: str) -> dict[str, int]:
@@ -77,16 +123,39 @@ def _with_others(names: list[str], known: dict[str, int], place: str) -> dict[st
     return positions
 
 
-def _likeliest(lines: list[bytes], layout: Layout) -> tuple[int, str, list[str]]:
+def _likeliest(lines: list[bytes], layout: Layout) -> _Candidate:
     """The first line that names every required column, or else the one that names most columns."""
     candidates = []
-    for index, line in enumerate(lines):
-        splits = [(index, delimiter, _split(line, delimiter)) for delimiter in DELIMITERS]
-        candidates.append(max(splits, key=lambda found: len(layout.positions(found[2]))))
-        positions = layout.positions(candidates[-1][2])
-        if len(positions) > 1 and positions.keys() >= layout.required.keys():
-            return candidates[-1]
-    return max(candidates, key=lambda found: len(layout.positions(found[2])))
+    for start in range(min(len(lines), TITLE_LINES)):
+        stop = _end_of_quotes(lines, start)
+        best = _candidate(lines, start, start + 1, layout)
+        if stop > start + 1:
+            best = max(best, _candidate(lines, start, stop, layout), key=lambda candidate: candidate.merit)
+        if len(best.positions) > 1 and best.positions.keys() >= layout.required.keys():
+            return best
+        candidates.append(best)
+    return max(candidates, key=lambda candidate: candidate.merit)
+
+
+def _end_of_quotes(lines: list[bytes], start: int) -> int:
+    quotes = 0
+    for stop, line in enumerate(lines[start : start + HEADER_LINES], start + 1):
+        quotes += line.count(b'"')
+        if quotes % 2 == 0:
+            return stop
+    return start + 1
+
+
+def _candidate(lines: list[bytes], start: int, stop: int, layout: Layout) -> _Candidate:
+    text = b" ".join(line.rstrip(b"\r\n") for line in lines[start:stop])
+    readings = []
+    for delimiter in DELIMITERS:
+        names = _split(text, delimiter)
+        # Rows that a stray quotation mark has drawn into a heading must not vanish with it.
+        if stop > start + 1 and any(name.count(delimiter) >= len(names) - 1 for name in names):
+            names = []
+        readings.append(_Candidate(start, stop, delimiter, names, layout.positions(names)))
+    return max(readings, key=lambda candidate: candidate.merit)
 
 
 def _split(line: bytes, delimiter: str) -> list[str]:
@@ -96,16 +165,14 @@ def _split(line: bytes, delimiter: str) -> list[str]:
         return []
 
 
-def _check(names: list[str], positions: dict[str, int], layout: Layout, place: str) -> None:
-    keys = [spelling.key(name) for name in names]
-    if other := layout.mistaken_for(set(keys)):
-        raise InputError(f"{place}: this is {other}, not {layout.what}. {layout.remedy}")
-    if missing := [" or ".join(names[:3]) for column, names in layout.required.items() if column not in positions]:
-        shown = ", ".join(ascii(name.strip()[:30])[1:-1] for name in names[:12]) + ", …" * (len(names) > 12)
-        raise InputError(
-            f"{place}: missing column{'s' * (len(missing) > 1)} {'; '.join(missing)}. "
-            f"The file should be {layout.what}, and its header reads: {shown}. {layout.remedy}"
-        )
-    for at in positions.values():
-        if keys.count(keys[at]) > 1:
-            raise InputError(f"{place}: two columns are named {names[at].strip()}. Remove or rename one.")
+def _refuse_rows_above(titles: list[list[str]], rows: list[list[str]], place: str) -> None:
+    """Sorting a sheet can move its header below some of its rows."""
+    if not titles:
+        return
+    patterns = {pattern for pattern in map(spelling.number_pattern, rows[:200]) if len(pattern) > 2 and any(pattern)}
+    for line, title in enumerate(titles, 1):
+        if spelling.number_pattern(title) in patterns:
+            raise InputError(
+                f"{place}: the header stands below line {line}, which looks like a row of the table. "
+                "Move the header above all rows, or remove that line."
+            )

@@ -45,7 +45,7 @@ def key(name: str) -> str:
 
 
 def code(cell: str) -> str:
-    """In capitals; carrier 16 comes back from a numeric column as 16.0."""
+    """In capitals; the code 16 comes back from a numeric column as 16.0."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cell.upper())
 
 
@@ -63,7 +63,20 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     for cell in cells:
         if "." in cell or "," in cell:
             lead += (number(cell, ",") is None) - (number(cell, ".") is None)
-    return None if lead == 0 else "." if lead > 0 else ","
+    if lead == 0:
+        return None
+    return "." if lead > 0 else ","
+
+
+def number_pattern(cells: Iterable[str]) -> tuple[bool, ...]:
+    """Which of a row's filled cells are numbers. Rows of one table mostly agree in this, and titles do not."""
+    filled = filter(None, map(tidy, cells))
+    return tuple(number(cell, ".") is not None or number(cell, ",") is not None for cell in filled)
+
+
+def are_short_codes(cells: Iterable[str]) -> bool:
+    """Whether NA, among these, would be one more code and not R's missing value."""
+    return all(re.fullmatch(r"[A-Z0-9]{1,4}", cell) for cell in cells)
 
 
 def is_quantity(cell: str) -> bool:

@@ -1,11 +1,10 @@
 """The one way in for every table: stream a file as blocks of the columns that a layout names."""
 
-import csv
-import io
 import itertools
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,12 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from numpy.typing import NDArray
 
 from latent_entry.errors import InputError
-from latent_entry.reading import containers, spelling
+from latent_entry.reading import containers, records, spelling, workbooks
 from latent_entry.reading.block import Block
 from latent_entry.reading.header import Header, Layout, find_header
+from latent_entry.reading.records import Records
+from latent_entry.reading.typed_files import read_typed
 
 THREADS = 2
 CACHE_BLOCK = 1 << 18  # Arrow is fastest on text that fits the processor's cache
@@ -28,9 +28,12 @@ LONGEST_LINE = 1 << 20
 def scan(path: Path, layout: Layout) -> Generator[Block]:
     """Blocks of a few megabytes, without blank rows and repeated headers. Memory does not grow with the file."""
     form = containers.kind(path)
-    file, pieces = _sheet(path, layout) if form == "excel" else (str(path), containers.pieces(path))
-    has_header_row = form not in ("parquet", "stata")
-    return _blocks(pieces, file, layout, "line" if form in ("text", "gzip", "zip") else "row", has_header_row)
+    if form == "excel":
+        file, text = workbooks.table_sheet(path, layout)
+        return _blocks(iter([text]), file, layout, "row")
+    if form in ("parquet", "stata"):
+        return _typed_blocks(path, form, layout)
+    return _blocks(containers.pieces(path), str(path), layout, "line")
 
 
 def read(path: Path, layout: Layout) -> Block:
@@ -38,25 +41,27 @@ def read(path: Path, layout: Layout) -> Block:
     return _joined(list(scan(path, layout)))
 
 
+def read_header(path: Path, layout: Layout) -> Header:
+    """Of a text file it reads only the start."""
+    if containers.kind(path) in ("text", "gzip", "zip"):
+        with closing(containers.pieces(path)) as pieces:
+            return find_header(next(pieces, b""), layout, str(path))
+    return next(scan(path, layout)).header
+
+
 def read_text(text: bytes, file: str, layout: Layout) -> Block:
     """The same for rows that the caller has taken out of `file`."""
-    return _joined(list(_blocks(iter([text]), file, layout, "row", True)))
+    return _joined(list(_blocks(iter([text]), file, layout, "row")))
 
 
-def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_header_row: bool) -> Generator[Block]:
+def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str) -> Generator[Block]:
     chunks = _whole_lines(pieces, file)
     first = next(chunks, b"")
     header = find_header(first, layout, file)
-    line = header.line + 1 if has_header_row else 1
+    body = filter(None, itertools.chain([first[header.end :]], chunks))
     empty = True
-    for chunk, parsing in _parse_ahead(filter(None, itertools.chain([first[header.end :]], chunks)), header):
-        try:
-            cells = parsing.result()
-            lines, count = np.arange(line, line + len(cells)), len(cells)
-        except (pa.ArrowInvalid, UnicodeDecodeError):
-            cells, lines, count = _parse_ragged(chunk, header, layout, f"{file}, {unit}", line)
-        line += count
-        block = _without_filler(Block(cells, lines, header, file, unit))
+    for parsed in _records(body, header, layout, f"{file}, {unit}"):
+        block = _without_filler(Block(parsed.cells, parsed.lines, header, file, unit))
         if len(block):
             empty = False
             yield block
@@ -64,26 +69,40 @@ def _blocks(pieces: Iterator[bytes], file: str, layout: Layout, unit: str, has_h
         raise InputError(f"{file} has a header and no rows. {layout.remedy}")
 
 
+def _records(chunks: Iterator[bytes], header: Header, layout: Layout, place: str) -> Iterator[Records]:
+    """The quick parse of a chunk counts only if it found a row on every line, so no line can go missing."""
+    line = header.line + 1
+    unfinished = b""
+    for chunk, parsing in _parse_ahead(chunks, header):
+        if b"\0" in chunk:
+            line += len((unfinished + chunk[: chunk.index(b"\0") + 1]).splitlines()) - 1
+            raise InputError(f"{place} {line}: zero bytes stand in the text, so the file is damaged. Replace it.")
+        cells = None if unfinished else parsing.result()
+        if cells is None:
+            parsed = records.parse_carefully(unfinished + chunk, header, layout, place, line)
+        else:
+            parsed = Records(cells, np.arange(line, line + len(cells)), len(cells))
+        line += parsed.line_count
+        unfinished = parsed.unfinished
+        yield parsed
+    if unfinished:
+        raise records.open_quote(place, line)
+
+
+def _typed_blocks(path: Path, form: str, layout: Layout) -> Generator[Block]:
+    typed = read_typed(path, form)
+    text = typed.as_text().to_csv(index=False, lineterminator="\n").encode()
+    for block in _blocks(iter([text]), str(path), layout, "row"):
+        stored = {}
+        for column, at in block.header.positions.items():
+            if typed.values.columns[at] in typed.labels:
+                stored[column] = typed.values.iloc[:, at]
+        yield replace(block, lines=block.lines - 1, stored=stored)  # Such a file has no row for its header.
+
+
 def _joined(blocks: list[Block]) -> Block:
     cells = pa.concat_tables(block.cells for block in blocks)
     return replace(blocks[0], cells=cells, lines=np.concatenate([block.lines for block in blocks]))
-
-
-def _sheet(path: Path, layout: Layout) -> tuple[str, Iterator[bytes]]:
-    fitting, complaints = {}, []
-    for title, text in containers.sheets(path).items():
-        file = f"{path}, sheet {title}"
-        try:
-            if find_header(text, layout, file).positions:
-                fitting[file] = text
-        except InputError as error:
-            complaints.append((len(text), str(error)))
-    if not fitting:
-        raise InputError(max(complaints)[1] if complaints else f"No sheet of {path} is {layout.what}. {layout.remedy}")
-    if len(fitting) > 1:
-        raise InputError(f"Several sheets could be {layout.what}: {'; '.join(fitting)}. Put all rows on one sheet.")
-    file, text = fitting.popitem()
-    return file, iter([text])
 
 
 def _whole_lines(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
@@ -101,17 +120,39 @@ def _whole_lines(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
         yield rest
 
 
-def _parse_ahead(chunks: Iterator[bytes], header: Header) -> Iterator[tuple[bytes, Future[pa.Table]]]:
+def _parse_ahead(chunks: Iterator[bytes], header: Header) -> Iterator[tuple[bytes, Future[pa.Table | None]]]:
     """Unpack and parse the next chunks while the caller works on this one. The order stays the file's."""
-    waiting: deque[tuple[bytes, Future[pa.Table]]] = deque()
+    waiting: deque[tuple[bytes, Future[pa.Table | None]]] = deque()
     with ThreadPoolExecutor(1) as unpacker, ThreadPoolExecutor(THREADS) as pool:
         coming = unpacker.submit(next, chunks, b"")
-        while chunk := coming.result():
+        while coming.result():
+            chunk = coming.result()
             coming = unpacker.submit(next, chunks, b"")
-            waiting.append((chunk, pool.submit(_parse, chunk, header)))
+            waiting.append((chunk, pool.submit(_parse_regular, chunk, header)))
             if len(waiting) > THREADS + 1:
                 yield waiting.popleft()
         yield from waiting
+
+
+def _parse_regular(chunk: bytes, header: Header) -> pa.Table | None:
+    """The cells if each line is one row with the header's number of fields, and otherwise None."""
+    try:
+        cells = _parse(chunk, header)
+    except (pa.ArrowInvalid, UnicodeDecodeError):
+        return None
+    ending = b"\n" if b"\n" in chunk else b"\r"
+    last_line = chunk[chunk.rfind(ending, 0, -1) + 1 :]
+    lines = _count(chunk, ending) + (0 if chunk.endswith(ending) else 1)
+    if len(cells) != lines or records.ends_within_quotes(last_line, header.delimiter):
+        return None
+    return cells
+
+
+def _count(chunk: bytes, byte: bytes) -> int:
+    """Several times faster than bytes.count, and other threads can run meanwhile."""
+    codes = np.frombuffer(chunk, np.uint8)
+    starts = range(0, len(codes), CACHE_BLOCK)
+    return sum(int(np.count_nonzero(codes[start : start + CACHE_BLOCK] == ord(byte))) for start in starts)
 
 
 def _parse(chunk: bytes, header: Header) -> pa.Table:
@@ -130,37 +171,6 @@ def _parse(chunk: bytes, header: Header) -> pa.Table:
         ),
     )
     return pa.table({column: table[name] for column, name in wanted.items()}).combine_chunks()
-
-
-def _parse_ragged(
-    chunk: bytes, header: Header, layout: Layout, place: str, first_line: int
-) -> tuple[pa.Table, NDArray[np.int64], int]:
-    """The slow way, for rows of uneven length. Only empty fields at the end may come and go."""
-    named = max(at for at, name in enumerate(header.names) if name.strip()) + 1
-    text = io.StringIO(containers.decode(chunk), newline="")
-    reader = csv.reader(text, delimiter=header.delimiter, skipinitialspace=True)
-    rows, lines = [], []
-    try:
-        for row in reader:
-            line = first_line + reader.line_num - 1
-            if len(row) >= named and not spelling.tidy("".join(row[len(header.names) :])):
-                rows.append(row)
-                lines.append(line)
-            elif spelling.tidy("".join(row)) and not (layout.has_footnotes and _is_prose(row)):
-                raise InputError(
-                    f"{place} {line}: {len(row)} field{'s' * (len(row) > 1)} where the header has {named}: "
-                    f"{header.delimiter.join(row)[:80]!r}. Remove the line if it is a note, put quotes around "
-                    f"values that contain {header.delimiter!r}, or replace the file if it is cut short."
-                )
-    except csv.Error as error:
-        line = lines[-1] + 1 if lines else first_line
-        raise InputError(f"{place} {line}: {error}. Look for a quotation mark that is never closed.") from None
-    columns = {name: pa.array([row[at] for row in rows], pa.binary()) for name, at in header.positions.items()}
-    return pa.table(columns), np.array(lines, dtype=np.int64), reader.line_num
-
-
-def _is_prose(row: list[str]) -> bool:
-    return not any(cell[:1].isdigit() for cell in row)
 
 
 def _without_filler(block: Block) -> Block:
