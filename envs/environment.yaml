@@ -19,7 +19,6 @@ dependencies:
   - cycler==0.12.1
   - docutils==0.22.4
   - dpath==2.2.0
-  - et-xmlfile==2.0.0
   - fastjsonschema==2.22.3
   - fonttools==4.69.1
   - formulaic==1.2.2
@@ -44,7 +43,6 @@ dependencies:
   - narwhals==2.31.0
   - nbformat==5.11.1
   - numpy==2.4.6
-  - openpyxl==3.1.5
   - packaging==25.0
   - pandas==3.1.2
   - patsy==1.0.3
@@ -58,6 +56,7 @@ dependencies:
   - pygments==2.21.0
   - pyhdfe==0.2.1
   - pyparsing==3.3.4
+  - python-calamine==0.11.0
   - python-dateutil==4.0.0
   - pyyaml==6.0.5
   - referencing==0.37.0
