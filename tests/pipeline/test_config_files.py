@@ -1,7 +1,9 @@
 import pytest
+import yaml
+from snakemake.cli import parse_config
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline.config_files import check_config_file
+from latent_entry.pipeline.config_files import as_written, check_config_file, with_text_restored
 
 
 @pytest.mark.parametrize(
@@ -34,3 +36,14 @@ def test_a_broken_file_is_named_with_its_line(tmp_path, content, message):
 def test_sound_files_pass(tmp_path, text):
     (tmp_path / "my.yaml").write_bytes(text.encode())
     assert check_config_file(tmp_path / "my.yaml") is None
+
+
+@pytest.mark.parametrize("text", ["2012_1", "010", "1.10", "1e3", "2012-01-01", "NO", "True", "0x1F", "2012", "nan"])
+def test_text_that_looks_like_something_else_stays_as_typed(project, tmp_path, text):
+    schema = project / "workflow/schemas/config.schema.yaml"
+    file = tmp_path / "my.yaml"
+    file.write_text(f"name: {text}\nseed: 1_0\ninputs: {{raw: null}}\nrobustness: {{variants: [{{name: {text}}}]}}\n")
+    restored = with_text_restored(yaml.safe_load(file.read_text()), as_written([file], []), schema)
+    assert restored == {"name": text, "seed": 10, "inputs": {"raw": None}, "robustness": {"variants": [{"name": text}]}}
+    pairs = [f"name={text}"]
+    assert with_text_restored(parse_config(pairs), as_written([], pairs), schema) == {"name": text}

@@ -1,5 +1,6 @@
 """The `latent-entry` command, and the wheel that installs it."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from snakemake.cli import parse_args
 
 from latent_entry.cli import main
 from latent_entry.launcher.arguments import snakemake_command
+from latent_entry.launcher.targets import targets
 from latent_entry.pipeline import locks
 from latent_entry.replication.code import code_files
 
@@ -47,10 +49,37 @@ def test_targets_may_stand_anywhere_and_settings_add_up(project, line):
     assert (options.config, options.cores) == (["seed=1", "name=x"], 3)
 
 
-def test_all_cores_are_the_default_except_on_a_cluster(project):
+def test_all_cores_are_the_default_except_on_a_cluster(project, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(Path.cwd()))
+    monkeypatch.setenv("XDG_CONFIG_DIRS", str(Path.cwd()))
+    Path("slurm").mkdir()  # For logs, and no profile.
     assert "all" in snakemake_command(["paper"], project)
     cluster = snakemake_command(["--profile", "slurm"], project)
     assert "--cores" not in cluster and cluster[-1] == str(project / "workflow/profiles/slurm")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the places of profiles are Linux's")
+@pytest.mark.parametrize("place", ["XDG_CONFIG_HOME", "XDG_CONFIG_DIRS"])
+def test_a_users_or_sites_own_profile_comes_before_ours(project, tmp_path, monkeypatch, place):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(Path.cwd()))
+    monkeypatch.setenv(place, str(tmp_path))
+    (tmp_path / "snakemake/slurm").mkdir(parents=True)
+    (tmp_path / "snakemake/slurm/config.v8+.yaml").write_text("jobs: 7\n")
+    assert int(understood("--profile slurm", project).jobs) == 7
+
+
+def test_the_help_lists_the_targets_and_no_other_rule(project):
+    listed = list(targets(project))
+    assert listed[0] == "paper"
+    assert {"routes", "markets", "frame", "demand", "merger", "robustness", "montecarlo", "package"} <= set(listed)
+    assert not [name for name in listed if (project / f"workflow/scripts/{name}.py").exists()]
+
+
+def test_plain_snakemake_reads_the_studys_own_settings_and_keeps_their_text(project):
+    Path("config.yaml").write_text("name: 2012_1\nseed: 3\n")
+    command = [sys.executable, "-m", "snakemake", "routes", "-n", "-s", project / "Snakefile", "--config", "seed=4"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert "data/2012_1/routes.parquet" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(
@@ -87,6 +116,20 @@ def test_a_lock_that_may_be_in_use_is_left_alone(holder):
     (locks.LOCKS / "0.output.lock").touch()
     locks.clear_stale_locks()
     assert (locks.LOCKS / "0.output.lock").exists()
+
+
+@pytest.mark.parametrize("is_alive", [True, False])
+def test_without_flock_a_lock_goes_with_its_process(monkeypatch, is_alive):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(locks.fcntl, "flock", unsupported)
+    locks.clear_stale_locks()
+    locks.LOCKS.mkdir()
+    (locks.LOCKS / "0.output.lock").touch()
+    monkeypatch.setattr(locks.psutil, "pid_exists", lambda process: is_alive and process == os.getpid())
+    locks.clear_stale_locks()
+    assert (locks.LOCKS / "0.output.lock").exists() == is_alive
 
 
 def test_the_wheel_alone_runs_the_settings_that_init_wrote(project, tmp_path):

@@ -4,31 +4,21 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
 from latent_entry.errors import InputError
-from latent_entry.launcher.build import build
+from latent_entry.launcher.targets import target_list
 from latent_entry.pipeline.atomic import replacing
 from latent_entry.pipeline.launch import project_folder
 
 RUN_HELP = """\
-targets:
-  paper       tables, figures and results/<name>/paper.pdf (the default)
-  routes      stop at passengers and fares by carrier, route and quarter
-  markets     stop at the entry markets and demand rows
-  frame       stop at the data and formulas, for use in Python
-  demand      stop at the demand estimates and their bootstrap
-  merger      what the changes under `merger` would do, with entry fixed and free
-  robustness  the variants under `robustness`, which join the paper as an appendix
-  montecarlo  the Monte Carlo study, which joins the paper as an appendix
-  extensions  simulated studies of the general model; needs PyBLP
-  package     the replication package, results/<name>/package.zip
+targets (the first is the default):
+{targets}
 
 Options go to Snakemake; `snakemake --help` lists them all. The usual ones:
   --cores N           jobs at a time (default: all cores)
   --configfile FILE   settings that override ./config.yaml, key by key
-  --config KEY=VALUE  one setting, as in source=bts
+  --config KEY=VALUE  one setting, as in seed=2
   --dry-run           show what would be done, and why
 
   --full-log          show all that Snakemake and the jobs print; otherwise it goes to .snakemake/log/
@@ -38,22 +28,30 @@ Options go to Snakemake; `snakemake --help` lists them all. The usual ones:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # What follows `run` and `replicate` belongs to Snakemake, so argparse sees only a request for help.
-    forwards = words[:1] in (["run"], ["replicate"]) and not {"-h", "--help"} & set(words)
-    options = _parser().parse_args(words[:1] if forwards else words)
+    is_for_snakemake = words[:1] in (["run"], ["replicate"]) and not {"-h", "--help"} & set(words)
     try:
-        if options.command == "init":
-            initialise(options.folder)
-            return 0
-        if options.command == "replicate":
-            from latent_entry.replication.check import replicate  # Only this command needs pandas.
-
-            return replicate(words[1:])
-        return build(words[1:])
+        if is_for_snakemake:
+            return _run(words[0], words[1:])
+        initialise(_parser().parse_args(words).folder)
+        return 0
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _run(command: str, arguments: Sequence[str]) -> int:
+    if sys.platform == "win32":
+        raise InputError("The workflow needs Linux or macOS. On Windows, run `wsl --install` and work in that shell.")
+    # Imported here, since each takes long to load and only one is needed.
+    if command == "replicate":
+        from latent_entry.replication.check import replicate
+
+        return replicate(arguments)
+    from latent_entry.launcher.build import build
+
+    return build(arguments)
 
 
 def initialise(folder: Path) -> None:
@@ -72,9 +70,11 @@ def initialise(folder: Path) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
+    from importlib.metadata import version
+
     parser = argparse.ArgumentParser(
         prog="latent-entry",
-        description="Demand estimation with endogenous product entry, from airline tickets to a compiled paper.",
+        description="Demand estimation with endogenous product entry, from a table of markets to a compiled paper.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('latent-entry')}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -83,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
         help="build a study in this folder",
         usage="%(prog)s [target ...] [Snakemake's options]",
         description="Build a study under data/ and results/, using ./config.yaml and ./paper if they exist.",
-        epilog=RUN_HELP,
+        epilog=RUN_HELP.format(targets=target_list(project_folder())),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     init = commands.add_parser(

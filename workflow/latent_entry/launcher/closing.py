@@ -1,79 +1,101 @@
-"""The last lines of a run: what it built, the headline estimates and the warnings, or why it stopped."""
+"""The last lines of a run that succeeded: the warnings, the headline estimates and what it built."""
 
 import csv
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from latent_entry import methods
 from latent_entry.pipeline import job_logs
 
-SHOWN = 15  # warnings; the logs have them all
+SHOWN_NOTES = 5
+SHOWN_WARNINGS = 15  # The logs have them all.
+# The pooled mixture is only a step towards the estimator that is shown, which has its own warnings.
+_NOT_SHOWN = ("describe_first_step_pooled",)
 _PRODUCTS = {"paper.pdf": "Paper", "paper.tex": "Paper", "package.zip": "Replication package"}
 
 
-def summary(config: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path], logs: Iterable[Path]) -> list[str]:
-    """Only of the jobs behind this run's targets, since other files may be left from other settings."""
+def summary(study: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path], logs: Iterable[Path]) -> list[str]:
+    """Only of the jobs behind this run's targets, since other files may be left from other settings.
+
+    `study` holds the Snakefile's global names.
+    """
+    config = study.get("CONFIG", {})
     results = Path("results", config.get("name", ""))
-    parts = [list(_warnings(logs, results))]
+    shown_logs = sorted(log for log in logs if log.stem not in _NOT_SHOWN)
+    paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results)]
     if results / "demand.csv" in outputs:
-        parts.append(list(headline(results, config["entry"]["preferred"], config["source"] == "simulated")))
+        cluster = study["STUDIES"].specification(config["name"]).leading
+        paragraphs.append(headline(results, config, cluster))
+    paragraphs.append(_products(results, outputs, targets))
+    lines = []
+    for paragraph in paragraphs:
+        if paragraph:
+            lines += ["", *paragraph]
+    return lines
+
+
+def headline(results: Path, config: Mapping[str, Any], cluster: str) -> list[str]:
+    """The price coefficient without a correction, with the paper's and with ours, all with one kind of error."""
+    mixture = f"mixture{config['entry']['preferred']}"
+    shown = {
+        "2sls": ("2SLS, no correction", ""),
+        mixture: (methods.label(mixture), "the paper's estimator"),
+        methods.RECOMMENDED: (methods.label(methods.RECOMMENDED), "our addition"),
+    }
+    prices: dict[str, dict[str, str]] = {}
+    for row in _rows(results / "demand.csv"):
+        prices.setdefault(row["model"], row)  # A model's first row is its price term.
+    lines = []
+    for model, (label, note) in shown.items():
+        if model in prices:
+            error = f"({_number(prices[model]['std_error'])})"
+            lines.append(f"  {label:<19} {_number(prices[model]['estimate']):>7} {error:<7}  {note}".rstrip())
+    if not lines:
+        return []
+    title = f"Price coefficient (bootstrap standard error, clustered by {cluster})"
+    if config["source"] != "simulated":
+        return [f"{title}:", *lines]
+    for row in _rows(results / "truth.csv"):
+        if row["term"] == "price":
+            lines.append(f"  {'Simulated truth':<19} {_number(row['value']):>7}")
+    return [f"{title}, on SIMULATED data:", *lines]
+
+
+def _products(results: Path, outputs: set[Path], targets: Sequence[Path]) -> list[str]:
     built: dict[str, Path] = {}
     for name, label in _PRODUCTS.items():
         if results / name in outputs:
             built.setdefault(label, results / name)
-    if not built and targets:
-        folders = sorted({target.parent for target in targets}, key=lambda folder: len(folder.parts))
-        built["Built"] = targets[0] if len(targets) == 1 else folders[0]
-    parts.append([f"{label}: {path.absolute()}" for label, path in built.items()])
-    return [line for part in parts if part for line in ("", *part)]
+    if not built and len(targets) == 1:
+        built["Built"] = targets[0]
+    elif not built and targets:
+        built["Built"] = min((target.parent for target in targets), key=lambda folder: len(folder.parts))
+    return [f"{label}: {path.absolute()}" for label, path in built.items()]
 
 
-def headline(results: Path, preferred: int, simulated: bool) -> Iterator[str]:
-    prices = {row["model"]: row for row in _rows(results / "demand.csv") if row["term"] == "price"}
-    shown = {
-        "2sls": ("2SLS, no correction", "std_error", ""),
-        f"mixture{preferred}": (f"Mixture, L = {preferred}", "std_error", "the paper's estimator"),
-        "pooled": ("Pooled mixture", "std_error_route", "our addition, the one to rely on; error by route"),
-    }
-    if not prices.keys() & shown:
-        return
-    yield f"Price coefficient (standard error){', on SIMULATED data' * simulated}:"
-    for model, (label, error, note) in shown.items():
-        if row := prices.get(model):
-            yield f"  {label:<19} {_number(row['estimate']):>7} {f'({_number(row[error])})':<7}  {note}".rstrip()
-    for row in _rows(results / "truth.csv") if simulated else ():
-        if row["term"] == "price":
-            yield f"  {'Simulated truth':<19} {_number(row['value']):>7}"
+def _notes(logs: Iterable[Path]) -> list[str]:
+    notes = []
+    for log in logs:
+        notes += [job_logs.NOTE + " ".join(note.split()) for note in job_logs.entries(log, job_logs.NOTE)]
+    return list(dict.fromkeys(notes))[:SHOWN_NOTES]
 
 
-def failure(failed: Iterable[tuple[str, list[Path]]], errors: Sequence[str], log: Path) -> list[str]:
-    """Our own message if there is one, and otherwise Snakemake's with the place of its log."""
-    messages = []
-    for rule, logs in failed:
-        own = [entry for file in logs for entry in job_logs.entries(file, job_logs.ERROR)]
-        messages += own or [f"The job {rule} ended without a message, perhaps for lack of memory. See {log}"]
-    if not messages and errors:
-        unknown = re.search(r"No rule to produce (.*?) \(if you use", errors[0])
-        mistyped = f"{unknown[1]} is no target. `latent-entry run --help` lists them." if unknown else ""
-        messages = [mistyped or f"{errors[0].removeprefix('WorkflowError:').strip()}\nThe full log is {log}"]
-    if not messages:
-        # The rules refuse bad settings by printing a message and leaving.
-        _, found, printed = log.read_text(encoding="utf-8", errors="replace").partition(f"\n{job_logs.ERROR}")
-        messages = [printed.strip() if found else f"Snakemake stopped. See {log}"]
-    return [job_logs.ERROR + message for message in dict.fromkeys(messages)]
-
-
-def _warnings(logs: Iterable[Path], results: Path) -> Iterator[str]:
-    studies: dict[str, list[str]] = {}
-    for log in sorted(logs):
-        variant = log.parents[1].name if log.is_relative_to(results / "robustness") else ""
+def _warnings(logs: Iterable[Path], results: Path) -> list[str]:
+    variants_of: dict[str, list[str | None]] = {}
+    for log in logs:
+        variant = log.parents[1].name if log.is_relative_to(results / "robustness") else None
         for warning in job_logs.entries(log, job_logs.WARNING):
-            studies.setdefault(" ".join(warning.split()), []).append(variant)
-    for warning, variants in list(studies.items())[:SHOWN]:
-        yield job_logs.WARNING + warning + (f" (variant {', '.join(dict.fromkeys(variants))})" * all(variants))
-    if len(studies) > SHOWN:
-        yield f"{len(studies) - SHOWN} more warnings are in the logs under {results}."
+            variants_of.setdefault(" ".join(warning.split()), []).append(variant)
+    lines = []
+    for warning, variants in list(variants_of.items())[:SHOWN_WARNINGS]:
+        line = job_logs.WARNING + warning
+        if None not in variants:
+            line += f" (variant {', '.join(map(str, dict.fromkeys(variants)))})"
+        lines.append(line)
+    if len(variants_of) > SHOWN_WARNINGS:
+        lines.append(f"{len(variants_of) - SHOWN_WARNINGS} more warnings are in the logs under {results}.")
+    return lines
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -84,4 +106,8 @@ def _rows(path: Path) -> list[dict[str, str]]:
 
 
 def _number(cell: str) -> str:
-    return f"{float(cell):.3f}" if cell else "none"
+    if not cell:
+        return "none"
+    number = float(cell)
+    # A price in small units has a small coefficient, which three decimals would show as zero.
+    return f"{number:.3g}" if 0 < abs(number) < 0.01 else f"{number:.3f}"

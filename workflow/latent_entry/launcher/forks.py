@@ -1,63 +1,118 @@
-"""Start jobs as copies of one Python that has already imported the libraries, which most jobs spend longer on than
-on their work. Each job still has its own process, log and benchmark, and imports this package afresh."""
+"""Start jobs as copies of one Python that has already imported the libraries.
 
+Most jobs would spend longer on those imports than on their work. Each still has its own process, log and benchmark,
+and imports this package afresh.
+"""
+
+import contextlib
+import gc
 import os
 import runpy
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator, Mapping
 from multiprocessing import connection, forkserver, get_context
 from typing import Any
 
+import psutil
+
+from latent_entry.launcher.interruptions import STOPPING, keep_listening
+from latent_entry.launcher.support import can_replace
+
 _PRELOADED = [
-    *("numpy", "pandas", "pyarrow.dataset", "pyarrow.parquet", "scipy.linalg", "scipy.sparse", "scipy.special"),
-    *("snakemake.iocontainers", "snakemake.logging", "threadpoolctl", "yaml"),
+    *("numpy", "pandas", "pyarrow.dataset", "pyarrow.parquet", "formulaic", "threadpoolctl", "yaml"),
+    *("scipy.linalg", "scipy.optimize", "scipy.sparse", "scipy.special"),
+    *("snakemake.iocontainers", "snakemake.logging"),
+    "psutil",
 ]
 # Read when the libraries load. The last keeps the user's own .py files from being imported.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
+_OWN_ENVIRONMENTS = ("conda_env", "container_img", "env_modules", "shadow_dir")
+_OTHERWISE = "jobs start in the ordinary way, which is slower"
+# macOS's numerical libraries do not survive a fork.
+_CAN_FORK = sys.platform == "linux"
 # Starting one process polls the others, and a status can be read only once.
 _processes = threading.Lock()
 
 
-@contextmanager
-def forked_jobs() -> Iterator[None]:
-    """Only on Linux, since macOS's numerical libraries do not survive a fork."""
-    from snakemake.script import PythonScript
-
-    if sys.platform != "linux":
+@contextlib.contextmanager
+def fork_server(start_now: bool) -> Iterator[None]:
+    """The Python to be copied. It starts with the first job, or at once if there will surely be one."""
+    if not _CAN_FORK:
         yield
         return
     get_context("forkserver").set_forkserver_preload(_PRELOADED)
     os.environ.update(_ENVIRONMENT)
-    in_new_interpreter = PythonScript.execute_script
+    # ./run installs without compiling, and every run would otherwise compile the libraries again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    if start_now:
+        with contextlib.suppress(OSError):
+            forkserver.ensure_running()
+    yield
+    # Unless the server is waited for, `time` and a cluster's accounts miss the jobs' CPU time.
+    with contextlib.suppress(AttributeError, OSError):
+        forkserver._forkserver._stop()  # type: ignore[attr-defined]
+
+
+@contextlib.contextmanager
+def forked_jobs() -> Iterator[None]:
+    """Make Snakemake run Python scripts as copies of the `fork_server`."""
+    import snakemake.benchmark
+    import snakemake.script
+
+    needed = ("script.PythonScript.execute_script", "benchmark.benchmarked")
+    if not (_CAN_FORK and can_replace(snakemake, *needed, otherwise=_OTHERWISE)):
+        yield
+        return
+    in_new_interpreter = snakemake.script.PythonScript.execute_script
 
     def execute(script: Any, fname: str, edit: bool = False) -> None:
-        elsewhere = script.conda_env or script.container_img or script.env_modules or script.shadow_dir
-        if elsewhere or not _run_forked(fname, script.bench_record, script.resources.get("tmpdir")):
-            in_new_interpreter(script, fname, edit)
+        keep_listening()
+        if _can_be_forked(script) and _run_forked(fname, script.bench_record, script.resources.get("tmpdir")):
+            return
+        _refuse_if_stopping()
+        in_new_interpreter(script, fname, edit)
 
-    PythonScript.execute_script = execute
+    snakemake.script.PythonScript.execute_script = execute
     try:
         yield
     finally:
-        PythonScript.execute_script = in_new_interpreter
-    # Unless the server is waited for, `time` and a cluster's accounts miss the jobs' CPU time.
-    getattr(forkserver._forkserver, "_stop", lambda: None)()
+        snakemake.script.PythonScript.execute_script = in_new_interpreter
+
+
+def _can_be_forked(script: Any) -> bool:
+    if not can_replace(script, *_OWN_ENVIRONMENTS, "bench_record", "resources.get", otherwise=_OTHERWISE):
+        return False
+    return not any(getattr(script, name) for name in _OWN_ENVIRONMENTS)
+
+
+def _refuse_if_stopping() -> None:
+    if STOPPING.is_set():
+        raise InterruptedError("The run was stopped before this job began.")
 
 
 def _run_forked(path: str, record: Any, scratch: str | None) -> bool:
     """False if no copy could be started, as when TMPDIR is too long a path for a socket."""
     from snakemake.benchmark import benchmarked
 
-    process = get_context("forkserver").Process(target=_run, args=(path, scratch))
+    environment = dict(os.environ)
+    if scratch:
+        environment["TMPDIR"] = str(scratch)
+    process = get_context("forkserver").Process(target=_run, args=(path, environment))
     with _processes:
         try:
             process.start()
         except (OSError, EOFError):
             return False
-    with nullcontext() if record is None else benchmarked(process.pid, record):
+    if STOPPING.is_set():  # The signal came while the copy was being made.
+        process.kill()
+    with contextlib.ExitStack() as measuring:
+        if record is not None:
+            try:
+                measuring.enter_context(benchmarked(process.pid, record))
+            except psutil.NoSuchProcess:
+                record.running_time = 0.0  # It has already ended.
         connection.wait([process.sentinel])
     with _processes:
         process.join()
@@ -66,7 +121,8 @@ def _run_forked(path: str, record: Any, scratch: str | None) -> bool:
     return True
 
 
-def _run(path: str, scratch: str | None) -> None:
-    if scratch:
-        os.environ["TMPDIR"] = str(scratch)
+def _run(path: str, environment: Mapping[str, str]) -> None:
+    # Spares the collector the libraries' objects, and the system a copy of the memory that they lie in.
+    gc.freeze()
+    os.environ.update(environment)
     runpy.run_path(path, run_name="__main__")

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from latent_entry.launcher.reruns import follow_contents
 from latent_entry.launcher.support import can_read
 from latent_entry.launcher.workflow_run import WorkflowRun
 from latent_entry.pipeline import config_files, interpreter, locks, settings
@@ -15,6 +16,7 @@ def start_run(workflow: Any, project: Path) -> WorkflowRun:
     interpreter.prepare_jobs(project / "workflow")
     if run.is_main_process:
         locks.clear_stale_locks()
+        follow_contents(workflow)
     return run
 
 

@@ -1,5 +1,6 @@
 """Writes that appear under their final name only when whole."""
 
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,3 +23,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
 def write_text(path: str | Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def remove_partials(path: str | Path) -> None:
+    """Clear away what a killed process had begun to write for `path`."""
+    final = Path(path)
+    for partial in final.parent.glob(f".partial-*-{glob.escape(final.name)}"):
+        partial.unlink(missing_ok=True)

@@ -71,14 +71,13 @@ def _checked_text(path: str | Path) -> str:
     with contextlib.suppress(ValueError):
         json.loads(text)
         text = text.replace("\t", " ")  # JSON may be indented with tabs.
-    loader = yaml.SafeLoader
     try:
-        root = yaml.compose(text, loader)
+        root = _compose(text)
         if not isinstance(root, yaml.MappingNode):
             line = root.start_mark.line + 1 if root else 1
             raise InputError(f"{path}, line {line}: no settings found. Write each as `key: value`, as in `seed: 1`.")
         _refuse_repeats(root, "", path, set())
-        loader("").construct_document(root)
+        yaml.SafeLoader("").construct_document(root)
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(error, path)) from None
     except yaml.reader.ReaderError as error:
@@ -89,6 +88,14 @@ def _checked_text(path: str | Path) -> str:
     except ValueError as error:  # As for 2012-13-01, which has the form of a date.
         raise InputError(f"{path}: {error}. If the value is meant as text, put it in single quotes.") from None
     return text
+
+
+def _compose(text: str) -> yaml.Node | None:
+    # Snakemake will read the file with Python's parser, which refuses some tabs that libyaml lets pass.
+    if "\t" not in text:
+        with contextlib.suppress(yaml.YAMLError):
+            return yaml.compose(text, _TYPED)
+    return yaml.compose(text, yaml.SafeLoader)
 
 
 def _text(path: Path) -> str:

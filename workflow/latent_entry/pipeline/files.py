@@ -40,14 +40,14 @@ def as_csv(table: "pd.DataFrame") -> bytes:
 
 
 def read_table(path: str | Path) -> "pd.DataFrame":
-    """A table that `write_table` wrote. Only an empty cell is missing: NA is a carrier."""
+    """A table that `write_table` wrote. Only an empty cell is missing: NA can be a firm."""
     import pandas as pd  # Search jobs need no tables, and pandas would double their start-up time.
 
     if Path(path).suffix == ".parquet":
         table = pd.read_parquet(path)
         _check_version(table.attrs.pop(_KEY, FORMAT_VERSION), path)
         return table
-    names = dict.fromkeys(("airline", "carrier", "variant", "label"), str)
+    names = dict.fromkeys(("airline", "carrier", "firm", "product", "to", "variant", "label"), str)
     # From 3.1 on pandas reads numbers exactly by default, and warns about the option.
     exact = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pd.__version__) < "3.1.0" else {}
     return _with_text(pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names, **exact), unguard)

@@ -37,6 +37,9 @@ def job() -> Iterator[Any]:
     except (InputError, OSError) as error:
         log.error("%s", error)
         sys.exit(1)
+    except MemoryError as error:
+        log.error("The job %s ran out of memory. %s", snakemake.rule, error)
+        sys.exit(1)
     except Exception:
         log.exception("Unexpected failure. Please report it with %s.", log_file)
         sys.exit(1)

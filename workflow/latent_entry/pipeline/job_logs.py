@@ -4,7 +4,9 @@ import logging
 import re
 from pathlib import Path
 
-WARNING, ERROR = "Warning: ", "Error: "
+NOTE = "Note: "
+WARNING = "Warning: "
+ERROR = "Error: "
 _CONTINUED = "\n  "
 
 
@@ -12,9 +14,11 @@ class Marked(logging.Formatter):
     """One entry a record: only its first line starts at the margin."""
 
     def format(self, record: logging.LogRecord) -> str:
-        mark = ERROR if record.levelno >= logging.ERROR else WARNING if record.levelno >= logging.WARNING else ""
-        text = super().format(record).strip().removeprefix(mark)
-        return mark + (text.removeprefix("Note: ") if mark else text).replace("\n", _CONTINUED)
+        text = super().format(record).strip()
+        if record.levelno >= logging.WARNING:
+            mark = ERROR if record.levelno >= logging.ERROR else WARNING
+            text = mark + text.removeprefix(mark).removeprefix(NOTE)
+        return text.replace("\n", _CONTINUED)
 
 
 def entries(log: Path, mark: str = "") -> list[str]:
@@ -23,5 +27,5 @@ def entries(log: Path, mark: str = "") -> list[str]:
         text = log.read_text(encoding="utf-8", errors="replace")
     except OSError:
         return []
-    found = (entry for entry in re.split(r"\n(?!  )", text) if entry and entry.startswith(mark))
-    return [entry.removeprefix(mark).replace(_CONTINUED, "\n") for entry in found]
+    marked = (entry for entry in re.split(r"\n(?!  )", text) if entry and entry.startswith(mark))
+    return [entry.removeprefix(mark).replace(_CONTINUED, "\n") for entry in marked]

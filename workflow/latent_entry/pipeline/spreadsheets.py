@@ -4,8 +4,10 @@ import re
 
 # A spreadsheet may also start a cell after a semicolon, a tab or a line break. Text that already has an
 # apostrophe before its formula gets another, or the two could not be told apart.
-_START, _FORMULA = r"(^|[;\t\r\n])", r"""(?=(?:['"]|[^\S\t\r\n])*[=+\-@])"""
-_LIVE, _GUARDED = re.compile(_START + _FORMULA), re.compile(f"{_START}'{_FORMULA}")
+_START = r"(^|[;\t\r\n])"
+_FORMULA = r"""(?=(?:['"]|[^\S\t\r\n])*[=+\-@])"""
+_LIVE = re.compile(_START + _FORMULA)
+_GUARDED = re.compile(f"{_START}'{_FORMULA}")
 
 
 def guard(text: str) -> str:
