@@ -74,6 +74,9 @@ def price_coefficients(data: DemandData, coefficients: Floats) -> tuple[Coeffici
 
 
 def require_plain_price(data: DemandData) -> None:
+    """For random coefficients."""
+    if data.budget is not None or data.calibration is not None:
+        raise InputError("Random coefficients take neither the `form` 'expenditure' nor a `calibration`.")
     if data.price_terms is not None:
         raise InputError(
             f"Demand depends on `prices` through {', '.join(data.priced)}, but random coefficients allow only the "

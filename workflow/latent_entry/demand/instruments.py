@@ -68,12 +68,16 @@ class NetEquation:
         rows = len(self.clusters)
         return sparse.csr_array((np.ones(rows), (self.clusters, np.arange(rows))))
 
+    def independent(self, without: Sequence[int] = ()) -> Integers:
+        """The places of a largest set of excluded instruments that do not repeat each other."""
+        places = np.delete(np.arange(self.excluded.shape[1]), list(without))
+        excluded = self.excluded[:, places]
+        kept, _ = independent_columns(excluded.T @ excluded, self.squares[1 + self.endogenous.shape[1] + places])
+        return places[kept]
+
     def instruments(self, without: Sequence[int] = ()) -> Floats:
         """An orthonormal basis of the excluded instruments."""
-        excluded = np.delete(self.excluded, list(without), axis=1)
-        squares = np.delete(self.squares[1 + self.endogenous.shape[1] :], list(without))
-        kept, _ = independent_columns(excluded.T @ excluded, squares)
-        return np.linalg.qr(excluded[:, kept])[0]
+        return np.linalg.qr(self.excluded[:, self.independent(without)])[0]
 
 
 def too_few_clusters(clusters: int, instruments: int) -> bool:

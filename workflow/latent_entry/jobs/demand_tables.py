@@ -73,8 +73,11 @@ def _estimates(costs: CostStep, naming: Naming) -> Iterator[tuple[str, pd.DataFr
     cost_slopes = np.nan if costs.fit is None else costs.fit.coefficients
     yield "coefficients", _coefficients("demand", data.terms, step.fit.coefficients)
     yield "coefficients", _coefficients("costs", list(data.cost_shifters), cost_slopes)
-    yield "demand_fit", pd.DataFrame([step.statistics(step.fit.residuals) | {"problem": step.problem}])
-    yield "cost_fit", pd.DataFrame([costs.statistics() | {"problem": costs.problem}])
+    calibrated = {"calibrated_to": None if data.calibration is None else data.calibration.fact}
+    form = {"form": "unit" if data.budget is None else "expenditure", "budget": data.budget}
+    demand_fit = step.statistics(step.fit.residuals) | {"problem": step.problem}
+    yield "demand_fit", pd.DataFrame([demand_fit | form | calibrated])
+    yield "cost_fit", pd.DataFrame([costs.statistics() | {"problem": costs.problem} | calibrated])
 
     table = step.design.rows.table
     keys = pd.DataFrame({name: table[column] for name, column in naming.rows.items()}).astype({naming.firm: str})
@@ -94,7 +97,8 @@ def _instruments(results: Results, naming: Naming, checked: bool) -> Iterator[tu
     for level, column in naming.clusters.items():
         tests = results.instrument_tests(clusters=column).replace({"term": {"prices": "price"}})
         yield "instruments", tests.assign(cluster=level)[["cluster", *tests]]
-        if checked and len(results.step.design.priced) == 1:
+        design = results.step.design
+        if checked and len(design.priced) == 1 and design.data.calibration is None:
             with quietly():
                 checks = results.instrument_checks(clusters=column)
             yield "weak_instruments", checks.assign(cluster=level)[["cluster", *checks]]

@@ -32,7 +32,9 @@ def coefficient_table(coefficients: pd.DataFrame, equation: str, draws: DrawsByL
         parts = [standard_errors(getattr(by_model[model], equation)) for model in table["model"].unique()]
         errors[f"std_error_{level}"] = np.concatenate([np.empty(0), *parts])
     columns = pd.DataFrame({"std_error": errors[f"std_error_{leading}"], **errors})
-    return table.join(columns.where(table["estimate"].notna(), axis=0))
+    # A price coefficient that the user gave is the same in every draw, up to the rounding of its mean.
+    given = columns["std_error"] <= 1e-14 * table["estimate"].abs()
+    return table.join(columns.where(table["estimate"].notna() & ~given, axis=0))
 
 
 def elasticity_table(rows: pd.DataFrame, firms: pd.Index, draws: Mapping[str, Draws]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What an industry tells the estimation about one study. It is plain data, so that rules can take it as parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,3 +56,16 @@ class Specification:
     @property
     def model(self) -> dict[str, Any]:
         return self.demand | self.entry
+
+
+def form_and_calibration(model: Mapping[str, Any], market_size: str | None) -> dict[str, Any]:
+    """The arguments of `Model` that these settings under `model` give in every industry, if they are not the paper's."""
+    arguments = {}
+    if model.get("form", "unit") != "unit":
+        arguments["form"] = model["form"]
+    if model.get("budget") is not None:
+        arguments["budget"] = model["budget"]
+    calibration = {key: value for key, value in (model.get("calibration") or {}).items() if value is not None}
+    if calibration:
+        arguments["calibration"] = calibration | {"market_size": market_size}
+    return arguments

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from latent_entry.pipeline.formulas import expand
-from latent_entry.pipeline.specification import Naming, Specification
+from latent_entry.pipeline.specification import Naming, Specification, form_and_calibration
 
 COLUMNS = (
     *("market_ids", "firm_ids", "nesting_ids", "shares", "prices", "market", "direction", "route", "pair", "year"),
@@ -91,7 +91,8 @@ def entry_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def demand_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
     written = formulas(settings)
-    return {"demand": written["demand"], "instruments": written["instruments"], "fixed_effects": EFFECTS}
+    equation = {"demand": written["demand"], "instruments": written["instruments"], "fixed_effects": EFFECTS}
+    return equation | form_and_calibration(settings["model"], MARKET_SIZE)
 
 
 def arguments(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from latent_entry.errors import InputError
 from latent_entry.industries.frame.settings import table_path
 from latent_entry.pipeline import formulas
-from latent_entry.pipeline.specification import Naming, Specification
+from latent_entry.pipeline.specification import Naming, Specification, form_and_calibration
 
 _FORMULAS = (
     *("demand", "instruments", "fixed_effects", "entry", "entry_effects", "state", "type_terms"),
@@ -27,6 +27,7 @@ def specify(settings: Mapping[str, Any]) -> Specification:
 
     entry: dict[str, Any] = {key: written.get(key) for key in ("entry", "entry_effects", "state", "type_terms")}
     entry |= {key: model[key] for key in (*_ROLES, "panel", "keep_scale")}
+    demand = {key: written.get(key) for key in ("demand", "instruments", "fixed_effects")}
     fixed_costs = None
     if "profit_instruments" in written:
         fixed_costs = {
@@ -38,7 +39,7 @@ def specify(settings: Mapping[str, Any]) -> Specification:
     return Specification(
         formulas=written,
         entry=entry,
-        demand={key: written.get(key) for key in ("demand", "instruments", "fixed_effects")},
+        demand=demand | form_and_calibration(model, model["market_size"]),
         shifter=model["shifter"],
         held_out=naming.clusters[naming.widest],
         fixed_costs=fixed_costs,

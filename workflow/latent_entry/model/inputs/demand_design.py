@@ -34,6 +34,7 @@ class DemandDesign:
     ) -> None:
         offered = sample.offered
         self.sample = sample
+        self.written = demand, instruments, fixed_effects
         self.rows = sample.rows.take(offered)
         markets = sample.markets[offered]
         budget = read_budget(form, budget, self.rows, markets)
@@ -83,6 +84,18 @@ class DemandDesign:
         if budget is not None:
             require_log_price(self.data.price_terms)
         self.data = replace(self.data, calibration=read_calibration(calibration, self.data, sample))
+
+    @property
+    def remarks(self) -> list[str]:
+        """What every result that rests on this demand must say."""
+        calibration = self.data.calibration
+        if calibration is None:
+            return []
+        return [f"Demand is calibrated to {calibration.fact}. Errors and intervals take that as certain."]
+
+    def labelled(self, name: str) -> str:
+        """An estimate's name, for a title."""
+        return name if self.data.calibration is None else f"{name}, calibrated"
 
     def cost_terms(self, formula: str) -> Terms:
         return evaluate(formula, self.sample, "costs", self.sample.offered)

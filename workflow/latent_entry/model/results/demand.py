@@ -1,12 +1,14 @@
 """Estimated demand."""
 
 from collections.abc import Hashable
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Integers
+from latent_entry.demand.instruments import InstrumentTest
 from latent_entry.errors import InputError
 from latent_entry.model.notices import IdentificationWarning, warn
 from latent_entry.model.results.costs import CostResults
@@ -34,22 +36,25 @@ class Results(Estimates):
         priced = step.design.priced
         terms = [*priced, *step.system.data.terms[len(priced) :]]
         self.draws = pd.DataFrame(step.draws(resampling).demand, columns=terms).rename_axis("draw")
-        covariance, draw_notes = drawn_covariance(self.draws)
+        calibration = step.design.data.calibration
+        given = priced if calibration is not None and calibration.kind == "price_coefficient" else []
+        covariance, draw_notes = drawn_covariance(self.draws.drop(columns=given))
 
         strength = self._conditional_f()
         entry_notes = () if entry is None else entry.notes
         self.cautions = self._warn(strength, said=entry_notes)
         coefficients = pd.Series(dict(zip(terms, step.system.coefficients, strict=True)) | step.bounded)
-        notes = [*entry_notes, *draw_notes, *self.cautions]
-        super().__init__(step.name, f"Demand, {step.name}", coefficients, covariance, self._statistics(strength), notes)
+        notes = [*step.design.remarks, *entry_notes, *draw_notes, *self.cautions]
+        title = f"Demand, {step.design.labelled(step.name)}"
+        super().__init__(step.name, title, coefficients, covariance, self._statistics(strength), notes)
 
     def elasticities(self) -> pd.DataFrame:
-        """By offered row: the `own_elasticity` of its share to its price."""
+        """By offered row: the `own_elasticity` of its quantity to its price."""
         self._warn_if_inadmissible()
         return self.step.design.rows.report({"own_elasticity": self.step.system.own_elasticities()})
 
     def elasticity_matrix(self, market_id: Hashable) -> pd.DataFrame:
-        """In one market, the elasticity of the row's share to the column's price."""
+        """In one market, the elasticity of the row's quantity to the column's price."""
         sample = self.step.design.sample
         market = sample.market_ids.get_indexer([market_id])[0]
         rows = np.flatnonzero(self.step.system.data.demand_markets == market)
@@ -83,7 +88,10 @@ class Results(Estimates):
         """
         if not self.step.estimator.instrumented:
             raise InputError("OLS has no instruments to test.")
-        return self.step.instrument_tests(self._clusters(clusters)).replace({"term": {"price": "prices"}})
+        tests = self.step.instrument_tests(self._clusters(clusters))
+        # A calibrated logit may have nothing to test.
+        tests = tests.reindex(columns=[column.name for column in fields(InstrumentTest)])
+        return tests.replace({"term": {"price": "prices"}})
 
     def instrument_checks(self, level: float = 0.95, *, clusters: str | None = None) -> pd.DataFrame:
         """The price coefficient's Anderson–Rubin set, its LIML estimate, and 2SLS without each instrument in turn.
@@ -102,6 +110,8 @@ class Results(Estimates):
         """
         if not self.step.estimator.instrumented:
             raise InputError("OLS has no instruments to check.")
+        if self.step.design.data.calibration is not None:
+            raise InputError("The price coefficient is calibrated, so it rests on no instrument to check.")
         if len(self.step.design.priced) > 1:
             raise InputError("These checks are for one price coefficient. See `instrument_tests` for several.")
         table = instrument_checks(self.step, self._clusters(clusters), require_level(level))
@@ -160,8 +170,13 @@ class Results(Estimates):
         }
         if self.entry is not None:
             statistics["first_step_bic"] = self.entry.statistics["bic"]
-        if self.step.estimator.instrumented:
+        if len(strength):
             statistics["smallest_conditional_f"] = float(strength.min())
+        data = self.step.design.data
+        if data.budget is not None:
+            statistics["budget"] = data.budget
+        if data.calibration is not None:
+            statistics["calibrated_to"] = data.calibration.fact
         return statistics
 
     def _warn(self, strength: pd.Series, said: tuple[str, ...]) -> tuple[str, ...]:

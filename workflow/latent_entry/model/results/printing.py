@@ -151,7 +151,7 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
         body.append(["", *cells((column.std_errors.get(term, np.nan) for column in columns.values()), "({})")])
     fit = [
         [label, *(shown(column.statistics.get(key, "")) for column in columns.values())]
-        for key, label in (("observations", "Observations"), ("bic", "BIC"), ("first_step_bic", "First-step BIC"))
+        for key, label in (("calibrated_to", "Calibrated to"), ("observations", "Observations"), ("bic", "BIC"), ("first_step_bic", "First-step BIC"))
     ]
     return [[["", *columns]], *([row for row in block if any(row[1:])] for block in (body, fit))]
 

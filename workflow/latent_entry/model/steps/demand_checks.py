@@ -8,7 +8,6 @@ import pandas as pd
 
 from latent_entry.arrays import Integers
 from latent_entry.demand.instruments import NetEquation
-from latent_entry.demand.regression import independent_columns
 from latent_entry.demand.weak_instruments import check_instruments, failures
 from latent_entry.model.steps.second_step import SecondStep
 
@@ -52,9 +51,7 @@ def sample_doubts(step: SecondStep, draws: int) -> Iterator[str]:
 
 def _lost_instruments(step: SecondStep) -> list[str]:
     data = step.system.data
-    net = NetEquation.of(data.regression, step.equation, data.markets)
-    raw_squares = net.squares[1 + len(data.endogenous) :]
-    kept = independent_columns(net.excluded.T @ net.excluded, raw_squares)[0]
+    kept = NetEquation.of(data.regression, step.equation, data.markets).independent()
     return [name for place, name in enumerate(step.design.instruments) if place not in kept]
 
 
