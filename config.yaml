@@ -49,6 +49,9 @@ model:                   # formulas; null is the paper's, and . stands for its t
   costs: null            # distance + distance_sq
   fixed_costs: null      # ours: what shifts an airline's own fixed cost; null is hub_size + distance
   shifter: null          # the variable of `entry` behind the continuous correction; null is hub_size
+  form: unit             # unit (a consumer buys one unit, as in the paper) | expenditure (ours: she spends a budget)
+  budget: null           # form expenditure: what she spends, in the unit of prices ($100 for airlines); null is the mean price
+  calibration: null      # ours: {price_coefficient: -1.2}, {margin: 0.4, firm: WN} or {market_elasticity: -1.5}
   # Source frame has no default formulas: it needs `demand` and `entry`, and has no continuous correction without a
   # `shifter`. The keys below are for it alone. They are the arguments of `Model` in Python, but for the first two.
   market_size: null      # the column with the number of consumers; null counts money per consumer
@@ -101,6 +104,13 @@ merger:                  # ./run merger; ours. The changes can be combined, and 
   after: {first_quarter: null, last_quarter: null}  # source routes: later quarters, to compare with what happened
   draws: 80              # of the bootstrap; 0 gives no intervals
   draws_per_job: 10      # results do not depend on it
+
+backtest:                # ./run backtest, and in the paper; ours. It predicts the effects of past entries and exits
+  horizon: 2             # periods between before and after; for airlines, years
+  min_quantity: null     # a firm that sells less is no event; null is 2,000 passengers a quarter, or 0 for source frame
+  panel: null            # source frame: the columns of place and period, as in [town, year]; null is model.panel
+  shifters: null         # source frame: formula of the market's variables that move an entrant's cost and quality
+  parents: null          # source frame: a column that firms share if they have merged, or are about to
 
 downloads:               # source bts, and the ACS for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip

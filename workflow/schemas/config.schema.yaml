@@ -18,6 +18,12 @@ $defs:
   numbered: {type: [string, "null"], minLength: 1, maxLength: 200}
   labels: {type: array, items: {$ref: "#/$defs/numbered"}, description: "a list of names, as in [AA, US]"}
   column: {type: [string, "null"], minLength: 1, description: the name of a column}
+  panel:
+    type: [array, "null"]
+    minItems: 2
+    maxItems: 2
+    items: {type: string, minLength: 1}
+    description: "the columns of place and period, as in [town, year]"
   later_quarter: {type: [string, "null"], pattern: "^[0-9]{4}Q[1-4]$", description: a quarter such as 2014Q1}
   cost_changes:
     type: object
@@ -118,12 +124,18 @@ properties:
       players: {$ref: "#/$defs/column"}
       potential: {$ref: "#/$defs/column"}
       groups: {$ref: "#/$defs/numbered"}
-      panel:
-        type: [array, "null"]
-        minItems: 2
-        maxItems: 2
-        items: {type: string, minLength: 1}
-        description: "the columns of place and period, as in [town, year]"
+      panel: {$ref: "#/$defs/panel"}
+      form: {enum: [unit, expenditure], description: unit or expenditure}
+      budget: {type: [number, "null"], exclusiveMinimum: 0, description: "a positive number, in the unit of prices"}
+      calibration:
+        type: [object, "null"]
+        additionalProperties: false
+        description: "{price_coefficient: -1.2}, {margin: 0.4, firm: WN} or {market_elasticity: -1.5}"
+        properties:
+          price_coefficient: {type: [number, "null"]}
+          margin: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1, description: a share of the price such as 0.4}
+          market_elasticity: {type: [number, "null"], exclusiveMaximum: 0, description: a negative number}
+          firm: {$ref: "#/$defs/numbered"}
       keep_scale: {type: boolean}
   entry:
     type: object
@@ -184,6 +196,15 @@ properties:
           last_quarter: {$ref: "#/$defs/later_quarter"}
       draws: {type: integer, minimum: 0, maximum: 10000}
       draws_per_job: {$ref: "#/$defs/count"}
+  backtest:
+    type: object
+    additionalProperties: false
+    properties:
+      horizon: {$ref: "#/$defs/count"}
+      min_quantity: {type: [number, "null"], minimum: 0}
+      panel: {$ref: "#/$defs/panel"}
+      shifters: {$ref: "#/$defs/formula"}
+      parents: {$ref: "#/$defs/column"}
   downloads:
     type: object
     additionalProperties: false

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from latent_entry.pipeline.settings import Settings
 from latent_entry.pipeline.specification import Specification
@@ -28,6 +28,14 @@ class Industry(ABC):
     @abstractmethod
     def specification(self, settings: Settings) -> Specification:
         """Of the main study or of a variant. A bad formula raises here, before any job."""
+
+    @abstractmethod
+    def backtest_arguments(self, settings: Settings) -> dict[str, Any]:
+        """The keywords of `backtest` for its `backtest_panel`. With `panel` None, a note takes the backtest's place."""
+
+    def backtest_panel(self, settings: Settings) -> str:
+        """The table in which the backtest looks for entries and exits."""
+        return f"data/{settings['name']}/frame.parquet"
 
     def completed(self, settings: Settings) -> Settings:
         """Settings without conflicts, with whatever it fills in or leaves out."""

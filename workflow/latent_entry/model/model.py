@@ -1,5 +1,6 @@
 """The model: data and formulas, from which every estimator can be fitted."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
@@ -46,6 +47,13 @@ class Model:
         Formula of the excluded instruments; by default the columns `demand_instruments0`, ….
     fixed_effects, entry_effects
         Fixed effects in demand and costs, and in entry, such as "product_ids + region:year".
+    form, budget
+        "unit" is the paper's demand, in which a consumer buys one unit. Under "expenditure" she spends the `budget`,
+        in the unit of prices and by default the mean price paid, and the term `prices` stands for its log.
+    calibration
+        One fact that sets the price coefficient in place of instruments: {"price_coefficient": -1.2},
+        {"margin": 0.4, "firm": "A"} or {"market_elasticity": -1.5}. Its key `market_size` names a column that
+        weights the markets.
     random_coefficients
         Makes demand a random-coefficients logit.
     panel
@@ -94,6 +102,9 @@ class Model:
         instruments: str | None = None,
         fixed_effects: str | None = None,
         entry_effects: str | None = None,
+        form: str = "unit",
+        budget: float | None = None,
+        calibration: Mapping[str, Any] | None = None,
         random_coefficients: RandomCoefficients | None = None,
         panel: tuple[str, str] | None = None,
         state: str | None = None,
@@ -126,6 +137,8 @@ class Model:
             raise InputError("`entry` must be a formula, such as 'rent + rivals(quality)'.")
         if demand is None and any(part is not None for part in (instruments, fixed_effects, random_coefficients)):
             raise InputError("`instruments`, `fixed_effects` and `random_coefficients` need a formula for `demand`.")
+        if demand is None and (form != "unit" or budget is not None or calibration is not None):
+            raise InputError("`form`, `budget` and `calibration` need a formula for `demand`.")
         if state is None and panel is not None:
             state = "each(lagged)"
 
@@ -133,7 +146,9 @@ class Model:
         self.sample = read_sample(data, roles, sales=demand is not None)
         self._demand_design = None
         if demand is not None:
-            self._demand_design = DemandDesign(self.sample, demand, instruments, fixed_effects)
+            self._demand_design = DemandDesign(
+                self.sample, demand, instruments, fixed_effects, form=form, budget=budget, calibration=calibration
+            )
         self.entry_design = EntryDesign(self.sample, entry, entry_effects, state, type_terms, keep_scale)
         self._tastes = None
         if random_coefficients is not None:
@@ -148,6 +163,37 @@ class Model:
         if self._demand_design is None:
             raise InputError("This model has no formula for `demand`, so it allows only `fit_entry`.")
         return self._demand_design
+
+    def with_demand(
+        self, *, form: str = "unit", budget: float | None = None, calibration: Mapping[str, Any] | None = None
+    ) -> "Model":
+        """The same model with another form or calibration of demand. The two share their first steps.
+
+        Parameters
+        ----------
+        form, budget, calibration
+            As in `Model`. All three are set anew, so one that is left out takes its default.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import latent_entry as le
+        >>> data = le.simulate("supermarkets", markets=300).data.drop(columns="nesting_ids")
+        >>> model = le.Model(data, "prices + quality", "quality + wage + rent")
+        >>> known = model.with_demand(calibration={"margin": 0.3})
+        >>> known.fit("heckman", draws=0).statistics["calibrated_to"]
+        'a margin of 30% for all firms together'
+        """
+        written = self.demand_design.written
+        design = DemandDesign(self.sample, *written, form=form, budget=budget, calibration=calibration)
+        if self._tastes is not None:
+            require_plain_price(design.data)
+        other = copy.copy(self)
+        other._demand_design = design
+        return other
 
     def fit_entry(self, types: int | str | None = 2) -> EntryResults:
         """Estimate the first step. It is computed once, and shared by every later fit.

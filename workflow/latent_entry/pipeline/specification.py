@@ -59,7 +59,7 @@ class Specification:
 
 
 def form_and_calibration(model: Mapping[str, Any], market_size: str | None) -> dict[str, Any]:
-    """The arguments of `Model` that these settings under `model` give in every industry, if they are not the paper's."""
+    """The arguments of `Model` that every industry takes from the settings under `model`, where they are set."""
     arguments = {}
     if model.get("form", "unit") != "unit":
         arguments["form"] = model["form"]

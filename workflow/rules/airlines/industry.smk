@@ -35,6 +35,7 @@ else:
 include: "sources.smk"
 include: "markets.smk"
 include: "merger.smk"
+include: "backtest.smk"
 
 
 rule build_frame:

@@ -11,18 +11,10 @@ from latent_entry.industries.airlines.network import PAIR, between
 from latent_entry.industries.airlines.panel import DOLLARS
 
 QUARTERS = 4
-ARGUMENTS = {
-    "panel": ("pair", "year"),
-    "market_size": "size",
-    "shifters": "distance + I(distance**2)",
-    "min_quantity": 2000,  # passengers a quarter, in both directions together
-    "parents": "parent",
-}
-"""Of `backtest`, for this panel."""
 
 
 def yearly_panel(
-    routes: pd.DataFrame, airports: pd.DataFrame, count_as: Mapping[str, str], horizon: int
+    routes: pd.DataFrame, airports: pd.DataFrame, count_as: Mapping[str, str], horizon: int, one_direction: str = "keep"
 ) -> pd.DataFrame:
     """A row for each pair, year and carrier. Every carrier is a firm of its own, whatever the study's groups.
 
@@ -34,14 +26,17 @@ def yearly_panel(
         airport1=np.minimum(rows["origin"], rows["dest"]),
         airport2=np.maximum(rows["origin"], rows["dest"]),
         firm_ids=rows["carrier"].replace(dict(count_as)),
-        revenue=rows["passengers"] * rows["fare"],
+        passengers=rows["passengers"] * (2 if one_direction == "copy" else 1),
     )
+    rows["revenue"] = rows["passengers"] * rows["fare"]
     panel = rows.groupby([*PAIR, "year", "firm_ids"], as_index=False).agg(
         quarters=("quarter", "nunique"), passengers=("passengers", "sum"), revenue=("revenue", "sum")
     )
     settled = panel.groupby([*PAIR, "year"])["quarters"].transform("min") == QUARTERS
     panel = panel[settled].reset_index(drop=True)
 
+    if panel.empty:
+        return panel
     route, pairs = pd.MultiIndex.from_frame(panel[PAIR]).factorize()
     size = 2 * np.sqrt(_population(panel, "airport1", airports) * _population(panel, "airport2", airports))
     return panel[["year", "firm_ids"]].assign(

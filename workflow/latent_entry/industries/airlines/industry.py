@@ -1,9 +1,10 @@
 """US airlines as an industry: the paper's application."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from latent_entry.industries.airlines import settings as own_settings
-from latent_entry.industries.airlines.specification import specify
+from latent_entry.industries.airlines.specification import backtest_arguments, specify
 from latent_entry.industries.base import Industry
 from latent_entry.pipeline.settings import Settings, merge
 from latent_entry.pipeline.specification import Specification
@@ -21,6 +22,12 @@ class Airlines(Industry):
 
     def specification(self, settings: Settings) -> Specification:
         return specify(settings)
+
+    def backtest_arguments(self, settings: Settings) -> dict[str, Any]:
+        return backtest_arguments(settings)
+
+    def backtest_panel(self, settings: Settings) -> str:
+        return f"data/{settings['name']}/yearly_panel.parquet"
 
     def merger_files(self, settings: Settings) -> list[str]:
         return ["merger_routes.csv"]

@@ -22,6 +22,9 @@ def conflicts(settings: Settings) -> Iterator[str]:
     yield from _sample_conflicts(settings)
     yield from _study_conflicts(settings, "")
     yield from _merger_conflicts(settings)
+    for key in ("panel", "shifters", "parents"):
+        if settings["backtest"][key]:
+            yield f"backtest.{key}: source {settings['source']} would ignore it. It is for source frame."
     for variant in settings["robustness"]["variants"]:
         if {"airlines", "model"} & set(variant["changes"]):
             place = f"robustness.variants.{variant['name']}."

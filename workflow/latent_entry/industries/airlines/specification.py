@@ -15,6 +15,7 @@ ROLES = {"entry_markets": "market", "players": "player", "potential": "potential
 EFFECTS = "either(airport1, airport2) + airline:year:quarter"
 SHIFTER = "hub_size"
 MARKET_SIZE = "size"
+SMALLEST_MOVER = 2000  # passengers a quarter, in both directions together, for the backtest
 HELD_OUT = "pair"  # The pooled mixture is judged on whole routes, known by their airports.
 # Entry covers both directions, so the paper's regression takes the markets in which both are observed.
 FIXED_COSTS = {
@@ -75,6 +76,19 @@ def formulas(settings: Mapping[str, Any]) -> dict[str, str]:
 def entry_costs(settings: Mapping[str, Any]) -> dict[str, str]:
     """A route's quarters are not independent, whatever the bootstrap draws."""
     return {"shifters": formulas(settings)["fixed_costs"], "market_size": MARKET_SIZE, "clusters": "route"}
+
+
+def backtest_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """For the yearly panel of airport pairs."""
+    given = settings["backtest"]
+    return {
+        "panel": ["pair", "year"],
+        "horizon": given["horizon"],
+        "shifters": "distance + I(distance**2)",
+        "market_size": MARKET_SIZE,
+        "min_quantity": SMALLEST_MOVER if given["min_quantity"] is None else given["min_quantity"],
+        "parents": "parent",
+    }
 
 
 def entry_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:

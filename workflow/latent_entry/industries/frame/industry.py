@@ -1,10 +1,11 @@
 """A user's own table as an industry."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from latent_entry.industries.base import Industry
 from latent_entry.industries.frame import settings as own_settings
-from latent_entry.industries.frame.specification import specify
+from latent_entry.industries.frame.specification import backtest_arguments, specify
 from latent_entry.pipeline.settings import Settings
 from latent_entry.pipeline.specification import Specification
 
@@ -17,6 +18,9 @@ class UsersFrame(Industry):
 
     def specification(self, settings: Settings) -> Specification:
         return specify(settings)
+
+    def backtest_arguments(self, settings: Settings) -> dict[str, Any]:
+        return backtest_arguments(settings)
 
     def completed(self, settings: Settings) -> Settings:
         return own_settings.completed(settings)

@@ -49,6 +49,25 @@ def specify(settings: Mapping[str, Any]) -> Specification:
     )
 
 
+def backtest_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Without columns of place and period, `panel` is None."""
+    given = settings["backtest"]
+    columns = _columns(table_path(settings))
+    for name in given["panel"] or ():
+        _require_column(name, columns, "backtest.panel")
+    _require_column(given["parents"], columns, "backtest.parents")
+    shifters = formulas.expand(given["shifters"], "0", "backtest.shifters")
+    formulas.require_columns(shifters, sorted(columns), "backtest.shifters")
+    return {
+        "panel": given["panel"] or settings["model"]["panel"],
+        "horizon": given["horizon"],
+        "shifters": shifters,
+        "market_size": settings["model"]["market_size"],
+        "min_quantity": given["min_quantity"] or 0,
+        "parents": given["parents"],
+    }
+
+
 def _naming(model: Mapping[str, Any], columns: Collection[str]) -> Naming:
     """The widest clusters are those that `Model` draws."""
     clusters = {"market": model["entry_markets"] or "market_ids"}
@@ -84,11 +103,15 @@ def _require_named_columns(model: Mapping[str, Any], columns: Collection[str]) -
     named = [(key, model[key]) for key in (*_ROLES, "market_size", "shifter")]
     named += [("panel", name) for name in model["panel"] or ()]
     for key, name in named:
-        if name is None or name in columns or (key, name) == ("groups", "1"):
-            continue
+        if (key, name) != ("groups", "1"):
+            _require_column(name, columns, f"model.{key}")
+
+
+def _require_column(name: str | None, columns: Collection[str], setting: str) -> None:
+    if name is not None and name not in columns:
         close = get_close_matches(name, columns, n=1)
         hint = f" Did you mean {close[0]}?" if close else ""
-        raise InputError(f"model.{key}: inputs.frame has no column {name}.{hint}")
+        raise InputError(f"{setting}: inputs.frame has no column {name}.{hint}")
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import pandas as pd
 
 from latent_entry.arrays import Floats
 from latent_entry.errors import InputError
-from latent_entry.model.inputs.periods import period_numbers
+from latent_entry.model.inputs.panel import period_numbers
 from latent_entry.model.inputs.rows import combined
 from latent_entry.model.inputs.sample import Sample
 

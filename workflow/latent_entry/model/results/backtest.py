@@ -20,8 +20,12 @@ from latent_entry.model.steps.systems import Logit
 
 ROUND = "round_parameters"
 EARLIER = "earlier_events"
-SCORES = ["events", "skill", "slope", "correlation", "predicted", "observed", "observed_std_error"]
-_PARAMETERS = ("prices", "log(prices)", "within_share", "budget", "last_period", "calibration")
+SCORE_COLUMNS = [
+    *("model", "kind", "measure", "events", "skill", "slope", "correlation"),
+    *("predicted", "observed", "observed_std_error"),
+]
+EVENT_COLUMNS = ["place", "period", "kind", "firm_ids", "model", "measure", "observed", "predicted"]
+_PARAMETERS = ("prices", "log(prices)", "within_share", "budget", "last_period")
 
 Estimate = Results | Mapping[str, Any]
 
@@ -214,7 +218,7 @@ def _window(name: str, estimate: Any, numbers: Mapping[Hashable, int], period: s
         log_price=float(estimate.get("log(prices)", 0)),
         budget=estimate.get("budget"),
     )
-    return _Window(parameters, numbers.get(estimate.get("last_period")), estimate.get("calibration"))
+    return _Window(parameters, numbers.get(estimate.get("last_period")), None)
 
 
 def _predicted(predictor: EventPredictor, windows: list[_Window], events: PanelEvents) -> pd.DataFrame:
@@ -261,7 +265,7 @@ def _scores(events: PanelEvents, predictions: Mapping[str, pd.DataFrame]) -> pd.
             for name, predicted in predictions.items():
                 scored = scores(observed, predicted.loc[chosen.index, measure].to_numpy(), chosen["place"].to_numpy())
                 rows.append({"model": name, "kind": kind, "measure": measure, **scored})
-    return pd.DataFrame(rows, columns=["model", "kind", "measure", *SCORES])
+    return pd.DataFrame(rows, columns=SCORE_COLUMNS)
 
 
 def _by_event(
@@ -282,5 +286,4 @@ def _by_event(
         for name, predicted in predictions.items()
         for measure in MEASURES
     ]
-    columns = [*names, "model", "measure", "observed", "predicted"]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=EVENT_COLUMNS)

@@ -149,10 +149,11 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
     for term in dict.fromkeys(term for column in columns.values() for term in column.coefficients.index):
         body.append([term, *cells((column.coefficients.get(term, np.nan) for column in columns.values()), "{}")])
         body.append(["", *cells((column.std_errors.get(term, np.nan) for column in columns.values()), "({})")])
-    fit = [
-        [label, *(shown(column.statistics.get(key, "")) for column in columns.values())]
-        for key, label in (("calibrated_to", "Calibrated to"), ("observations", "Observations"), ("bic", "BIC"), ("first_step_bic", "First-step BIC"))
-    ]
+    labels = {"calibrated_to": "Calibrated to", "observations": "Observations"}
+    labels |= {"bic": "BIC", "first_step_bic": "First-step BIC"}
+    fit = []
+    for key, label in labels.items():
+        fit.append([label, *(shown(column.statistics.get(key, "")) for column in columns.values())])
     return [[["", *columns]], *([row for row in block if any(row[1:])] for block in (body, fit))]
 
 
