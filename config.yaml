@@ -1,13 +1,13 @@
 # Every setting, at the paper's values unless marked. A file given with --configfile overrides these key by key;
 # a list replaces the whole list. Relative paths start at the folder in which you run.
 
-source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table) | frame (any industry)
+source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table) | lawford (a real one, downloaded) | frame (any industry)
 name: null               # folder under data/ and results/; null takes the source's name
 seed: 2012               # every random number derives from it
 
 inputs:
   frame: null            # source frame: your table, with a row for each market and potential product
-  raw: data/raw          # source bts: agency files under their own names; what is missing is downloaded
+  raw: data/raw          # sources bts and lawford: files under their own names; what is missing is downloaded
   routes: null           # source routes: year, quarter, origin, dest, carrier, passengers, fare
   population: null       # a Census file of metro populations, or a list of them; null fetches the ACS
   airports: null         # airport, state, cbsa, latitude, longitude; null takes the project's own table
@@ -18,6 +18,7 @@ sample:
   last_quarter: 2013Q4
   metros: 100            # airports in this many of the largest metropolitan areas
   # An unserved pair is still a market if it was served in min_quarters quarters of these years.
+  # Source lawford cuts these years to its own, and 50 then becomes half of their quarters: 1999 to 2013, and 30.
   history: {first_year: 1994, last_year: 2018, min_quarters: 50}
   one_direction: keep    # a route table with one row a pair: keep | split (half each way) | copy (all each way)
 
@@ -101,7 +102,7 @@ merger:                  # ./run merger; ours. The changes can be combined, and 
   marginal_costs: {}     # changes as a share of the cost, such as {AA: -0.05}
   fixed_costs: {}
   remove: []             # airlines that can no longer fly
-  after: {first_quarter: null, last_quarter: null}  # source routes: later quarters, to compare with what happened
+  after: {first_quarter: null, last_quarter: null}  # sources routes and lawford: later quarters, to compare with what happened
   draws: 80              # of the bootstrap; 0 gives no intervals
   draws_per_job: 10      # results do not depend on it
 
@@ -112,7 +113,7 @@ backtest:                # ./run backtest, and in the paper; ours. It predicts t
   shifters: null         # source frame: formula of the market's variables that move an entrant's cost and quality
   parents: null          # source frame: a column that firms share if they have merged, or are about to
 
-downloads:               # source bts, and the ACS for source routes
+downloads:               # sources bts and lawford, and the populations for source routes
   db1b: https://transtats.bts.gov/PREZIP/Origin_and_Destination_Survey_DB1B{table}_{year}_{quarter}.zip
   db1c: https://ostrapeispubdownloadprod.blob.core.windows.net/ostrapeis-pub-download-prod/ond40/products/db1c_public/DB1C.MARKET.{month}.{issued}.zip
   db1c_issues:           # the date in each month's address, as of November 2026; add later months and reissues
@@ -122,9 +123,13 @@ downloads:               # source bts, and the ACS for source routes
   t100: https://www.transtats.bts.gov/DL_SelectFields.aspx?gnoyr_VQ=FIM&QO_fu146_anzr=Nv4+Pn44vr45
   acs: https://api.census.gov/data/{year}/acs/acs1?get=NAME,B01003_001E&for=metropolitan%20statistical%20area/micropolitan%20statistical%20area:*
   estimates: https://www2.census.gov/programs-surveys/popest/datasets/{first}-{last}/metro/totals/cbsa-est{last}-alldata.csv
+  counties: https://www2.census.gov/programs-surveys/popest/datasets/2000-2010/intercensal/county/co-est00int-tot.csv
+  lawford: https://raw.githubusercontent.com/Barzane/mapping-tool/f70ddd773bc94a88d2c1b07519c6889efd9b7a69/data/data_{year}_{quarter}.bin
   latest_estimates: 2025 # last year of the Census Bureau's newest estimates; the year after it takes its populations
   population: auto       # acs (needs CENSUS_API_KEY) | estimates (no key; from 2010) | auto (estimates for samples that end after 2013)
-  checksums: null        # a CSV of year, quarter, sha256 for the DB1B Market archives; a mismatch is a warning
+                         # source lawford always takes the estimates, and before 2010 adds up counties
+  checksums: null        # a CSV of year, quarter, sha256. Source bts: of the DB1B Market archives; a mismatch is a warning.
+                         # Source lawford: of its files, in place of the project's list; a mismatch stops the run
   concurrent: 3          # downloads at a time, also on a cluster
   timeout: 900           # seconds of silence before an attempt fails
   retries: 5

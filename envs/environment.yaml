@@ -59,6 +59,7 @@ dependencies:
   - python-calamine==0.11.0
   - python-dateutil==4.0.0
   - pyyaml==6.0.5
+  - rdata==1.1.0
   - referencing==0.37.0
   - requests==2.34.2
   - rpds-py==2026.9.1
@@ -86,4 +87,5 @@ dependencies:
   - tzdata==2026.6
   - urllib3==2.8.1
   - wrapt==2.5.2
+  - xarray==2026.9.0
   - yte==1.9.4

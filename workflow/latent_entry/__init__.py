@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from latent_entry import datasets
     from latent_entry.errors import IdentificationError, InputError
     from latent_entry.model.inputs.entrants import potential_entrants
     from latent_entry.model.inputs.random_coefficients import RandomCoefficients
@@ -39,10 +40,12 @@ _MODULES = {
     "simulation.general.catalogue": ("simulate",),
 }
 
-__all__ = sorted(name for names in _MODULES.values() for name in names)
+__all__ = [*sorted(name for names in _MODULES.values() for name in names), "datasets"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module(f"{__name__}.datasets")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)

@@ -34,7 +34,7 @@ $defs:
 type: object
 additionalProperties: false
 properties:
-  source: {enum: [simulated, bts, routes, frame]}
+  source: {enum: [simulated, bts, routes, lawford, frame]}
   name:
     type: [string, "null"]
     pattern: "^(?!(raw|reference)$)[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -218,6 +218,8 @@ properties:
       t100: {$ref: "#/$defs/address"}
       acs: {$ref: "#/$defs/address"}
       estimates: {$ref: "#/$defs/address"}
+      counties: {$ref: "#/$defs/address"}
+      lawford: {$ref: "#/$defs/address"}
       latest_estimates: {type: integer, minimum: 2019, maximum: 2040}
       population: {enum: [auto, acs, estimates]}
       checksums: {$ref: "#/$defs/path"}

@@ -11,7 +11,8 @@ with job() as snakemake:
     airports = Path(params.airports)
     populations = [Path(path) for path in params.populations]
     major = set(read_airports(Path(params.reference)).airport)
-    selection = select_airports(airports, populations, params.years, params.metros, major)
+    tables = [Path(path) for path in snakemake.input.summed] or populations
+    selection = select_airports(airports, tables, params.years, params.metros, major)
     files = [provenance.describe(airports, "airports", params.airports_origin)]
     files += [provenance.describe(path, "population", params.origin) for path in populations]
     series = "simulated populations" if params.origin == "simulated" else selection.series

@@ -12,6 +12,7 @@ INDUSTRIES: dict[str, Industry] = {
     "simulated": Airlines(),
     "bts": Airlines(),
     "routes": Airlines(),
+    "lawford": Airlines(),
     "frame": UsersFrame(),
 }
 

@@ -23,7 +23,7 @@ if SOURCE == "simulated":
     include: "simulation.smk"
 
 
-if SOURCE == "routes":
+if SOURCE in ("routes", "lawford"):
 
     include: "route_table.smk"
 

@@ -1,30 +1,56 @@
-# source: routes. The user's table is read once; the sample and the history are cut from it.
+# source: routes or lawford. The table is read once; the sample and the history are cut from it.
 
-ROUTE_TABLE = FILES.path("routes")
+ROUTE_TABLE = FILES.route_table_name
 ROUTE_NOTES = [f"{PARTS}/route_table.json", f"{PARTS}/routes.json"]
 
 
-rule read_route_table:
-    """Read and check the user's route table."""
-    input:
-        FILES.stamp("routes"),
-    output:
-        table=f"{PARTS}/route_table.parquet",
-        notes=f"{PARTS}/route_table.json",
-    log:
-        f"{LOGS}/read_route_table.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/read_route_table.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=2000,
-        runtime=10,
-    params:
-        code=code("read_route_table.py"),
-        path=lambda _: ROUTE_TABLE,
-    script:
-        "../../scripts/read_route_table.py"
+if SOURCE == "lawford":
+
+    rule read_lawford:
+        """Check the hashes of Lawford's files, and turn them into a route table."""
+        input:
+            [FILES.stamp(file.key) for file in PLAN.panel],
+        output:
+            table=f"{PARTS}/route_table.parquet",
+            notes=f"{PARTS}/route_table.json",
+        log:
+            f"{LOGS}/read_lawford.log",
+        benchmark:
+            f"{RESULTS}/benchmarks/read_lawford.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=2000,
+            runtime=10,
+        params:
+            code=code("read_lawford.py"),
+            panel=lambda _: FILES.panel(),
+        script:
+            "../../scripts/read_lawford.py"
+
+else:
+
+    rule read_route_table:
+        """Read and check the user's route table."""
+        input:
+            FILES.stamp("routes"),
+        output:
+            table=f"{PARTS}/route_table.parquet",
+            notes=f"{PARTS}/route_table.json",
+        log:
+            f"{LOGS}/read_route_table.log",
+        benchmark:
+            f"{RESULTS}/benchmarks/read_route_table.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=2000,
+            runtime=10,
+        params:
+            code=code("read_route_table.py"),
+            path=lambda _: ROUTE_TABLE,
+        script:
+            "../../scripts/read_route_table.py"
 
 
 rule select_routes:

@@ -1,5 +1,7 @@
 # Downloads, airports and the record of sources, which every source shares.
 
+SUMMED_POPULATIONS = [f"{PARTS}/populations_2000_2013.csv"] if "counties" in PLAN.paths else []
+
 # A limit for the whole run, so it holds on a cluster too. The agencies' servers are slow and shared.
 RUN.limit("downloads", CONFIG["downloads"]["concurrent"])
 
@@ -32,11 +34,37 @@ rule fetch_file:
         "../../scripts/fetch_file.py"
 
 
+if "counties" in PLAN.paths:
+
+    rule sum_county_populations:
+        """Metro populations from 2000 on, as the sums over each metro's counties."""
+        input:
+            [FILES.stamp(key) for key in PLAN.populations],
+        output:
+            SUMMED_POPULATIONS,
+        log:
+            f"{LOGS}/sum_county_populations.log",
+        benchmark:
+            f"{RESULTS}/benchmarks/sum_county_populations.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=500,
+            runtime=5,
+        params:
+            code=code("sum_county_populations.py"),
+            estimates=lambda _: FILES.path("population"),
+            counties=lambda _: FILES.path("counties"),
+        script:
+            "../../scripts/sum_county_populations.py"
+
+
 rule select_airports:
     """The airports of the largest metros, with each year's population."""
     input:
         [FILES.stamp(key) for key in ["airports", *PLAN.populations]],
         FILES.stamp("reference"),
+        summed=SUMMED_POPULATIONS,
     output:
         airports=f"{DATA}/airports.parquet",
         notes=f"{PARTS}/airports.json",

@@ -18,6 +18,7 @@ class Airlines(Industry):
 
     def completed(self, settings: Settings) -> Settings:
         merging = settings["merger"]["airlines"] or settings["merger"]["firms"]
+        settings = own_settings.with_fitted_history(settings)
         return merge(settings, {"merger": {"airlines": merging, "firms": merging}})
 
     def specification(self, settings: Settings) -> Specification:

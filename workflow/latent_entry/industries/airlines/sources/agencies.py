@@ -1,4 +1,4 @@
-"""How BTS and the Census Bureau hand out each file, and how to tell that it arrived."""
+"""How each file is handed out, and how to tell that it arrived."""
 
 import os
 import re
@@ -10,7 +10,7 @@ import requests
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading import t100
 from latent_entry.industries.airlines.reading.population import read_population
-from latent_entry.industries.airlines.sources import inventory
+from latent_entry.industries.airlines.sources import intercensal, inventory
 from latent_entry.industries.airlines.sources.preflight import KEY_REMEDIES, KEY_VARIABLE
 from latent_entry.industries.airlines.surveys.base import Period, SurveyFile
 from latent_entry.industries.airlines.surveys.catalogue import survey_for
@@ -20,6 +20,7 @@ from latent_entry.pipeline.downloads.remote import (
     SetbackError,
     check_status,
     is_web_page,
+    pinned_file,
     plain_file,
 )
 from latent_entry.reading import containers
@@ -32,7 +33,11 @@ KEY_COMPLAINT = re.compile(
 T100_FIELDS = [names[0] for names in t100.LAYOUT.required.values()]
 
 
-def remote_file(kind: str, address: str, year: int, quarter: int, month: int | None = None) -> Remote:
+def remote_file(kind: str, address: str, year: int, quarter: int, month: int | None = None, sha256: str = "") -> Remote:
+    if kind == "lawford":
+        return pinned_file(address, sha256)
+    if kind == "counties":
+        return plain_file(address, intercensal.read_counties, intercensal.has_last_county)
     if kind == "t100":
         return _t100(address, year)
     if kind == "acs":

@@ -27,7 +27,9 @@ DB1C = "DB1C[._ -]?MARKET"
 T100 = "T100D?_SEGMENT"
 ACS = r"^acs_\d{4}\.|ACS.*1Y.*B01003(?!.*(metadata|notes|\.txt))"
 ESTIMATES = r"^cbsa-est(\d{4})-alldata\."
-RECOGNISED = "|".join([f"{DB1B}(Market|Ticket)", DB1C, T100, ACS, ESTIMATES])
+COUNTIES = r"^co-est00int-tot\."
+LAWFORD = r"data_\d{4}_[1-4]\.bin"
+RECOGNISED = "|".join([f"{DB1B}(Market|Ticket)", DB1C, T100, ACS, ESTIMATES, COUNTIES])
 
 
 def listing(folder: Path, pattern: str) -> list[Path]:
@@ -47,6 +49,7 @@ def listing(folder: Path, pattern: str) -> list[Path]:
 def unrecognised(folder: Path, used: Collection[Path]) -> list[str]:
     """Files that no study would find in the folder. Those of other periods are recognised, since studies share it."""
     known = {path.resolve() for path in (*used, *listing(folder, RECOGNISED))}
+    known |= {path.resolve() for path in folder.rglob("*.bin") if re.fullmatch(LAWFORD, path.name)}
     strangers = []
     # A linked subfolder is followed as far as `listing` follows it.
     for path in sorted({*folder.rglob("*"), *folder.glob("*/*")}):

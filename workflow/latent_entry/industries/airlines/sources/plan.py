@@ -4,10 +4,13 @@ import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import urlsplit
 
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.lawford import plan as lawford
+from latent_entry.industries.airlines.lawford.files import PanelFile, listed_files
 from latent_entry.industries.airlines.reading import names
 from latent_entry.industries.airlines.sources import census_files, inventory
 from latent_entry.industries.airlines.sources.periods import Quarter, spans
@@ -17,14 +20,18 @@ from latent_entry.industries.airlines.surveys.base import SurveyFile
 from latent_entry.industries.airlines.surveys.db1b import DB1B
 from latent_entry.pipeline import settings
 
+# The Census Bureau's metro estimates that end with the last year of Lawford's panel.
+PANEL_VINTAGE = {"first": 2010, "last": 2013}
+
 
 @dataclass(frozen=True)
 class Download:
-    kind: str  # a survey's table, t100, acs or estimates
+    kind: str  # a survey's table, t100, acs, estimates, counties or lawford
     address: str
     year: int = 0
     quarter: int = 0
     month: int | None = None
+    sha256: str = ""
 
 
 @dataclass
@@ -35,6 +42,7 @@ class Plan:
     downloads: dict[str, Download] = field(default_factory=dict)
     obstacles: dict[str, str] = field(default_factory=dict)  # why some of those downloads cannot succeed
     survey_files: dict[str, SurveyFile] = field(default_factory=dict)
+    panel: list[PanelFile] = field(default_factory=list)
     populations: list[str] = field(default_factory=list)
     sample_t100: list[str] = field(default_factory=list)
     history_t100: list[str] = field(default_factory=list)
@@ -47,7 +55,8 @@ class Plan:
 
 
 def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Path) -> Plan:
-    plan, inputs = Plan(), config["inputs"]
+    plan = Plan()
+    inputs = config["inputs"]
     quarters = settings.quarters(config["sample"])
     years = sorted({year for year, _ in quarters})
     for index, path in enumerate(inputs["covariates"]):
@@ -57,22 +66,59 @@ def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Pa
         return plan
     raw = Path(inputs["raw"]).expanduser()
     plan.paths["airports"] = _given(inputs["airports"], "inputs.airports") if inputs["airports"] else reference_airports
-    if config["source"] == "routes":
-        plan.paths["routes"] = _given(inputs["routes"], "inputs.routes")
-    else:
-        _add_surveys(plan, raw, quarters, config["downloads"])
-        _add_t100(plan, raw, quarters, config["sample"]["history"], config["downloads"]["t100"])
-        if config["downloads"]["checksums"]:
-            plan.paths["checksums"] = _given(config["downloads"]["checksums"], "downloads.checksums")
-    if given := inputs["population"]:
-        for index, path in enumerate([given] if isinstance(given, str) else given):
-            plan.paths[f"population_{index}"] = _given(path, "inputs.population")
-    else:
-        _add_census(plan, raw, years, config["downloads"])
-    plan.populations = [key for key in plan.paths if key.startswith("population")]
-    if config["source"] == "bts" or not inputs["population"]:
+    _add_routes(plan, config, raw, quarters)
+    _add_populations(plan, config, raw, years)
+    if config["source"] != "routes" or not inputs["population"]:
         plan.ignored = inventory.unrecognised(raw, plan.paths.values())
     return plan
+
+
+def _add_routes(plan: Plan, config: Mapping[str, Any], raw: Path, quarters: list[Quarter]) -> None:
+    downloads = config["downloads"]
+    if config["source"] == "routes":
+        plan.paths["routes"] = _given(config["inputs"]["routes"], "inputs.routes")
+        return
+    if downloads["checksums"]:
+        plan.paths["checksums"] = _given(downloads["checksums"], "downloads.checksums")
+    if config["source"] == "lawford":
+        _add_panel(plan, raw, lawford.study_quarters(config), downloads["lawford"])
+    else:
+        _add_surveys(plan, raw, quarters, downloads)
+        _add_t100(plan, raw, quarters, config["sample"]["history"], downloads["t100"])
+
+
+def _add_populations(plan: Plan, config: Mapping[str, Any], raw: Path, years: list[int]) -> None:
+    given = config["inputs"]["population"]
+    if given:
+        for index, path in enumerate([given] if isinstance(given, str) else given):
+            plan.paths[f"population_{index}"] = _given(path, "inputs.population")
+    elif config["source"] == "lawford":
+        _add_panel_populations(plan, raw, years, config["downloads"])
+    else:
+        _add_census(plan, raw, years, config["downloads"])
+    plan.populations = [key for key in plan.paths if key.startswith("population") or key == "counties"]
+
+
+def _add_panel(plan: Plan, raw: Path, quarters: list[Quarter], address: str) -> None:
+    plan.panel = listed_files(quarters, plan.paths.get("checksums"))
+    for file in plan.panel:
+        year, quarter = file.quarter
+        plan.paths[file.key] = lawford.place_of(file.quarter, raw)
+        if not plan.paths[file.key].exists():
+            filled = names.fill(address, year=year, quarter=quarter)
+            plan.downloads[file.key] = Download("lawford", filled, year, quarter, sha256=file.sha256)
+
+
+def _add_panel_populations(plan: Plan, raw: Path, years: list[int], downloads: Mapping[str, Any]) -> None:
+    """The estimates need no key and keep one set of boundaries. Earlier years are added up from counties."""
+    wanted = {"population": Download("estimates", names.fill(downloads["estimates"], **PANEL_VINTAGE))}
+    if years[0] < PANEL_VINTAGE["first"]:
+        wanted["counties"] = Download("counties", downloads["counties"])
+    for key, download in wanted.items():
+        name = PurePosixPath(urlsplit(download.address).path).name or f"{download.kind}.csv"
+        plan.paths[key] = raw / name
+        if not plan.paths[key].exists():
+            plan.downloads[key] = download
 
 
 def _given(text: str, setting: str) -> Path:
@@ -93,7 +139,8 @@ def _add_simulated(
                 "Remove the setting, or set source to bts or routes."
             )
     plan.populations = [f"population_{year}" for year in years]
-    plan.sample_t100 = plan.history_t100 = ["t100_simulated"]
+    plan.sample_t100 = ["t100_simulated"]
+    plan.history_t100 = ["t100_simulated"]
     plan.paths |= {
         "airports": folder / "airports.csv",
         "t100_simulated": folder / names.t100("simulated"),
@@ -124,8 +171,9 @@ def _add_t100(plan: Plan, raw: Path, quarters: list[Quarter], history: Mapping[s
     covered = set().union(*files.values())
     history_years = set(range(history["first_year"], history["last_year"] + 1))
     # A history year that is there in part is used as it is; the job that counts the history reports the gap.
-    lacking = {year for year, _ in set(quarters) - covered} | history_years - {year for year, _ in covered}
-    for year in sorted(lacking):
+    lacking_in_sample = {year for year, _ in set(quarters) - covered}
+    lacking_in_history = history_years - {year for year, _ in covered}
+    for year in sorted(lacking_in_sample | lacking_in_history):
         path = raw / names.t100(year)
         if path in files:
             raise InputError(

@@ -24,7 +24,7 @@ ACS_FIRST_YEAR = 2005
 ACS_GAP = 2020
 REFERENCE_METROS = 150
 # Bytes that a file certainly exceeds.
-LEAST_SIZE = {"Market": 30e6, "Ticket": 30e6, "t100": 3e6}
+LEAST_SIZE = {"Market": 30e6, "Ticket": 30e6, "t100": 3e6, "lawford": 1e6}
 LEAST_MONTHLY_SIZE = 500e6
 
 
@@ -93,7 +93,8 @@ def check_airports(plan: Plan, config: Mapping[str, Any], years: Sequence[int], 
         from latent_entry.industries.airlines.sources.sample_airports import select_airports
 
         read_airports(plan.paths["airports"])
-        if not plan.downloads.keys() & set(plan.populations):
+        # Counties are of no use until a job has added them up.
+        if not plan.downloads.keys() & set(plan.populations) and "counties" not in plan.populations:
             populations = [plan.paths[key] for key in plan.populations]
             major = set(read_airports(reference).airport)
             select_airports(plan.paths["airports"], populations, years, metros, major)

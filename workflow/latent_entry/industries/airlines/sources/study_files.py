@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from latent_entry.industries.airlines.lawford import files as lawford
 from latent_entry.industries.airlines.sources import preflight
+from latent_entry.industries.airlines.sources.periods import Quarter
 from latent_entry.industries.airlines.sources.plan import make_plan
 from latent_entry.industries.airlines.surveys import catalogue
 from latent_entry.industries.airlines.surveys.base import Period, SurveyFile
@@ -25,7 +27,8 @@ class StudyFiles:
         self.reference_airports = project / "data/reference/airports.csv"
         self.plan = make_plan(config, self.reference_airports, Path(data, "raw"))
         self.covariates = [key for key in self.plan.paths if key.startswith("covariates")]
-        self.checksums = [key for key in self.plan.paths if key == "checksums"]
+        # The panel's hashes are checked as its files are read; those of the tickets only draw a warning, later.
+        self.checksums = [key for key in self.plan.paths if key == "checksums" and not self.plan.panel]
 
         simulated = config["source"] == "simulated"
         self.origin = "simulated" if simulated else "user"
@@ -50,6 +53,14 @@ class StudyFiles:
         if key in self._watched.built:
             return path.name
         return path.relative_to(Path(self._config["inputs"]["raw"]).expanduser()).as_posix()
+
+    def panel(self) -> list[tuple[Quarter, str, str]]:
+        """The quarter, path and expected hash of each of Lawford's files."""
+        return [(file.quarter, self.path(file.key), file.sha256) for file in self.plan.panel]
+
+    @property
+    def route_table_name(self) -> str:
+        return lawford.TITLE if self.plan.panel else self.path("routes")
 
     @property
     def airports_origin(self) -> str:
