@@ -34,7 +34,7 @@ FRAME = pd.DataFrame(
         "stars": pd.Categorical.from_codes(STARS - 1, ["worst", 2, 3, 4, "best"], ordered=True),
         "grade": pd.Categorical.from_codes(STARS - 1, list("edcba"), ordered=True),
         "rate": [f"{star}.5%" for star in STARS],
-        "wage": [f"5{star}k" for star in STARS],
+        "doors": [f"{star}dr" for star in STARS],
         "answer": np.array(["Yes", "yes", "No"])[ROWS % 3],
         "each_row": pd.Categorical(X),
     }
@@ -116,9 +116,9 @@ def test_a_misleading_spelling_is_refused(formula, message):
     [
         ("x * (x + w)", "add I(x**2)"),
         ("grade", "ordered category"),
-        ("wage", "looks like numbers"),
+        ("doors", "looks like numbers"),
         ("answer", "both 'Yes' and 'yes'"),
-        ("(x + w)**2 - x:w + kind / x + C(grade) + C(wage) + C(stars) - 1", None),
+        ("(x + w)**2 - x:w + kind / x + C(grade) + C(doors) + C(stars) - 1", None),
     ],
 )
 def test_a_doubtful_term_is_named(formula, doubt):
@@ -142,11 +142,6 @@ def test_both_can_stand_in_one_term():
 def test_fixests_caret_gets_a_colon():
     with pytest.raises(InputError, match="firm_ids:year"):
         effect_codes("firm_ids^year", SAMPLE, "fixed_effects")
-
-
-def test_a_year_and_its_square_in_entry_must_be_centred():
-    assert "center(year)" in EntryDesign(SAMPLE, "year + I(year**2)").dropped[0]
-    assert EntryDesign(SAMPLE, "year + I(center(year)**2) + x + I(x**2) + year:x").dropped == []
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from latent_entry.errors import InputError
 from latent_entry.model.inputs.formulas import evaluate
 from latent_entry.model.inputs.sample import read_sample
-from latent_entry.pipeline.formulas import expand, require_columns, variables
+from latent_entry.pipeline.formulas import expand, on_baseline, require_columns, variables
 
 X = np.array([1.0, 2, 3, 5])
 NAMES = ["x", "yield", "2010_income", "größe", "len", "total", "floor  area (m²)", "o", "ｐrint"]
@@ -91,6 +91,21 @@ def test_a_column_that_the_data_lack_never_stands_for_one_of_pythons_names():
 def test_a_slip_gets_its_remedy(formula, message):
     with pytest.raises(InputError, match=message):
         checked(formula)
+
+
+@pytest.mark.parametrize(
+    ("variant", "baseline", "expected"),
+    [
+        (". - b", ". + fee", ". + fee - b"),
+        (". + c", "0 + a", "0 + a + c"),
+        ("c + .:d", ". + fee", "c + (. + fee):d"),
+        (". - b + c", ".-b", ". - b + c"),
+        (".", ". + fee", "."),
+        ("a + I(0.5 * b)", ". + fee", "a + I(0.5 * b)"),
+    ],
+)
+def test_a_variants_dot_is_the_baseline(variant, baseline, expected):
+    assert on_baseline(variant, baseline, "model.demand") == expected
 
 
 def test_a_dot_needs_default_terms():

@@ -99,6 +99,10 @@ def test_other_formats(tmp_path, suffix):
         (GOOD + "2012,1,ATL,BOS,DL,10,99", "non-stop rows only.*weighted by passengers"),
         (GOOD.replace("fare", "fare,Non-stop").replace("86", "86,0.0"), "line 2: Non-stop is '0.0'. Keep non-stop"),
         (GOOD.replace("fare", "fare,stops").replace("86", "86,1"), "line 2: stops is '1'. Keep non-stop"),
+        (GOOD.replace("fare", "fare,stops").replace("86", "86,0.5"), "line 2: stops is '0.5'. Keep non-stop"),
+        (GOOD.replace("fare", "fare,nonstop").replace("86", "86,F"), "line 2: nonstop is 'F'. Keep non-stop"),
+        (GOOD.replace("fare", "fare,nonstop").replace("86", "86,via ORD"), "line 2: nonstop is 'via ORD'. Give 1"),
+        (GOOD.replace("2012,1", "2012,2011Q1"), "line 2: quarter is '2011Q1'. That is not in the row's year"),
         (GOOD + "2012,2,ATL,BOS,DL,10,0", "line 3: fare is '0'. It must be positive"),
         (GOOD + "2012,2,ATL,BOS,DL,-10,99", "line 3: passengers is '-10'. It must be positive"),
         (GOOD + "2012,2,ATL,BOS,DL,10,nan", "line 3: fare is 'nan'"),
@@ -130,6 +134,23 @@ def test_faults_are_named(tmp_path, content, message):
 )
 def test_decimal_mark(cells, mark):
     assert spelling.decimal_mark(cells) == mark
+
+
+@pytest.mark.parametrize("flags", [{0: "Via a hub", 1: "Plain"}, {1: "No", 2: "Yes"}, {1: "Connecting", 2: "Non-stop"}])
+def test_statas_labels_and_formats(tmp_path, flags):
+    rows = [(2012, 1, "ATL", "BOS", "DL", 2250, 224.86), (2012, 2, "ATL", "BOS", "AA", 10, 99.0)]
+    table = pd.DataFrame(rows, columns=COLUMNS).assign(
+        year=pd.Timestamp("2012"), quarter=pd.to_datetime(["2012-01", "2012-04"]), carrier=[2, 1], nonstop=max(flags)
+    )
+    options = {
+        "convert_dates": {"year": "ty", "quarter": "tq"},
+        "value_labels": {"carrier": {1: "AA", 2: "DL"}, "passengers": {10: "few", 11: "few"}, "nonstop": flags},
+    }
+    table.to_stata(tmp_path / "routes.dta", **options)
+    assert_rows(tmp_path / "routes.dta", rows)
+    table.assign(nonstop=[max(flags), min(flags)]).to_stata(tmp_path / "routes.dta", **options)
+    with pytest.raises(InputError, match=r"row 2: nonstop is .* Keep non-stop"):
+        read_routes(tmp_path / "routes.dta")
 
 
 def test_a_sample_quarter_without_rows(tmp_path):

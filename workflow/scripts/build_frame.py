@@ -8,4 +8,5 @@ from latent_entry.pipeline.job import job
 with job() as snakemake:
     files = snakemake.input
     frame = build_frame(read_table(files.markets), read_table(files.entrants), read_table(files.products))
-    write_table(join_covariates(frame, map(Path, snakemake.params.covariates)), snakemake.output[0])
+    frame = join_covariates(frame, map(Path, snakemake.params.covariates), snakemake.params.used)
+    write_table(frame, snakemake.output[0])

@@ -64,6 +64,22 @@ def expand(formula: str | None, default: str, setting: str) -> str:
     return "".join(parts).strip()
 
 
+def on_baseline(variant: str, baseline: str, setting: str) -> str:
+    """A variant's formula, with its dots standing for the baseline's formula.
+
+    A variant that is a dot alone, or that begins by repeating the baseline, builds on the default terms instead.
+    """
+    tokens = list(_tokens(variant.strip(), setting))
+    words = [token[0].strip() for token in tokens]
+    repeated = [token[0].strip() for token in _tokens(baseline.strip(), setting)]
+    if words in (["."], repeated) or words[: len(repeated) + 1] in ([*repeated, "+"], [*repeated, "-"]):
+        return variant
+    parts = [f" ({baseline})" if token["dot"] else token[0] for token in tokens]
+    if words[:2] in ([".", "+"], [".", "-"]):
+        parts[0] = baseline  # Within brackets, 0 + would no longer remove the intercept.
+    return "".join(parts).strip()
+
+
 def variables(formula: str) -> set[str]:
     """The columns that an expanded formula names."""
     names = set()
@@ -74,9 +90,7 @@ def variables(formula: str) -> set[str]:
     return names
 
 
-def require_columns(
-    formula: str, columns: Collection[str], setting: str, remedy: str = "A table under inputs.covariates can add it."
-) -> None:
+def require_columns(formula: str, columns: Collection[str], setting: str, remedy: str = "Add it to the table.") -> None:
     for name in sorted(variables(formula) - set(columns)):
         close = difflib.get_close_matches(name, columns, n=1)
         close = close or difflib.get_close_matches(name.lower(), columns, n=1)

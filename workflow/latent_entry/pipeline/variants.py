@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from latent_entry.pipeline import formulas
 from latent_entry.pipeline.settings import Settings, merge
 from latent_entry.pipeline.specification import Specification
 
@@ -16,9 +17,10 @@ class Studies:
             f"{self.main}/robustness/{variant['name']}": variant for variant in config["robustness"]["variants"]
         }
         self._settings = {self.main: config}
+        self._specifications = {self.main: specify(config)}
         for folder, variant in self.variants.items():
-            self._settings[folder] = merge(config, variant["changes"])
-        self._specifications = {folder: specify(settings) for folder, settings in self._settings.items()}
+            self._settings[folder] = merge(config, self._on_baseline(variant["changes"]))
+            self._specifications[folder] = specify(self._settings[folder])
 
     def __getitem__(self, study: str) -> Settings:
         return self._settings[study]
@@ -44,6 +46,15 @@ class Studies:
         """The first study whose `stage` (markets, entry_data, or a kind of first step) equals this one's."""
         wanted = self._stage_settings(study, stage)
         return next(other for other in self.folders if self._stage_settings(other, stage) == wanted)
+
+    def _on_baseline(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The dot in a variant's formula stands for the main study's, so that the two differ only as it says."""
+        model = dict(changes.get("model") or {})
+        for key in model.keys() & self.specification(self.main).formulas.keys():
+            baseline = self[self.main]["model"].get(key)
+            if baseline and model[key]:
+                model[key] = formulas.on_baseline(model[key], baseline, f"model.{key}")
+        return changes | {"model": model}
 
     def _stage_settings(self, study: str, stage: str) -> list[Any]:
         specification = self.specification(study)

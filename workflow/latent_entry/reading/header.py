@@ -105,7 +105,8 @@ def checked_positions(names: list[str], layout: Layout, place: str) -> dict[str,
         )
     for column, at in positions.items():
         is_exact = layout.keeps_others and names[at] == column
-        if keys.count(keys[at]) > 1 and not is_exact:
+        is_by_name = column in layout.required or column in layout.optional
+        if keys.count(keys[at]) > 1 and is_by_name and not is_exact:
             raise InputError(f"{place}: two columns are named {names[at].strip()}. Remove or rename one.")
     return _with_others(names, positions, place) if layout.keeps_others else positions
 

@@ -23,6 +23,11 @@ _QUANTITY = re.compile(
     r"(?:[%‰$€£¥₹°*+†]*|[^\W\d_]{1,8}(?:/[^\W\d_]+|\s?\d+\s?[a-z]*)?\.?)\)?",
     re.IGNORECASE,
 )
+_UNIT = re.compile(
+    r"\d\s?(k|m|mn|mm|mio|bn|million|billion|km|mi|miles|ft|kg|lbs?|oz|gal|h|hrs?|hours?|mins?|minutes|days|pct|bps?"
+    r"|usd|eur|dollars)\b|\d\s?h\s?\d|^(usd|eur|gbp|chf)",
+    re.IGNORECASE,
+)
 
 
 def tidy(cell: str) -> str:
@@ -84,7 +89,10 @@ def is_quantity(cell: str) -> bool:
 
 
 def are_quantities(cells: list[str]) -> bool:
-    """Whether the distinct cells of a column of text are mostly numbers in some dress, and not just digits."""
-    if all(cell.isdecimal() for cell in cells):
-        return False
-    return 2 * sum(map(is_quantity, cells)) > len(cells)
+    """Whether the distinct cells of a column of text are mostly numbers in some dress.
+
+    Whole numbers beside a word that is no unit, such as 2dr, 1st or 2012Q1, may well be categories.
+    """
+    quantities = list(filter(is_quantity, cells))
+    measured = any(not cell.replace(" ", "").isalnum() or _UNIT.search(cell) for cell in quantities)
+    return measured and 2 * len(quantities) > len(cells)

@@ -59,6 +59,7 @@ rule build_frame:
     params:
         code=code("build_frame.py"),
         covariates=lambda _: [FILES.path(key) for key in FILES.covariates],
+        used=TABLES.used_variables,
     script:
         "../../scripts/build_frame.py"
 
@@ -77,3 +78,4 @@ use rule build_frame as build_entry_frame with:
     params:
         code=code("build_frame.py"),
         covariates=lambda wildcards: [FILES.path(key) for key in TABLES.entry_covariates(wildcards)],
+        used=TABLES.entry_variables,

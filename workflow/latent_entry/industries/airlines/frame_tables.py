@@ -26,17 +26,28 @@ class FrameTables:
 
     def entry_covariates(self, wildcards: Any) -> list[str]:
         """The keys of the tables that `model.entry` draws on."""
-        added = _added_variables(self._studies.specification(wildcards.study).formulas["entry"])
+        added = set(self.entry_variables(wildcards))
         if not added:
             return []
         return [key for key, path in self._covariates.items() if added & _variables_in(path)]
+
+    def used_variables(self, _: Any) -> list[str]:
+        """The covariates that any formula names. Variants may share a frame, so theirs count too."""
+        used: set[str] = set()
+        for study in self._studies.folders:
+            for formula in self._studies.specification(study).formulas.values():
+                used |= _added_variables(formula)
+        return sorted(used)
+
+    def entry_variables(self, wildcards: Any) -> list[str]:
+        return sorted(_added_variables(self._studies.specification(wildcards.study).formulas["entry"]))
 
     def _require_columns(self, formula: str, setting: str) -> None:
         columns = set(COLUMNS)
         if _added_variables(formula):
             for path in self._covariates.values():
                 columns |= _variables_in(path)
-        formulas.require_columns(formula, sorted(columns), setting)
+        formulas.require_columns(formula, sorted(columns), setting, "A table under inputs.covariates can add it.")
 
 
 def _added_variables(formula: str) -> set[str]:

@@ -9,6 +9,7 @@ from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
 from latent_entry.model.inputs.rows import Rows
 from latent_entry.model.inputs.variables import spelling_doubts
+from latent_entry.reading import spelling
 
 _IDENTIFIERS = ("market_ids", "product_ids", "firm_ids", "nesting_ids", "clustering_ids")
 # Ratios between one share and the next larger that set the smaller ones apart, if they differ and if they are equal.
@@ -49,7 +50,10 @@ def cautions(rows: Rows, possible: Booleans, offered: Booleans) -> Iterator[str]
     if {"firm_ids", "product_ids"} <= set(named) and rows.column("firm_ids").equals(rows.column("product_ids")):
         named.remove("product_ids")
     for name in named:
-        yield from spelling_doubts(name, rows.column(name).dropna().unique())
+        labels = rows.column(name).dropna().unique().tolist()
+        yield from spelling_doubts(name, labels)
+        if "NA" in labels and not spelling.are_short_codes(map(str, labels)):
+            yield f"`{name}` has the text 'NA', which counts as a name. If it is R's missing value, fill it in."
 
 
 def _token_shares(shares: Floats) -> Iterator[str]:

@@ -28,7 +28,6 @@ SMALLER = (
 )
 _STEP = 1e-4  # of a variable's standard deviation, in differences that are exact for quadratics
 _ROUNDING = 1e-13
-_ALIKE = 1e-4  # 1 − r² between two terms, below which the penalty leaves one of them nothing
 
 
 class EntryDesign:
@@ -46,6 +45,8 @@ class EntryDesign:
         type_terms: str | None = None,
         keep_scale: bool = False,
     ) -> None:
+        if state is None and sample.roles.panel is not None:
+            state = "each(lagged)"
         everyone = sample.entry
         self._all = everyone
         self.sample = everyone.decisions
@@ -81,7 +82,6 @@ class EntryDesign:
         self.names: list[str] = names[self._kept].tolist()
         self.dropped += entry_terms.losses(*names[~self._kept])
         self.dropped += state_terms.losses()
-        self.dropped += _uncentred_powers(entry_terms)
         groups, self.equation_ids = self.sample.product_groups
         self.equations = groups[self.sample.products]
         """The product or group of each row."""
@@ -309,26 +309,6 @@ class EntryDesign:
         centre = np.where(centred & ~kept, (high + low) / 2, 0.0)
         scale = np.maximum(high - centre, centre - low)
         return centre, np.where(scale > _ROUNDING * np.abs(centre), np.where(kept, 1.0, scale), 0.0)
-
-
-def _uncentred_powers(terms: Terms) -> list[str]:
-    """A year and its square are nearly one term, so the penalty would leave no curvature."""
-    columns = terms.columns()
-    sentences = []
-    for variable in sorted(terms.variables & columns.keys()):
-        values = columns[variable]
-        if not 0 < np.ptp(values) < 0.1 * np.abs(values).min():
-            continue
-        for name in terms.depending_on(variable):
-            if name == variable or np.ptp(columns[name]) == 0:
-                continue
-            if 1 - np.corrcoef(values, columns[name])[0, 1] ** 2 < _ALIKE:
-                sentences.append(
-                    f"In `entry`, {name} is nearly collinear with {variable}, which is far from zero, so the penalty "
-                    f"removes its effect. Write center({variable}) in its place, as in I(center({variable})**2)."
-                )
-                break
-    return sentences
 
 
 def require_size(parameters: int) -> None:

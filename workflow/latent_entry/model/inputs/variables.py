@@ -14,7 +14,7 @@ from latent_entry.reading import spelling
 
 MAX_LEVELS = 500
 _FEW_LEVELS = 20
-_STATA = "If it has Stata's value labels, read the file with convert_categoricals=False."
+_STATA = "If it has Stata's value labels, drop them, or read the file with convert_categoricals=False."
 
 
 def require_complete(rows: Rows, names: set[str], role: str) -> None:
@@ -63,9 +63,7 @@ def require_true_categories(values: pd.Series, role: str) -> None:
         raise _no_number(name, role, "dates or times")
     require_one_kind(values, role)
     texts = [level.strip() for level in levels if isinstance(level, str)]
-    # Whole numbers with letters, such as 2dr or 2012Q1, may well be categories. They only raise a doubt.
-    measured = any(spelling.is_quantity(text) and not text.isalnum() and " " not in text for text in texts)
-    if values.dtype == object and measured and spelling.are_quantities(texts):
+    if values.dtype == object and spelling.are_quantities(texts):
         raise InputError(
             f"`{name}` in `{role}` is text that looks like numbers ({_examples(texts)}), and each value would get a "
             f"coefficient. Convert it to plain numbers, or write C({name}) if categories are meant."

@@ -1,5 +1,6 @@
 """A ready table of passengers and fares by carrier, directional route and quarter."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -80,7 +81,26 @@ def _refuse_duplicates(rows: Block, routes: pd.DataFrame) -> None:
 
 def _refuse_connections(rows: Block) -> None:
     """Some tables say themselves that a row is no non-stop service."""
-    for column, connecting in (("nonstop", "0|FALSE|NO?"), ("stops", "[1-9]|TRUE|Y(?:ES)?")):
-        if column in rows:
-            flags = pd.Series(rows.text(column, spelling.code), dtype=str)
-            rows.refuse(flags.str.fullmatch(connecting).to_numpy(), column, NON_STOP)
+    for column in ("nonstop", "stops"):
+        if column not in rows:
+            continue
+        connecting = _connecting(rows, column)
+        # A label that says nothing plain leaves the number behind it to decide.
+        connecting = np.where(np.isnan(connecting), _connecting(rows.unlabelled(column), column), connecting)
+        rows.refuse(connecting == 1, column, NON_STOP)
+        rows.refuse(np.isnan(connecting), column, f"Give 1 or 0, or remove the column. {NON_STOP}")
+
+
+def _connecting(rows: Block, column: str) -> np.ndarray:
+    """1 or 0 by row, and NaN where the cell does not say."""
+    cells = rows.text(column, spelling.code)
+    verdicts = []
+    for cell in cells.categories:
+        amount = spelling.TRUTH_VALUES.get(cell, spelling.number(cell, rows.header.decimal or "."))
+        if amount is not None:
+            verdicts.append(float(amount == 0 if column == "nonstop" else amount > 0))
+        elif spelling.is_missing(cell) or re.fullmatch(r"NON.?STOP|DIRECT|NONE|NO STOPS?", cell):
+            verdicts.append(0.0)
+        else:
+            verdicts.append(1.0 if re.match(r"CONNECT|INDIRECT|(ONE|TWO|[1-9]\+?).?STOP", cell) else np.nan)
+    return np.array(verdicts)[cells.codes]
