@@ -141,7 +141,7 @@ def test_a_fit_stands_for_its_coefficients(towns, build):
     by_hand = fit.coefficients[["prices", "within_share"]].to_dict()
     tested = le.backtest(data, {"fit": fit, "by hand": by_hand}, **OPTIONS)
     assert rows_of(tested, "fit")["predicted"].tolist() == rows_of(tested, "by hand")["predicted"].tolist()
-    assert "1 of the 1 events begin before" in tested.notes[0]
+    assert "All events begin before" in tested.notes[0]
 
 
 @pytest.mark.parametrize(

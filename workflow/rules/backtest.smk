@@ -5,6 +5,7 @@ rule score_backtest:
     """Predict each entry and exit from the market as it was before, with every estimator and two benchmarks."""
     input:
         **INPUTS.study(),
+        checked="data/{study}/model.json",
         panel=INDUSTRY.backtest_panel(CONFIG),
     output:
         scores="results/{study}/backtest.csv",

@@ -144,11 +144,8 @@ def backtest(
     notes = _notes(events, models, in_sample, horizon)
     if len(events.table):
         for name, windows in (models | {ROUND: [_Window(benchmark, None, None)]}).items():
-            try:
-                predictions[name] = _predicted(predictor, windows, events)
-            except InputError as error:
-                predictions[name] = pd.DataFrame(np.nan, events.table.index, list(MEASURES))
-                notes.append(warn(f"The backtest has no predictions from {name}. {error}"))
+            predictions[name], problems = _attempted(name, predictor, windows, events)
+            notes += map(warn, problems)
         predictions[EARLIER] = earlier_means(events.table, horizon)
 
     kinds = events.table["kind"]
@@ -221,12 +218,27 @@ def _window(name: str, estimate: Any, numbers: Mapping[Hashable, int], period: s
     return _Window(parameters, numbers.get(estimate.get("last_period")), None)
 
 
-def _predicted(predictor: EventPredictor, windows: list[_Window], events: PanelEvents) -> pd.DataFrame:
-    predicted = predictor.predict(windows[0].parameters)
-    for window in windows[1:]:
-        ended = events.table["period"] >= window.last_period
-        predicted[ended] = predictor.predict(window.parameters)[ended]
-    return predicted
+def _attempted(
+    name: str, predictor: EventPredictor, windows: list[_Window], events: PanelEvents
+) -> tuple[pd.DataFrame, list[str]]:
+    """A model's predictions, and why some are missing. One that fails costs the others nothing."""
+    predicted = pd.DataFrame(np.nan, events.table.index, list(MEASURES))
+    problems = []
+    for place, window in enumerate(windows):
+        covered = events.table["period"] >= (window.last_period if place else 0)
+        try:
+            own = predictor.predict(window.parameters)
+        except InputError as error:
+            predicted[covered] = np.nan
+            which = name if len(windows) == 1 else f"window {place + 1} of {name}"
+            problems.append(f"The backtest has no predictions from {which}. {error}")
+            continue
+        predicted[covered] = own[covered]
+        if own["price"].isna().any():
+            problems.append(
+                f"{name} implies negative costs, and in some events a negative price. Those are left out of its scores."
+            )
+    return predicted, list(dict.fromkeys(problems))
 
 
 def _in_sample(models: Mapping[str, list[_Window]], events: PanelEvents) -> int | None:
@@ -244,9 +256,10 @@ def _notes(events: PanelEvents, models: Mapping[str, list[_Window]], in_sample: 
             "more or fewer, and another in which nothing has changed."
         )
     elif in_sample:
+        which = "All" if in_sample == len(events.table) else f"{in_sample:,} of the {len(events.table):,}"
         notes.append(
-            f"{in_sample:,} of the {len(events.table):,} events begin before the estimates' sample ends, so their "
-            "predictions use parameters that nobody could have known then."
+            f"{which} events begin before the estimates' sample ends, so their predictions use parameters that nobody "
+            "could have known then."
         )
     notes += [f"Moves left out because {reason}: {count:,}." for reason, count in events.left_out.items()]
     calibrated: dict[str, list[str]] = {}
