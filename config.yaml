@@ -71,7 +71,8 @@ model:                   # formulas; null is the paper's, and . stands for its t
 
 entry:
   types: [2, 3, 4]       # numbers of latent types L to fit
-  preferred: null        # L behind the figures and fixed costs; null is 3 as in the paper, or the nearest listed
+  preferred: null        # L behind the figures and fixed costs; null is the listed one nearest to the paper's 3,
+                         # or on simulated data to the truth
   ridge: 0.01            # penalty on all sieve coefficients and effects; 0 is the paper's estimator
   degree: 2              # total degree of the Chebyshev sieve: 1 or 2
   type_intercepts: false # true gives each airline and type an intercept
@@ -136,7 +137,8 @@ downloads:               # sources bts and lawford, and the populations for sour
   backoff: 5             # seconds before the first retry; doubles each time
 
 simulation:              # source simulated
-  pairs: 700             # airport pairs in the industry, or all if there are fewer; 2600 is the paper's size
+  industry: two_types    # two_types (clear types, chosen to show the method) | three_types (faint ones)
+  pairs: null            # airport pairs, or all if there are fewer; null is 500 and 700 for those two; the paper has 2600
 
 montecarlo:              # ./run montecarlo
   replications: 200      # for each design
@@ -147,7 +149,7 @@ montecarlo:              # ./run montecarlo
 
 extensions:              # ./run extensions; simulated, and needs PyBLP
   replications: 50       # for each design
-  markets: {random_coefficients: 300, multi_product: 1500, dynamic: 2000}
+  markets: {random_coefficients: 300, multi_product: 1500, dynamic: 2000, many_products: 100}
   bootstrap: 100         # draws in each replication
   replications_per_job: 25
 

@@ -23,7 +23,7 @@ def test_it_finds_the_two_types(pooled):
 
 
 def test_without_penalties_it_is_the_papers_mixture(towns, build):
-    """Its coverage is a matter for many samples: see benchmarks/small_samples.py and the Monte Carlo study."""
+    """Its coverage is a matter for many samples: see the Monte Carlo study."""
     model = build(towns, entry="quality + wage + rent", ridge=0)
     pooled, papers = model.fit("pooled", types=2, common=1e-3, deviation=1e-3, draws=0), model.fit("mixture", draws=0)
     assert pooled.entry.statistics["log_likelihood"] == pytest.approx(papers.entry.statistics["log_likelihood"], abs=1)

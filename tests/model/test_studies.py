@@ -9,11 +9,13 @@ from latent_entry.montecarlo.designs import make_design
 from latent_entry.montecarlo.harness import run_replications
 from latent_entry.montecarlo.summary import extension_rows, extension_table
 
+OURS = ("pooled", "pooled3", "combined")
+
 
 def replicate(name, number, markets, draws, seed):
-    """Without the pooled fits, whose choice of penalties would take most of the time."""
+    """Without our estimators, whose choice of penalties would take most of the time."""
     design = make_design(name)
-    design = replace(design, estimators={key: one for key, one in design.estimators.items() if "pooled" not in key})
+    design = replace(design, estimators={key: one for key, one in design.estimators.items() if key not in OURS})
     return extension_rows(run_replications(name, design, [number], markets=markets, draws=draws, seed=seed))
 
 

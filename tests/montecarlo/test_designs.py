@@ -86,12 +86,12 @@ def test_the_types_of_slopes_enter_equally_often_for_different_reasons():
         assert strong["entered"].corr(strong[term]) < 3 * weak["entered"].corr(weak[term]) < 0
 
 
-def test_persistent_routes_repeat_their_entry_and_keep_the_static_model():
+def test_persistent_places_repeat_their_entry_and_keep_the_static_model():
     rows = draw("persistent", 4000).data.assign(entered=lambda rows: rows["shares"] > 0)
     index = rows["quality"] - 1.5 * (rows["wage"] + rows["rent"])
     rows["surprise"] = rows["entered"] - 0.6 * expit(index - 1.6) - 0.4 * expit(index + 2.4)
     assert rows.groupby(index > 0)["surprise"].mean().abs().max() < 0.03
-    by_quarter = rows.pivot(index=["route", "product_ids"], columns="quarter", values="surprise")
+    by_quarter = rows.pivot(index=["place", "product_ids"], columns="quarter", values="surprise")
     # Lasting types alone would give a correlation near 0.45.
     assert by_quarter[1].corr(by_quarter[2]) > 0.65
 

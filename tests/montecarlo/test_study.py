@@ -72,7 +72,7 @@ def test_entry_costs_and_the_merger_are_set_against_their_own_truths():
     assert costs.loc["regression", "coverage"].isna().all()
     assert (ours["truth"]["unobservables"] != costs["truth"]["regression"]["unobservables"]).all()
     merger = summary.merger_table(records).set_index(["model", "entry", "markets", "measure"]).sort_index()
-    free = merger.loc["pooled", "free"]
+    free = merger.loc["combined", "free"]
     np.testing.assert_allclose(free["mean"], free["truth"], rtol=0.3)
     assert free["closer"]["overlap", "passengers"] == 1
 
@@ -113,6 +113,22 @@ def test_the_arithmetic_of_entry_costs_and_mergers():
     theirs = ours.assign(model="2sls", entry="fixed", estimate=[8, 9, np.nan, 10], problem=[None, None, "none", None])
     found = summary.merger_table(pd.concat([ours.assign(model="pooled", entry="free"), theirs]).assign(part="merger"))
     np.testing.assert_allclose(found["closer"], [1 / 2, np.nan])
+
+
+def test_the_overall_score_takes_the_best_rival_in_each_design_that_has_them_all():
+    models = [*summary.RIVALS, "combined"]
+    shared = {"model": models, "term": "price", "coverage_se": 0.1}
+    table = pd.concat(
+        [
+            pd.DataFrame(shared | {"design": "one", "rmse": [4, 2, 8, 8, 1], "coverage": 0.5}),
+            pd.DataFrame(shared | {"design": "two", "rmse": [1, 2, 8, 8, 2], "coverage": 1.0}),
+            pd.DataFrame(shared | {"design": "merger", "rmse": 9, "coverage": 0.0}).iloc[[0, 4]],
+        ]
+    )
+    scores = summary.overall_table(table).set_index("model")
+    assert list(scores.index) == models
+    assert list(scores["relative_rmse"]) == pytest.approx([2**0.5, 2**0.5, 32**0.5, 32**0.5, 1])
+    assert list(scores.loc["combined"]) == pytest.approx([2, 0.75, 0.1 / 2**0.5, 0.5, 1, 2])
 
 
 def test_the_tables_arithmetic():

@@ -3,7 +3,7 @@ import yaml
 from snakemake.cli import parse_config
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline.config_files import as_written, check_config_file, with_text_restored
+from latent_entry.pipeline.config_files import check_config_file, layers_as_written, with_text_restored
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_text_that_looks_like_something_else_stays_as_typed(project, tmp_path, t
     schema = project / "workflow/schemas/config.schema.yaml"
     file = tmp_path / "my.yaml"
     file.write_text(f"name: {text}\nseed: 1_0\ninputs: {{raw: null}}\nrobustness: {{variants: [{{name: {text}}}]}}\n")
-    restored = with_text_restored(yaml.safe_load(file.read_text()), as_written([file], []), schema)
+    restored = with_text_restored(yaml.safe_load(file.read_text()), *layers_as_written([file], []), schema)
     assert restored == {"name": text, "seed": 10, "inputs": {"raw": None}, "robustness": {"variants": [{"name": text}]}}
     pairs = [f"name={text}"]
-    assert with_text_restored(parse_config(pairs), as_written([], pairs), schema) == {"name": text}
+    assert with_text_restored(parse_config(pairs), *layers_as_written([], pairs), schema) == {"name": text}

@@ -21,7 +21,9 @@ def resolve(project):
 
 def test_defaults_are_the_papers(resolve):
     config = resolve("{}")
-    assert (config["name"], config["entry"]["types"], config["entry"]["preferred"]) == ("simulated", [2, 3, 4], 3)
+    assert (config["name"], config["entry"]["types"], config["entry"]["preferred"]) == ("simulated", [2, 3, 4], 2)
+    assert resolve("source: bts")["entry"]["preferred"] == 3
+    assert resolve("simulation: {industry: three_types}")["entry"]["preferred"] == 3
     assert resolve("entry: {types: [5, 4]}")["entry"]["preferred"] == 4
 
 

@@ -1,6 +1,10 @@
 # The Monte Carlo study. It draws its own small industries, so it does not depend on the source.
 
-MONTECARLO_DESIGNS = ["none", "finite", "normal", "example2", "slopes", "persistent", "merger"]
+MONTECARLO_DESIGNS = [
+    *("none", "finite", "normal", "example2", "slopes", "persistent", "textbook", "supermarkets"),
+    *("market_factor", "firm_shocks", "decoy", "uneven_types", "full_information", "costly_quality", "rare_boom"),
+    "merger",
+]
 # Replications are numbered from 0.
 REPLICATION_FILES = [
     f"{RESULTS}/montecarlo/replications/{design}_{first - 1}-{last - 1}.parquet"
@@ -42,6 +46,7 @@ rule summarise_montecarlo:
         REPLICATION_FILES,
     output:
         estimators=f"{RESULTS}/montecarlo/estimators.csv",
+        overall=f"{RESULTS}/montecarlo/overall.csv",
         types=f"{RESULTS}/montecarlo/types.csv",
         supply=f"{RESULTS}/montecarlo/supply.csv",
         bootstrap=f"{RESULTS}/montecarlo/bootstrap.csv",

@@ -231,7 +231,8 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      pairs: {type: integer, minimum: 20}
+      industry: {enum: [two_types, three_types]}
+      pairs: {type: [integer, "null"], minimum: 20}
   montecarlo:
     type: object
     additionalProperties: false
@@ -253,6 +254,7 @@ properties:
           random_coefficients: {type: integer, minimum: 100}
           multi_product: {type: integer, minimum: 100}
           dynamic: {type: integer, minimum: 100}
+          many_products: {type: integer, minimum: 100}
       bootstrap: {type: integer, minimum: 10}
       replications_per_job: {$ref: "#/$defs/count"}
   robustness:

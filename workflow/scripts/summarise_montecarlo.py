@@ -6,7 +6,9 @@ from latent_entry.pipeline.job import job, log
 
 with job() as snakemake:
     records = pd.concat(map(read_table, snakemake.input), ignore_index=True)
-    write_table(summary.estimator_table(records), snakemake.output.estimators)
+    estimators = summary.estimator_table(records)
+    write_table(estimators, snakemake.output.estimators)
+    write_table(summary.overall_table(estimators), snakemake.output.overall)
     write_table(summary.type_table(records), snakemake.output.types)
     write_table(summary.supply_table(records), snakemake.output.supply)
     write_table(summary.bootstrap_table(records), snakemake.output.bootstrap)

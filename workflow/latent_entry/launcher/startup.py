@@ -1,12 +1,13 @@
 """What the Snakefile does before its first rule, under `latent-entry run` and plain Snakemake alike."""
 
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from latent_entry.launcher.reruns import follow_contents
 from latent_entry.launcher.support import can_read
 from latent_entry.launcher.workflow_run import WorkflowRun
-from latent_entry.pipeline import config_files, interpreter, locks, settings
+from latent_entry.pipeline import config_files, interpreter, locks, settings, upgrades
 from latent_entry.pipeline.settings import Settings
 
 
@@ -32,9 +33,10 @@ def read_settings(workflow: Any, project: Path) -> Settings:
     if can_read(workflow, *needed, otherwise="a name that looks like a number needs quotation marks"):
         files += workflow.config_settings.configfiles
         pairs += workflow.config_settings.config_args or []
-    written = config_files.as_written(files, pairs)
+    layers = config_files.layers_as_written(files, pairs)
     for file in standing:
         # The method behind the `configfile:` directive. It puts the command line's settings on top again.
         workflow.configfile(file)
     schema = project / "workflow/schemas/config.schema.yaml"
-    return settings.resolve(config_files.with_text_restored(workflow.config, written, schema), schema)
+    config = config_files.with_text_restored(workflow.config, reduce(settings.merge, layers), schema)
+    return settings.resolve(settings.merge(config, upgrades.released_values(layers)), schema)

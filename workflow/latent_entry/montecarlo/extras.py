@@ -40,9 +40,11 @@ def pooled_choice(run: Replication) -> Iterator[Record]:
 
 def supply(run: Replication) -> Iterator[Record]:
     """Marginal costs and the paper's fixed costs, under the mixture with the true number of types."""
-    name, truth = f"mixture{run.design.true_types}", run.simulated.truth
+    name = f"mixture{run.design.true_types}"
+    truth = run.simulated.truth
     problems: dict[str, str] = {}
-    estimates, failure = {}, None
+    estimates = {}
+    failure = None
     try:
         costs = _costs(run, name)
         estimates = {"mean_marginal_cost": costs.statistics["mean_marginal_cost"]}
@@ -53,53 +55,55 @@ def supply(run: Replication) -> Iterator[Record]:
     except InputError as error:
         failure = str(error)
     for term in truth.index[truth.index.str.startswith(("cost_", "mean_marginal_cost", *PAYOFFS))]:
-        problem = None if np.isfinite(estimate := estimates.get(term, np.nan)) else failure or problems.get(term)
+        estimate = estimates.get(term, np.nan)
+        problem = None if np.isfinite(estimate) else failure or problems.get(term)
         yield {"part": "supply", "term": term, "truth": truth[term], "estimate": estimate, "problem": problem}
 
 
-def entry_costs(
-    pooled: str, run: Replication, methods: Iterable[str] = ("likelihood", "regression")
-) -> Iterator[Record]:
-    """Our likelihood on the `pooled` fit, and the paper's regression on its mixture."""
+def entry_costs(ours: str, run: Replication, methods: Iterable[str] = ("likelihood", "regression")) -> Iterator[Record]:
+    """Our likelihood on the fit named `ours`, and the paper's regression on its mixture."""
     truth = run.simulated.truth
     firms = [term.removeprefix("sigma_eta_") for term in truth.index if term.startswith("sigma_eta_")]
     for method in methods:
-        markets = "potential_" if method == "likelihood" else ""  # The regression covers served markets only.
         try:
             if method == "likelihood":
-                table = _costs(run, pooled).entry_costs(**_ENTRY, draws=min(run.draws, 20)).firms
+                table = _costs(run, ours).entry_costs(**_ENTRY, draws=min(run.draws, 20)).firms
             else:
                 table = _regression(_costs(run, f"mixture{run.design.true_types}"))
         except InputError as error:
             table = pd.DataFrame({"problem": str(error)}, firms)
         for measure, firm in product(ENTRY_COSTS, firms):
-            row, term = table.loc[firm], f"{markets * (measure != 'sigma_eta')}{measure}_{firm}"
+            row = table.loc[firm]
+            term = f"{measure}_{firm}"
+            if method == "likelihood" and measure != "sigma_eta":
+                term = f"potential_{term}"  # The regression covers served markets only.
             keys = {"part": "entry_costs", "model": method, "term": measure, "firm": firm, "truth": truth[term]}
             bounds = {end: row.get(f"{measure}_{end}") for end in ("lower", "upper")}
             yield keys | bounds | {"estimate": row.get(measure), "problem": row["problem"]}
 
 
-def merger(pooled: str, run: Replication) -> Iterator[Record]:
+def merger(ours: str, run: Replication) -> Iterator[Record]:
     """Predictions of the merger whose true effects, with entry free, the industry knows."""
-    parties, draws = [AIRLINES[firm] for firm in MERGING], min(run.draws, MERGER_DRAWS)
+    parties = [AIRLINES[firm] for firm in MERGING]
+    draws = min(run.draws, MERGER_DRAWS)
     level = (draws - 1) / (draws + 1)
-    for model, name, entry in (("pooled", pooled, "free"), ("pooled", pooled, "fixed"), ("2sls", "2sls", "fixed")):
-        found: dict[Any, Any] = {}
-        shared: Record = {"part": "merger", "model": model, "entry": entry, "level": level if entry == "free" else None}
+    for name, entry in ((ours, "free"), (ours, "fixed"), ("2sls", "fixed")):
+        free = entry == "free"
+        model = run.design.estimators[name]["method"]
+        shared: Record = {"part": "merger", "model": model, "entry": entry, "level": level if free else None}
+        predictions: dict[Any, Any] = {}
         try:
-            costs = _costs(run, name)
-            change = costs.counterfactual(merge=parties, entry=entry, **_ENTRY, draws=draws * (entry == "free"))
+            change = _costs(run, name).counterfactual(merge=parties, entry=entry, **_ENTRY, draws=draws if free else 0)
         except InputError as error:
             shared["problem"] = str(error)
         else:
-            found = (
-                change.tidy(level).set_index(["markets", "measure"])[["estimate", "lower", "upper"]].to_dict("index")
-            )
+            table = change.tidy(level).set_index(["markets", "measure"])
+            predictions = table[["estimate", "lower", "upper"]].to_dict("index")
             shared["failed_draws"] = change.checks["failed_draws"].item()
         for markets, measure in product(MARKETS, MERGER_MEASURES):
             keys = {"scope": markets, "term": MERGER_MEASURES[measure]}
             truth = run.simulated.truth[f"merger:{markets}:{measure}"]
-            yield shared | keys | {"truth": truth} | found.get((markets, measure), {})
+            yield shared | keys | {"truth": truth} | predictions.get((markets, measure), {})
 
 
 def _costs(run: Replication, name: str) -> CostResults:

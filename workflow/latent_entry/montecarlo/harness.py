@@ -17,10 +17,9 @@ from latent_entry.model.results.demand import Results
 from latent_entry.simulation.general.market import Simulated
 
 Record = dict[str, Any]
-Industry = Callable[[np.random.Generator], Simulated]
 # Truths that are no demand coefficient.
 _SUPPLY = ("cost_", "cost:", "type_", "mean_", "sigma_eta", "unobservables", "potential_", "merger:")
-_CREDIT = "latent-entry's addition"  # Every pooled fit has this note, which is no warning.
+_CREDIT = "latent-entry's addition"  # Every fit of ours has this note, which is no warning.
 COLUMNS = {
     **dict.fromkeys(("design", "part", "model", "term", "problem", "warning"), "string"),
     **dict.fromkeys(("replication", "markets"), "int64"),
@@ -33,8 +32,10 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Design:
-    industry: Callable[[int, int], Industry]
+class Experiment:
+    """One design of a study."""
+
+    industry: Callable[[int, int], Callable[[np.random.Generator], Simulated]]
     """From the number of markets and the seed, what each replication draws from."""
     model: Mapping[str, Any]
     """Arguments of `Model`."""
@@ -46,13 +47,15 @@ class Design:
     refitted: tuple[str, ...] = ()
     """The estimators that also run the full bootstrap, in the first replications."""
     stream: str = "montecarlo"
+    scale: float = 1.0
+    """Its samples have this share of the study's markets."""
 
 
 @dataclass
 class Replication:
     """One sample's fits. An estimator that failed is in `problems` instead."""
 
-    design: Design
+    design: Experiment
     simulated: Simulated
     draws: int
     seed: int
@@ -61,13 +64,15 @@ class Replication:
     _models: dict[str, Model] = field(default_factory=dict)
 
     def model(self, **changes: Any) -> Model:
-        if (key := repr(changes)) not in self._models:
+        key = repr(changes)
+        if key not in self._models:
             self._models[key] = Model(self.simulated.data, **{**self.design.model, **changes}, seed=self.seed)
         return self._models[key]
 
     def fit(self, name: str, **changes: Any) -> Results:
         options = {"draws": self.draws, **self.design.estimators[name], **changes}
-        if source := options.pop("penalties", None):
+        source = options.pop("penalties", None)
+        if source:
             options |= {key: self.first_step(source)[key] for key in ("common", "deviation")}
         return self.model(**options.pop("model", {})).fit(**options)
 
@@ -83,44 +88,54 @@ class Replication:
         return dict(entry.statistics)
 
     def demand(self, name: str, refit: bool) -> Iterator[Record]:
-        truth, shared, columns = self.simulated.truth, {"part": "demand", "model": name}, {}
+        truth = self.simulated.truth
+        shared = {"part": "demand", "model": name}
+        columns = {}
         try:
             self.fits[name] = fit = self.fit(name)
         except InputError as error:
             self.problems[name] = shared["problem"] = str(error)
         else:
             columns = {"estimate": fit.coefficients, "std_error": fit.std_errors}
-            columns |= {"refitted": self.fit(name, refit=True).std_errors} if refit else {}
+            if refit:
+                columns["refitted"] = self.fit(name, refit=True).std_errors
             shared |= self._diagnostics(fit)
         for term in truth.index[~truth.index.str.startswith(_SUPPLY)]:
             yield {**shared, "term": term, "truth": truth[term]} | {key: part[term] for key, part in columns.items()}
 
     def _diagnostics(self, fit: Results) -> Record:
         warning = " ".join(note for note in fit.notes if _CREDIT not in note) or None
-        found: Record = {"failed_draws": fit.draws.isna().any(axis=1).sum(), "warning": warning}
+        diagnostics: Record = {"failed_draws": fit.draws.isna().any(axis=1).sum(), "warning": warning}
         if fit.draws.dropna().shape[0] < 2:
-            found["problem"] = "the bootstrap gave no standard error"
+            diagnostics["problem"] = "the bootstrap gave no standard error"
         if fit.entry is not None and not fit.entry.statistics["converged"]:
-            found["problem"] = "the first step did not converge"
+            diagnostics["problem"] = "the first step did not converge"
         # A pooled fit with one type is 2SLS, so there is nothing to test.
         if fit.statistics["controls"] and "2sls" in self.fits:
             pair = compare(self.fits["2sls"], fit)
             terms = [term for term in ("prices", "within_share") if term in fit.draws]
-            found |= {"hausman": pair.hausman(terms)["p_value"].item(), "hausman_all": pair.hausman()["p_value"].item()}
-        return found
+            diagnostics |= {
+                "hausman": pair.hausman(terms)["p_value"].item(),
+                "hausman_all": pair.hausman()["p_value"].item(),
+            }
+        return diagnostics
 
 
 def run_replications(
-    name: str, design: Design, numbers: Iterable[int], *, markets: int, draws: int, seed: int, refitted: int = 0
+    name: str, design: Experiment, numbers: Iterable[int], *, markets: int, draws: int, seed: int, refitted: int = 0
 ) -> pd.DataFrame:
     """Records whose `part` is demand, or an extra's. A replication depends on the seed and its number alone."""
-    industry, rows = design.industry(markets, seed), []
+    markets = round(design.scale * markets)
+    industry = design.industry(markets, seed)
+    rows = []
     for number in numbers:
         rng = generator(seed, design.stream, name, number)
         run = Replication(design, industry(rng), draws, int(rng.integers(2**31)))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", EstimationWarning)  # They are in the notes.
-            parts = [run.demand(model, number < refitted and model in design.refitted) for model in design.estimators]
-            records = [record for part in (*parts, *(extra(run) for extra in design.extras)) for record in part]
+        records: list[Record] = []
+        with warnings.catch_warnings(action="ignore", category=EstimationWarning):  # They are in the notes.
+            for model in design.estimators:
+                records += run.demand(model, refit=number < refitted and model in design.refitted)
+            for extra in design.extras:
+                records += extra(run)
         rows += [{"design": name, "replication": number, "markets": markets, **record} for record in records]
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)

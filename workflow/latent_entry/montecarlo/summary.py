@@ -11,8 +11,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 LEVEL = 0.05
+RIVALS = ("2sls", "heckman", "mixture2", "pooled")
+"""An estimator's RMSE in a design is set against the best of these."""
 MOST_TYPES = 4
-RELATIVE_TARGET, SHARE_TARGET = 0.15, 0.10  # how near an entry cost, and the unobservables' share, should come
+RELATIVE_TARGET = 0.15  # how near an entry cost should come
+SHARE_TARGET = 0.10  # and the unobservables' share
 BOOTSTRAP_COLUMNS = ["design", "model", "term", "linearised", "refitted", "sampling_sd", "replications"]
 BOOTSTRAP_COLUMNS += ["ratio", "ratio_se", "linearised_coverage", "refitted_coverage"]
 _ACCURACY = ["truth", "mean", "bias", "bias_se", "rmse", "rmse_se", "replications", "failures"]
@@ -39,15 +42,34 @@ def estimator_table(records: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def overall_table(estimators: pd.DataFrame) -> pd.DataFrame:
+    """From the `estimator_table`, each estimator's score for the price coefficient over the designs with all RIVALS.
+
+    `coverage` is the mean over designs, and `relative_rmse` the geometric mean of its RMSE over the best rival's.
+    """
+    price = estimators[estimators["term"] == "price"].set_index(["design", "model"])
+    rmse = price["rmse"].unstack(sort=False).dropna(subset=list(RIVALS)).dropna(axis=1)
+    relative = rmse.div(rmse[list(RIVALS)].min(axis=1), axis=0)
+    scored = price.loc[rmse.index].groupby("model")
+    columns = {
+        "designs": len(rmse),
+        "coverage": scored["coverage"].mean(),
+        "coverage_se": scored["coverage_se"].agg(np.linalg.norm) / len(rmse),
+        "lowest_coverage": scored["coverage"].min(),
+        "relative_rmse": np.exp(np.log(relative).mean()),
+        "highest_relative_rmse": relative.max(),
+    }
+    return pd.DataFrame(columns).loc[rmse.columns].rename_axis("model").reset_index()
+
+
 def type_table(records: pd.DataFrame) -> pd.DataFrame:
     """How often each rule picks each L. `true_types` is empty where no finite mixture is true."""
-    rows = [
-        {"design": keys["design"], "rule": keys["term"], "true_types": group["truth"].iloc[0], "chosen": types}
-        | _share("share", group["estimate"] == types)
-        | {"replications": len(group)}
-        for keys, group, _ in _groups(records, "types", ["design", "term"])
-        for types in range(1, MOST_TYPES + 1)
-    ]
+    rows = []
+    for keys, group, _ in _groups(records, "types", ["design", "term"]):
+        rule = {"design": keys["design"], "rule": keys["term"], "true_types": group["truth"].iloc[0]}
+        for types in range(1, MOST_TYPES + 1):
+            share = _share("share", group["estimate"] == types)
+            rows.append({**rule, "chosen": types, **share, "replications": len(group)})
     return pd.DataFrame(rows).astype({"true_types": "Int64"})
 
 
@@ -74,7 +96,8 @@ def entry_cost_table(records: pd.DataFrame) -> pd.DataFrame:
 def merger_table(records: pd.DataFrame) -> pd.DataFrame:
     """`closer` is the share of samples nearer the truth than 2SLS with fixed entry, among those that have both."""
     records = records[records["part"] == "merger"].assign(miss=lambda rows: (rows["estimate"] - rows["truth"]).abs())
-    sample, rows = ["replication", "scope", "term"], []
+    sample = ["replication", "scope", "term"]
+    rows = []
     uncorrected = records[records["model"] == "2sls"].set_index(sample)["miss"]
     for keys, group, usable in _groups(records, "merger", ["model", "entry", "scope", "term"]):
         gains = (uncorrected - usable.set_index(sample)["miss"]).dropna()
@@ -121,13 +144,26 @@ def extension_rows(records: pd.DataFrame) -> pd.DataFrame:
 def extension_table(rows: pd.DataFrame) -> pd.DataFrame:
     """A replication without an interval counts as not covering."""
     table = []
-    for keys, group in rows.groupby(names := ["design", "markets", "model", "term"], sort=False):
-        found, usable = _accuracy(group, group.dropna(subset="estimate")), group.dropna(subset="estimate")
-        values = [found["truth"], found["mean"], found["bias"], found["bias_se"], usable["estimate"].std()]
-        values += [group["std_error"].mean(), _covered(group, "std_error").mean(), len(group), found["failures"]]
-        table.append([*keys, *values, usable["problem"].notna().sum(), "simulated", found["rmse"]])
-    names += ["truth", "mean", "bias", "bias_error", "std_dev", "mean_std_error", "coverage", "replications", "failed"]
-    return pd.DataFrame(table, columns=[*names, "warned", "data", "rmse"])
+    names = ["design", "markets", "model", "term"]
+    for keys, group in rows.groupby(names, sort=False):
+        usable = group.dropna(subset="estimate")
+        accuracy = _accuracy(group, usable)
+        statistics = {
+            "truth": accuracy["truth"],
+            "mean": accuracy["mean"],
+            "bias": accuracy["bias"],
+            "bias_error": accuracy["bias_se"],
+            "std_dev": usable["estimate"].std(),
+            "mean_std_error": group["std_error"].mean(),
+            "coverage": _covered(group, "std_error").mean(),
+            "replications": len(group),
+            "failed": accuracy["failures"],
+            "warned": usable["problem"].notna().sum(),
+            "data": "simulated",
+            "rmse": accuracy["rmse"],
+        }
+        table.append(dict(zip(names, keys, strict=True)) | statistics)
+    return pd.DataFrame(table)
 
 
 def _groups(
@@ -139,7 +175,8 @@ def _groups(
 
 def _accuracy(group: pd.DataFrame, usable: pd.DataFrame) -> dict[str, float]:
     errors = usable["estimate"] - usable["truth"]
-    rmse, truths = np.sqrt((errors**2).mean()), group["truth"]
+    rmse = np.sqrt((errors**2).mean())
+    truths = group["truth"]
     return {
         "truth": truths.iloc[0] if truths.nunique() == 1 else truths.mean(),
         "replications": len(group),

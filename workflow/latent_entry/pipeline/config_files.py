@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline.settings import Settings, merge
+from latent_entry.pipeline.settings import Settings
 
 # libyaml's parser, where there is one, is ten times as fast. Python's words its errors better.
 _TYPED = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -21,16 +21,14 @@ def check_config_file(path: str | Path) -> None:
     _checked_text(path)
 
 
-def as_written(files: Iterable[Path], pairs: Iterable[str]) -> Settings:
-    """The settings of checked files and then of KEY=VALUE pairs, with every value as the text that was typed."""
-    written: Settings = {}
-    for file in files:
-        written = merge(written, yaml.load(_checked_text(file), _UNTYPED))
+def layers_as_written(files: Iterable[Path], pairs: Iterable[str]) -> list[Settings]:
+    """The settings of each checked file and then of each KEY=VALUE pair, with values as the text that was typed."""
+    layers = [yaml.load(_checked_text(file), _UNTYPED) for file in files]
     for pair in pairs:
         key, _, value = pair.partition("=")
         with contextlib.suppress(yaml.YAMLError):  # Snakemake then takes the value as text too.
-            written = merge(written, {key: yaml.load(value, _UNTYPED)})
-    return written
+            layers.append({key: yaml.load(value, _UNTYPED)})
+    return layers
 
 
 def with_text_restored(config: Mapping[str, Any], written: Settings, schema_file: Path) -> Settings:

@@ -38,7 +38,9 @@ def resolve(config: Mapping[str, Any], schema_file: Path) -> Settings:
     entry = settings["entry"]
     entry["types"] = sorted(entry["types"])
     if entry["preferred"] is None:
-        entry["preferred"] = min(entry["types"], key=lambda types: abs(types - PAPERS_PREFERRED_TYPES))
+        two_types = settings["source"] == "simulated" and settings["simulation"]["industry"] == "two_types"
+        wanted = 2 if two_types else PAPERS_PREFERRED_TYPES
+        entry["preferred"] = min(entry["types"], key=lambda types: abs(types - wanted))
     return settings
 
 

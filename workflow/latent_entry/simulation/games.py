@@ -15,7 +15,9 @@ from scipy.special import expit, ndtr
 
 Values = NDArray[Any]
 FIRMS = ("A", "B", "C", "D", "E")
-PRICE, QUALITY, WAGE = -2.0, 0.7, 0.3  # the first two in utility, the last in log marginal cost
+PRICE = -2.0  # in utility, like quality
+QUALITY = 0.7
+WAGE = 0.3  # in log marginal cost
 _LOGISTIC_SPREAD = np.pi / np.sqrt(3)
 _MAX_ROUNDS = 2000
 

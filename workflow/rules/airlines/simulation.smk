@@ -30,6 +30,7 @@ rule simulate_industry:
             "quarters": QUARTERS,
             "metros": CONFIG["sample"]["metros"],
             "pairs": CONFIG["simulation"]["pairs"],
+            "preset": CONFIG["simulation"]["industry"],
             "history": CONFIG["sample"]["history"],
             "rules": CONFIG["tickets"],
             "airlines": {key: as_simulated(CONFIG["airlines"])[key] for key in ("groups", "others")},

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from latent_entry.simulation.airline.outcomes import DIRECTIONS, Game, Outcome
+from latent_entry.simulation.airline.outcomes import DIRECTIONS, PlayedGame, SolvedGame
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.free_entry import FreeEntry
 
 
-def true_counterfactuals(game: Game, outcome: Outcome, focal: tuple[int, ...] = ()) -> FreeEntry:
+def true_counterfactuals(game: SolvedGame, outcome: PlayedGame, focal: tuple[int, ...] = ()) -> FreeEntry:
     """Its `effects` are a scenario's at the true parameters and types, averaged over the private entry shocks.
 
     Demand market 2 t + d is direction d of market t. As in the entry game, surprises after entry are zero.
     """
-    parameters, markets = game.parameters, np.arange(len(outcome.types))
+    parameters = game.parameters
+    markets = np.arange(len(outcome.types))
     quality, costs, fixed_costs, start = (
         part[:, outcome.types, markets][:, None]
         for part in (game.quality, game.costs, game.fixed_costs, game.entry_probabilities)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import generator
-from latent_entry.industries.airlines.panel import DOLLARS, Panel, characteristics
+from latent_entry.industries.airlines.panel import DOLLARS, MarketPanel, characteristics
 from latent_entry.simulation.airline.oligopoly import Sampler, exogenous_markets, observed
 from latent_entry.simulation.general.market import Simulated
 from latent_entry.supply.pricing import nested_shares
@@ -25,9 +25,10 @@ def industry(markets: int, seed: int) -> Sampler:
     return partial(_draw, exogenous_markets(("j", "k"), hub_sizes, rng.uniform(1.5e6, 6e6, markets), rng))
 
 
-def _draw(panel: Panel, rng: np.random.Generator) -> Simulated:
+def _draw(panel: MarketPanel, rng: np.random.Generator) -> Simulated:
     """Logit demand, with margins and costs that depend on observables only. Both shocks are known at entry."""
-    sizes, rival = panel.markets["size"].to_numpy(), panel.wide("presence")[1]
+    sizes = panel.markets["size"].to_numpy()
+    rival = panel.wide("presence")[1]
     # Product j's margin falls with k's presence, which makes that presence the instrument for its price.
     margins = np.array([1.5 - 6 * rival, np.ones_like(rival)])
     prices = 0.5 + 0.5 * characteristics(panel)["distance"] + margins

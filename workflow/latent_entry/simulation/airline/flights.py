@@ -7,7 +7,7 @@ import pandas as pd
 
 from latent_entry.errors import InputError
 from latent_entry.simulation.airline.geography import great_circle_miles
-from latent_entry.simulation.airline.industry import Industry
+from latent_entry.simulation.airline.industry import SimulatedIndustry
 from latent_entry.simulation.airline.services import SURVEY_WEIGHT, Carriers
 
 PASSENGERS_PER_FLIGHT = 100
@@ -31,7 +31,8 @@ def quarter_flights(
     passengers = SURVEY_WEIGHT * rows["tickets"]
     departures = np.ceil(np.maximum(passengers / PASSENGERS_PER_FLIGHT, max(min_departures, 3))).astype(int)
     rows = rows.assign(service_class="F", departures=departures, passengers=passengers)
-    modelled, other = rows[rows["modelled"]], rows[~rows["modelled"]]
+    modelled = rows[rows["modelled"]]
+    other = rows[~rows["modelled"]]
     parts = [
         modelled.assign(month=month, **{name: (modelled[name] + month) // 3 for name in ("departures", "passengers")})
         for month in range(3)
@@ -46,13 +47,14 @@ def quarter_flights(
 
 
 def history_flights(
-    industry: Industry, history: Mapping[str, int], carriers: Carriers, rng: np.random.Generator
+    industry: SimulatedIndustry, history: Mapping[str, int], carriers: Carriers, rng: np.random.Generator
 ) -> pd.DataFrame:
     """Every pair of the industry meets the history rule, so being a market never depends on being entered.
 
     Some other pairs fall one quarter short of it.
     """
-    geography, needed = industry.geography, history["min_quarters"]
+    geography = industry.geography
+    needed = history["min_quarters"]
     window = np.arange(4 * history["first_year"], 4 * history["last_year"] + 4)
     in_sample = np.isin(window, [4 * year + quarter - 1 for year, quarter in industry.quarters])
     near_misses = geography.other_pairs[:, : 1 + geography.pairs.shape[1] // 50]

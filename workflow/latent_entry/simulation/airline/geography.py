@@ -52,7 +52,8 @@ def draw_geography(metros: int, pairs: int, years: Sequence[int], rng: np.random
     # Second and third airports go to the largest metros.
     further = round((AIRPORTS_PER_METRO - 1) * metros)
     home = np.sort(np.concatenate([np.arange(metros), np.arange(further) % max(1, round(0.7 * further))]))
-    sampled, centres = len(home), _places(len(rank), rng)
+    sampled = len(home)
+    centres = _places(len(rank), rng)
     home = np.concatenate([home, rank[metros:]])
     rural = OUTSIDE_AIRPORTS - SMALL_METROS
     places = np.hstack([centres[:, home] + rng.uniform(-0.25, 0.25, (2, len(home))), _places(rural, rng)]).round(4)

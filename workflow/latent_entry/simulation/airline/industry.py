@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Floats, Integers, generator
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 from latent_entry.simulation.airline.geography import Geography, draw_geography
 from latent_entry.simulation.airline.networks import draw_hub_sizes, exogenous_panel, network_totals
-from latent_entry.simulation.airline.outcomes import Game, Outcome, play, solve_game
-from latent_entry.simulation.airline.parameters import Parameters, airline_profiles
+from latent_entry.simulation.airline.outcomes import PlayedGame, SolvedGame, play, solve_game
+from latent_entry.simulation.airline.parameters import PRESETS
 
 PAPERS_AIRPORTS = 140
 TYPICAL_SIZE = 3e6
@@ -19,27 +19,28 @@ SIZE_ELASTICITY = 0.9  # of passengers to market size
 
 
 @dataclass(frozen=True)
-class Industry:
+class SimulatedIndustry:
     quarters: Sequence[tuple[int, int]]
     geography: Geography
     hub_sizes: Integers
     """Airlines × sample airports × quarters."""
-    game: Game
-    outcome: Outcome
+    game: SolvedGame
+    outcome: PlayedGame
 
 
 def simulate_industry(
     names: Sequence[str],
     quarters: Sequence[tuple[int, int]],
     metros: int,
-    pairs: int,
+    pairs: int | None,
     seed: int,
-    parameters: Parameters | None = None,
-) -> Industry:
-    """`names` lists the players, then the group of others."""
+    preset: str = "three_types",
+) -> SimulatedIndustry:
+    """`names` lists the players, then the group of others. Without `pairs` the industry has its preset's size."""
     years = sorted({year for year, _ in quarters})
+    pairs = pairs or PRESETS[preset].pairs
     geography = draw_geography(metros, pairs, years, generator(seed, "simulation", "geography"))
-    parameters = parameters or Parameters(airline_profiles(names[:-1]))
+    parameters = PRESETS[preset].parameters(names[:-1])
     # Presence is a share of the network, so a hub would be worth more to travellers in a smaller country.
     parameters = replace(parameters, presence=parameters.presence * geography.sampled / PAPERS_AIRPORTS)
     coverage = parameters.by_airline("coverage")[:, 0]
@@ -49,17 +50,17 @@ def simulate_industry(
     rng = generator(seed, "simulation", "effects")
     demand_effects, cost_effects = _effects(panel, geography, hub_sizes, parameters.presence, rng)
     game = solve_game(panel, parameters, demand_effects, cost_effects)
-    return Industry(quarters, geography, hub_sizes, game, play(game, generator(seed, "simulation", "play")))
+    return SimulatedIndustry(quarters, geography, hub_sizes, game, play(game, generator(seed, "simulation", "play")))
 
 
-def endpoints(panel: Panel, geography: Geography) -> Integers:
+def endpoints(panel: MarketPanel, geography: Geography) -> Integers:
     """2 × markets: rows of `geography.airports`."""
     codes = pd.Index(geography.airports["airport"])
     return np.array([codes.get_indexer(panel.markets[end]) for end in ("airport1", "airport2")])
 
 
 def _effects(
-    panel: Panel, geography: Geography, hub_sizes: Integers, presence: float, rng: np.random.Generator
+    panel: MarketPanel, geography: Geography, hub_sizes: Integers, presence: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Sums of airport and airline × quarter effects in demand and in log cost, as airlines × markets."""
     ends = endpoints(panel, geography)
@@ -75,6 +76,7 @@ def _effects(
         return (by_airport + rng.normal(0, spread, airports))[ends].sum(axis=0) + by_quarter[:, panel.periods]
 
     # Likewise each airline's effect takes out its mean presence, which is high if its network is small.
-    demand, potential = draw(size - busy, 0.05), panel.wide("potential")
+    demand = draw(size - busy, 0.05)
+    potential = panel.wide("potential")
     gain = potential * (presence * panel.wide("presence") - busy[ends].sum(axis=0))
     return demand - (gain.sum(axis=1) / np.maximum(potential.sum(axis=1), 1))[:, None], draw(np.zeros(airports), 0.04)

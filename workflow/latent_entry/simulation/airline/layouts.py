@@ -26,8 +26,10 @@ _T100_PLACE = (
 
 
 def market_columns(tickets: pd.DataFrame, airports: pd.DataFrame, year: int, quarter: int) -> Columns:
-    itinerary, miles = _itineraries(tickets, year, quarter), _decimals(tickets["miles"])
-    carrier, operator = pa.array(tickets["carrier"]), pa.array(tickets["operator"])
+    itinerary = _itineraries(tickets, year, quarter)
+    miles = _decimals(tickets["miles"])
+    carrier = pa.array(tickets["carrier"])
+    operator = pa.array(tickets["operator"])
     origin, dest = (_place(airports, tickets[end].to_numpy(), _DB1B_PLACE, "US") for end in ("origin", "dest"))
     colon = pa.scalar(":", origin[""].type)
     return {
@@ -61,7 +63,8 @@ def market_columns(tickets: pd.DataFrame, airports: pd.DataFrame, year: int, qua
 
 def ticket_columns(tickets: pd.DataFrame, airports: pd.DataFrame, year: int, quarter: int) -> Columns:
     """Every itinerary is one way, so it has one row in each of the two tables."""
-    origin, miles = _place(airports, tickets["origin"].to_numpy(), _DB1B_PLACE, "US"), _decimals(tickets["miles"])
+    origin = _place(airports, tickets["origin"].to_numpy(), _DB1B_PLACE, "US")
+    miles = _decimals(tickets["miles"])
     return {
         "ItinID": _itineraries(tickets, year, quarter),
         "Coupons": tickets["coupons"],
@@ -85,7 +88,8 @@ def ticket_columns(tickets: pd.DataFrame, airports: pd.DataFrame, year: int, qua
 
 
 def segment_columns(flights: pd.DataFrame, airports: pd.DataFrame) -> Columns:
-    departures, operator = flights["departures"], pa.array(flights["operator"])
+    departures = flights["departures"]
+    operator = pa.array(flights["operator"])
     origin, dest = (_place(airports, flights[end].to_numpy(), _T100_PLACE, "Simulated") for end in ("origin", "dest"))
     return {
         "DEPARTURES_SCHEDULED": _decimals(np.maximum(departures, 1)),

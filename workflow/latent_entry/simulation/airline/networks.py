@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Floats, Integers
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 from latent_entry.simulation.airline.geography import OUTSIDE_AIRPORTS, Geography
 
 # An airline's further routes at an airport, in multiples of the industry's pairs at an average airport: a few at
@@ -22,7 +22,8 @@ def draw_hub_sizes(geography: Geography, coverage: Floats, periods: int, rng: np
     A hub size has room for every route that the airline could enter there, so entry can never raise it.
     Routes to airports outside the sample make up whatever entry leaves unused.
     """
-    airlines, airports = len(coverage), geography.sampled
+    airlines = len(coverage)
+    airports = geography.sampled
     coverage = coverage * min(1, np.sqrt(MAX_POTENTIAL_ENTRANTS / (coverage**2).sum()))
     place = rng.permuted(np.tile(np.arange(airports), (airlines, 1)), axis=1)
     present = place < np.maximum(np.rint(coverage * airports), 2)[:, None]
@@ -39,11 +40,12 @@ def draw_hub_sizes(geography: Geography, coverage: Floats, periods: int, rng: np
 
 def exogenous_panel(
     geography: Geography, hub_sizes: Integers, names: Sequence[str], quarters: Sequence[tuple[int, int]]
-) -> Panel:
+) -> MarketPanel:
     """The pairs and quarters with a potential entrant among the players, in the order of `build_sample`."""
     period, pair = np.divmod(np.arange(len(quarters) * len(geography.distances)), len(geography.distances))
     contested = (hub_sizes[:-1, geography.pairs[:, pair], period] > 0).all(axis=1).any(axis=0)
-    period, pair = period[contested], pair[contested]
+    period = period[contested]
+    pair = pair[contested]
     ends = geography.pairs[:, pair]
     people = np.array([geography.population(year) for year, _ in quarters])[period, ends]
     codes = geography.airports["airport"].to_numpy()
@@ -66,7 +68,7 @@ def exogenous_panel(
         "presence": at_ends.sum(axis=1) / network_totals(hub_sizes)[:, period],
         "activity": (at_ends / np.maximum(at_ends.sum(axis=0), 1)).sum(axis=1),
     }
-    return Panel(markets, entrant_table(names, columns))
+    return MarketPanel(markets, entrant_table(names, columns))
 
 
 def network_totals(hub_sizes: Integers) -> Integers:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from latent_entry.arrays import Floats, generator
 from latent_entry.industries.airlines.frame import build_frame
-from latent_entry.industries.airlines.panel import Panel
+from latent_entry.industries.airlines.panel import MarketPanel
 from latent_entry.simulation.airline import parameters as default
 from latent_entry.simulation.airline.counterfactuals import true_counterfactuals
 from latent_entry.simulation.airline.industry import simulate_industry
 from latent_entry.simulation.airline.networks import entrant_table
-from latent_entry.simulation.airline.outcomes import DIRECTIONS, Game, Outcome, play, solve_game, true_values
+from latent_entry.simulation.airline.outcomes import DIRECTIONS, PlayedGame, SolvedGame, play, solve_game, true_values
 from latent_entry.simulation.airline.parameters import Airline, Parameters
 from latent_entry.simulation.general.market import Simulated
 from latent_entry.supply.scenario import Scenario
@@ -30,13 +30,13 @@ FINITE = Parameters(
 MERGING = (0, 1)  # They prefer the same type, so they often meet.
 
 
-def observed(panel: Panel, products: pd.DataFrame, truth: dict[str, float]) -> Simulated:
+def observed(panel: MarketPanel, products: pd.DataFrame, truth: dict[str, float]) -> Simulated:
     """One direction of each market, with the travellers of both. The other has the same selection."""
     frame = build_frame(panel.markets, panel.entrants, products).query("direction == 0")
     return Simulated(frame.assign(size=2 * frame["size"]), pd.Series(truth).rename({"price": "prices"}))
 
 
-def exogenous_markets(names: Sequence[str], hub_sizes: Floats, sizes: Floats, rng: np.random.Generator) -> Panel:
+def exogenous_markets(names: Sequence[str], hub_sizes: Floats, sizes: Floats, rng: np.random.Generator) -> MarketPanel:
     """Independent markets of one quarter, without airport effects. `hub_sizes` is airlines × markets."""
     numbers = np.arange(len(sizes))
     markets = pd.DataFrame({"market": numbers, "route": numbers, "year": 1, "quarter": 1, "airport1": 1, "airport2": 2})
@@ -47,10 +47,10 @@ def exogenous_markets(names: Sequence[str], hub_sizes: Floats, sizes: Floats, rn
         "activity": hub_sizes / hub_sizes.sum(axis=0),
     }
     markets = markets.assign(size=sizes, distance=rng.uniform(300, 2000, len(sizes)))
-    return Panel(markets, entrant_table(names, columns))
+    return MarketPanel(markets, entrant_table(names, columns))
 
 
-def oligopoly_markets(markets: int, seed: int) -> Panel:
+def oligopoly_markets(markets: int, seed: int) -> MarketPanel:
     """Four potential entrants everywhere, and a fringe of varying strength in half of the markets, mostly small ones.
 
     A weak rival lowers margins more, for a given loss of share, than a strong one. That contrast is what
@@ -71,14 +71,16 @@ def without_selection(parameters: Parameters) -> Parameters:
     return replace(parameters, airlines=tuple(airlines))
 
 
-def finite_types(panel: Panel, parameters: Parameters, merging: tuple[int, ...] = ()) -> Sampler:
+def finite_types(panel: MarketPanel, parameters: Parameters, merging: tuple[int, ...] = ()) -> Sampler:
     """The paper's structural model, as in the simulated source. The truth includes the effects of any merger."""
     no_effects = np.zeros((len(panel.airlines), 1))
     game = solve_game(panel, parameters, no_effects, no_effects)
     return lambda rng: _observe(game, rng, merging)
 
 
-def normal_shocks(panel: Panel, rng: np.random.Generator, spread: float = 0.25, correlation: float = 0.3) -> Floats:
+def normal_shocks(
+    panel: MarketPanel, rng: np.random.Generator, spread: float = 0.25, correlation: float = 0.3
+) -> Floats:
     """Airlines × markets; zero for the fringe."""
     common, *own = rng.normal(0, spread, (1 + panel.players, len(panel.markets)))
     return np.pad(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * np.array(own), ((0, 1), (0, 0)))
@@ -86,19 +88,18 @@ def normal_shocks(panel: Panel, rng: np.random.Generator, spread: float = 0.25, 
 
 def normal_industry(markets: int, seed: int) -> Sampler:
     """No types. The players' demand shocks are jointly normal and all of them know every one at entry."""
-    panel, parameters, no_effects = (
-        oligopoly_markets(markets, seed),
-        without_types(FINITE),
-        np.zeros((len(AIRLINES), 1)),
-    )
+    panel = oligopoly_markets(markets, seed)
+    parameters = without_types(FINITE)
+    no_effects = np.zeros((len(AIRLINES), 1))
     return lambda rng: _observe(solve_game(panel, parameters, normal_shocks(panel, rng), no_effects), rng)
 
 
-def default_industry(pairs: int, seed: int) -> Callable[[object], Simulated]:
+def source_industry(preset: str, pairs: int | None, seed: int) -> Callable[[object], Simulated]:
     """The simulated source's own sample, which the seed alone decides."""
     quarters = [(year, quarter) for year in (2012, 2013) for quarter in (1, 2, 3, 4)]
-    industry = simulate_industry([*default.AIRLINES, "Others"], quarters, 100, pairs, seed)
-    outcome, truth = industry.outcome, pd.Series(true_values(industry.game, industry.outcome))
+    industry = simulate_industry([*default.AIRLINES, "Others"], quarters, 100, pairs, seed, preset)
+    outcome = industry.outcome
+    truth = pd.Series(true_values(industry.game, industry.outcome))
     frame = build_frame(outcome.panel.markets, outcome.panel.entrants, outcome.products)
     return lambda _: Simulated(frame, truth.rename({"price": "prices"}))
 
@@ -111,13 +112,13 @@ def without_types(parameters: Parameters) -> Parameters:
     return replace(parameters, airlines=tuple(airlines), type_probabilities=(1.0,))
 
 
-def _observe(game: Game, rng: np.random.Generator, merging: tuple[int, ...] = ()) -> Simulated:
+def _observe(game: SolvedGame, rng: np.random.Generator, merging: tuple[int, ...] = ()) -> Simulated:
     outcome = play(game, rng)
     truth = true_values(game, outcome) | (_true_merger(game, outcome, merging) if merging else {})
     return observed(outcome.panel, outcome.products, truth)
 
 
-def _true_merger(game: Game, outcome: Outcome, merging: tuple[int, ...]) -> dict[str, float]:
+def _true_merger(game: SolvedGame, outcome: PlayedGame, merging: tuple[int, ...]) -> dict[str, float]:
     """With entry free and both brands kept, as `merger:MARKETS:MEASURE`."""
     effects = true_counterfactuals(game, outcome).effects(Scenario(merging), other_starts=False)
     overlap = (outcome.panel.wide("entered")[list(merging)].sum(axis=0) > 1).repeat(DIRECTIONS)

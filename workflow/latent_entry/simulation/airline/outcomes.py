@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.arrays import Floats, Integers
-from latent_entry.industries.airlines.panel import DOLLARS, Panel, characteristics, cost_shifters
+from latent_entry.industries.airlines.panel import DOLLARS, MarketPanel, characteristics, cost_shifters
 from latent_entry.simulation.airline.parameters import Parameters
 from latent_entry.supply.entry_game import entry_equilibrium
 from latent_entry.supply.pricing import bertrand_equilibrium
@@ -17,10 +17,10 @@ DIRECTIONS = 2
 
 
 @dataclass(frozen=True)
-class Game:
+class SolvedGame:
     """Everything that is settled before the types are drawn. Arrays are airlines × types × markets."""
 
-    panel: Panel
+    panel: MarketPanel
     parameters: Parameters
     quality: Floats
     """x′β + effects + μ_jℓ."""
@@ -31,15 +31,15 @@ class Game:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlayedGame:
     types: Integers
-    panel: Panel
+    panel: MarketPanel
     """With the column `entered`."""
     products: pd.DataFrame
     """As in `Sample`, with the true `marginal_cost` and demand unobservable `xi`."""
 
 
-def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cost_effects: Floats) -> Game:
+def solve_game(panel: MarketPanel, parameters: Parameters, demand_effects: Floats, cost_effects: Floats) -> SolvedGame:
     """The effects are airlines × markets."""
     shifters = cost_shifters(panel)
     quality = parameters.quality + parameters.by_airline("quality") + demand_effects
@@ -50,7 +50,8 @@ def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cos
     def by_type(values: Floats, shifts: str) -> Floats:
         return values[:, None] + parameters.by_type(shifts)[..., None]
 
-    quality, costs = by_type(quality, "demand_shifts"), np.exp(by_type(log_costs, "cost_shifts"))
+    quality = by_type(quality, "demand_shifts")
+    costs = np.exp(by_type(log_costs, "cost_shifts"))
     fixed_costs = np.exp(by_type(np.zeros_like(log_costs), "fixed_cost_shifts")) + _shifts(panel, parameters)[:, None]
     fixed_costs *= parameters.by_airline("fixed_cost")[..., None]
     fixed_costs[-1] = -np.inf  # The group of others sets prices like anyone else, but is sure to be there.
@@ -65,10 +66,10 @@ def solve_game(panel: Panel, parameters: Parameters, demand_effects: Floats, cos
         for kind in range(len(parameters.type_probabilities))
     ]
     probabilities, profits = np.stack(solved, axis=2)
-    return Game(panel, parameters, quality, costs, fixed_costs, profits, probabilities)
+    return SolvedGame(panel, parameters, quality, costs, fixed_costs, profits, probabilities)
 
 
-def _shifts(panel: Panel, parameters: Parameters) -> Floats:
+def _shifts(panel: MarketPanel, parameters: Parameters) -> Floats:
     """What hub size and distance add to fixed costs, as airlines × markets. It averages zero over potential markets."""
     potential = panel.wide("potential")
     weights = potential / np.maximum(potential.sum(axis=1, keepdims=True), 1)
@@ -80,8 +81,9 @@ def _shifts(panel: Panel, parameters: Parameters) -> Floats:
     return parameters.fixed_cost_hub * hubs / spread + parameters.fixed_cost_distance * distance
 
 
-def play(game: Game, rng: np.random.Generator) -> Outcome:
-    parameters, markets = game.parameters, np.arange(len(game.panel.markets))
+def play(game: SolvedGame, rng: np.random.Generator) -> PlayedGame:
+    parameters = game.parameters
+    markets = np.arange(len(game.panel.markets))
     types = rng.choice(len(parameters.type_probabilities), len(markets), p=parameters.type_probabilities)
     net_profit = (game.expected_profits - game.fixed_costs)[:, types, markets]
     entered = parameters.by_airline("sigma_eta") * rng.logistic(size=net_profit.shape) <= net_profit
@@ -92,18 +94,19 @@ def play(game: Game, rng: np.random.Generator) -> Outcome:
     quality = game.quality[:, types, markets, None] + surprise
     costs = game.costs[:, types, markets, None] * np.exp(rng.normal(0, parameters.cost_surprise, shape))
     xi = parameters.by_type("demand_shifts")[:, types, None] + surprise
-    panel = Panel(game.panel.markets, game.panel.entrants.assign(entered=entered.T.ravel()))
-    return Outcome(types, panel, _compete(panel, parameters, quality, costs, xi))
+    panel = MarketPanel(game.panel.markets, game.panel.entrants.assign(entered=entered.T.ravel()))
+    return PlayedGame(types, panel, _compete(panel, parameters, quality, costs, xi))
 
 
-def _compete(panel: Panel, parameters: Parameters, quality: Floats, costs: Floats, xi: Floats) -> pd.DataFrame:
+def _compete(panel: MarketPanel, parameters: Parameters, quality: Floats, costs: Floats, xi: Floats) -> pd.DataFrame:
     """The arrays are airlines × markets × directions."""
     active = panel.wide("entered").repeat(DIRECTIONS, axis=1)
     quality, costs, xi = (values.reshape(active.shape) for values in (quality, costs, xi))
     solved = bertrand_equilibrium(quality, costs, active, parameters.price, parameters.within_share)
     cell, firm = np.nonzero(active.T)
     market, direction = np.divmod(cell, DIRECTIONS)
-    shares, inside = solved.shares[firm, cell], solved.shares.sum(axis=0)[cell]
+    shares = solved.shares[firm, cell]
+    inside = solved.shares.sum(axis=0)[cell]
     return pd.DataFrame(
         {
             "market": market,
@@ -120,12 +123,13 @@ def _compete(panel: Panel, parameters: Parameters, quality: Floats, costs: Float
     )
 
 
-def true_values(game: Game, outcome: Outcome) -> dict[str, float]:
+def true_values(game: SolvedGame, outcome: PlayedGame) -> dict[str, float]:
     """The parameters, then each player's payoffs over the markets that their estimates cover.
 
     The paper's regression covers served markets. Terms that start with `potential_` cover all that it could enter.
     """
-    parameters, panel = game.parameters, outcome.panel
+    parameters = game.parameters
+    panel = outcome.panel
     terms = ["price", "within_share", *characteristics(panel), *(f"cost_{term}" for term in cost_shifters(panel))]
     truth = {term: getattr(parameters, term) for term in terms}
     weights = np.array(parameters.type_probabilities)

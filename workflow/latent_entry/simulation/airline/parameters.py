@@ -1,7 +1,7 @@
 """The simulated industry's true parameters. Money is in hundreds of dollars, distance in thousands of miles."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
@@ -71,7 +71,48 @@ class Parameters:
         return shifts - (shifts @ self.type_probabilities)[:, None]
 
 
-def airline_profiles(players: Sequence[str]) -> tuple[Airline, ...]:
-    """A group named as in the paper gets that profile. Any other takes the unused ones in turn."""
-    spare = cycle([name for name in AIRLINES if name not in players] + list(AIRLINES))
-    return (*(AIRLINES[name if name in AIRLINES else next(spare)] for name in players), OTHERS)
+@dataclass(frozen=True)
+class Preset:
+    """One value of the setting `simulation.industry`."""
+
+    profiles: Mapping[str, Airline]
+    shared: Parameters
+    """What is no player's own. Its only airline is the group of others."""
+    pairs: int
+    """Unless `simulation.pairs` says otherwise."""
+
+    def parameters(self, players: Sequence[str]) -> Parameters:
+        """A group named as in the paper gets that profile. Any other takes the unused ones in turn."""
+        spare = cycle([name for name in self.profiles if name not in players] + list(self.profiles))
+        profiles = [self.profiles[name if name in self.profiles else next(spare)] for name in players]
+        return replace(self.shared, airlines=(*profiles, *self.shared.airlines))
+
+
+def _with_two_types(airline: Airline, demand_gap: float, fixed_cost_gap: float) -> Airline:
+    """The gaps are the first type's shifts less the second's."""
+    return replace(
+        airline,
+        demand_shifts=(demand_gap, 0.0),
+        cost_shifts=(0.3 * demand_gap, 0.0),
+        fixed_cost_shifts=(fixed_cost_gap, 0.0),
+    )
+
+
+# Type 1 has more demand, and is cheap to serve for the low-cost airlines and dear for the others. The gaps in
+# fixed cost are wide so that a small sample shows the types; they were chosen for that, and not to be realistic.
+_TWO_TYPE_GAPS = {
+    "AA": (0.1, 1.75),
+    "DL": (0.25, 2.0),
+    "UA": (0.2, 1.9),
+    "US": (0.1, 1.75),
+    "WN": (0.25, -1.2),
+    "LCC": (0.1, -1.45),
+}
+PRESETS = {
+    "two_types": Preset(
+        {name: _with_two_types(AIRLINES[name], *gaps) for name, gaps in _TWO_TYPE_GAPS.items()},
+        Parameters((_with_two_types(OTHERS, 0, 0),), (0.55, 0.45), demand_surprise=0.15, cost_surprise=0.04),
+        pairs=500,
+    ),
+    "three_types": Preset(AIRLINES, Parameters((OTHERS,)), pairs=700),
+}

@@ -12,7 +12,7 @@ from latent_entry.pipeline.files import write_table
 from latent_entry.pipeline.job import log, progress
 from latent_entry.simulation.airline import layouts
 from latent_entry.simulation.airline.flights import check_history, history_flights, quarter_flights
-from latent_entry.simulation.airline.industry import Industry, simulate_industry
+from latent_entry.simulation.airline.industry import SimulatedIndustry, simulate_industry
 from latent_entry.simulation.airline.outcomes import true_values
 from latent_entry.simulation.airline.services import Carriers, check_passengers, quarter_services
 from latent_entry.simulation.airline.tickets import check_rules, quarter_tickets, unserved_cells
@@ -24,16 +24,17 @@ def write_simulated_source(
     *,
     quarters: list[tuple[int, int]],
     metros: int,
-    pairs: int,
+    pairs: int | None,
     history: Mapping[str, int],
     rules: Mapping[str, Any],
     airlines: Mapping[str, Any],
     seed: int,
-) -> Industry:
+    preset: str = "three_types",
+) -> SimulatedIndustry:
     """`history`, `rules` and `airlines` are the configuration's sample.history, tickets and airlines."""
     check_history(history)
     carriers = Carriers(airlines, rules["mainline_carriers"])
-    industry = simulate_industry(airline_names(airlines), quarters, metros, pairs, seed)
+    industry = simulate_industry(airline_names(airlines), quarters, metros, pairs, seed, preset)
     check_rules(industry, rules)
     raised = check_passengers(industry, rules["min_passengers"])
     log.info(

@@ -9,7 +9,7 @@ import pandas as pd
 from latent_entry.arrays import Integers, generator
 from latent_entry.errors import InputError
 from latent_entry.simulation.airline.geography import OUTSIDE_AIRPORTS, great_circle_miles
-from latent_entry.simulation.airline.industry import Industry, endpoints
+from latent_entry.simulation.airline.industry import SimulatedIndustry, endpoints
 
 SURVEY_WEIGHT = 10
 MAX_RAISED = 0.01  # share of cells that may be lifted to the minimum number of passengers
@@ -50,7 +50,7 @@ def least_tickets(min_passengers: float) -> int:
     return max(1, int(np.ceil(min_passengers / SURVEY_WEIGHT)))
 
 
-def check_passengers(industry: Industry, min_passengers: float) -> int:
+def check_passengers(industry: SimulatedIndustry, min_passengers: float) -> int:
     """How many cells are lifted to the minimum. Dropping them instead would select on the demand shock."""
     tickets = np.rint(industry.outcome.products["passengers"] / SURVEY_WEIGHT)
     raised = int((tickets < least_tickets(min_passengers)).sum())
@@ -64,11 +64,13 @@ def check_passengers(industry: Industry, min_passengers: float) -> int:
 
 
 def quarter_services(
-    industry: Industry, period: int, carriers: Carriers, rules: Mapping[str, float], seed: int
+    industry: SimulatedIndustry, period: int, carriers: Carriers, rules: Mapping[str, float], seed: int
 ) -> pd.DataFrame:
     """origin, dest (rows of the airport table), firm, carrier, operator, tickets, cents, miles, modelled."""
-    panel, products = industry.outcome.panel, industry.outcome.products
-    rng, least = generator(seed, "simulation", "services", period), least_tickets(rules["min_passengers"])
+    panel = industry.outcome.panel
+    products = industry.outcome.products
+    rng = generator(seed, "simulation", "services", period)
+    least = least_tickets(rules["min_passengers"])
     rows = products[panel.periods[products["market"]] == period]
     ends = endpoints(panel, industry.geography)
     modelled = pd.DataFrame(
@@ -88,7 +90,8 @@ def quarter_services(
         modelled=False,
     )
     services = pd.concat([modelled, outside], ignore_index=True)
-    origin, dest = services["origin"].to_numpy(), services["dest"].to_numpy()
+    origin = services["origin"].to_numpy()
+    dest = services["dest"].to_numpy()
     carrier = carriers.sellers(services["firm"].to_numpy(), origin + dest)
     regional = np.isin(carrier, NETWORK_CARRIERS) & (rng.random(len(services)) < REGIONAL_SHARE)
     operator = np.where(regional, rng.choice(carriers.regionals, len(services)), carrier)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from latent_entry.errors import InputError
 from latent_entry.simulation.airline.geography import great_circle_miles
-from latent_entry.simulation.airline.industry import Industry, endpoints
+from latent_entry.simulation.airline.industry import SimulatedIndustry, endpoints
 from latent_entry.simulation.airline.services import Carriers, least_tickets
 
 MAX_TRIM = 0.2
@@ -15,7 +15,7 @@ FLAWED_SHARE = 0.02  # of the model's cells, for each flaw
 SOUND = {"coupons": 1, "bulk": 0, "credible": 1}
 
 
-def check_rules(industry: Industry, rules: Mapping[str, float]) -> None:
+def check_rules(industry: SimulatedIndustry, rules: Mapping[str, float]) -> None:
     if rules["trim"] > MAX_TRIM:
         raise InputError(f"tickets.trim: the simulated source allows at most {MAX_TRIM}, not {rules['trim']:g}.")
     lowest = industry.outcome.products["fare"].min()
@@ -27,13 +27,14 @@ def check_rules(industry: Industry, rules: Mapping[str, float]) -> None:
 
 
 def unserved_cells(
-    industry: Industry, period: int, carriers: Carriers, rules: Mapping[str, float], rng: np.random.Generator
+    industry: SimulatedIndustry, period: int, carriers: Carriers, rules: Mapping[str, float], rng: np.random.Generator
 ) -> pd.DataFrame:
     """Tickets of potential entrants that stayed out, which would count as entry if they were kept.
 
     Either too few were sold, or they were for a through flight, so that `flown` is false.
     """
-    panel, least = industry.outcome.panel, least_tickets(rules["min_passengers"])
+    panel = industry.outcome.panel
+    least = least_tickets(rules["min_passengers"])
     firm, market = np.nonzero(panel.wide("potential") & ~panel.wide("entered") & (panel.periods == period))
     chosen = rng.choice(len(firm), min(len(firm), 2 + len(firm) // 100), replace=False)
     origin, dest = endpoints(panel, industry.geography)[:, market[chosen]]

@@ -12,9 +12,28 @@ DESIGNS = {
 
 
 def simulate(design: str = "supermarkets", markets: int = 2000, seed: int = 0) -> Simulated:
-    """Simulated `data` and their `truth`.
+    """Draw an industry whose parameters are known, to try the estimators on.
 
-    The designs are "supermarkets", "random_coefficients", "multi_product", "dynamic" and "many_products".
+    Parameters
+    ----------
+    design
+        "supermarkets", "random_coefficients", "multi_product", "dynamic" or "many_products".
+    markets
+        How many markets to draw.
+    seed
+        The same seed gives the same data.
+
+    Returns
+    -------
+    Simulated
+        The table `data`, with a row for each market and potential product, and the `truth` by term.
+
+    Examples
+    --------
+    >>> import latent_entry as le
+    >>> simulated = le.simulate("supermarkets", markets=50)
+    >>> len(simulated.data), float(simulated.truth["prices"])
+    (250, -2.0)
     """
     if design not in DESIGNS:
         raise InputError(f"`design` must be one of {', '.join(DESIGNS)}, not {design!r}.")

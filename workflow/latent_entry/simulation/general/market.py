@@ -11,10 +11,14 @@ from latent_entry.supply.pricing import bertrand_equilibrium
 
 TYPE_PROBABILITIES = np.array([0.6, 0.4])
 CONTRAST = np.array([-0.4, 0.6])  # a type's distance from the mean, in units of the gap between the two
-ALPHA, BETA, NESTING = -2.0, 1.0, 0.4
+ALPHA = -2.0
+BETA = 1.0
+NESTING = 0.4
 WAGE_ELASTICITY = 0.3
-DEMAND_GAP, COST_GAP = 2.0, 0.1
-DEMAND_NOISE, COST_NOISE = 0.2, 0.05
+DEMAND_GAP = 2.0
+COST_GAP = 0.1
+DEMAND_NOISE = 0.2
+COST_NOISE = 0.05
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,17 @@ from latent_entry.supply.entry_game import entry_equilibrium
 from latent_entry.supply.profits import PricingGame
 
 CHAINS = {"Alder": "discount", "Birch": "discount", "Cedar": "full", "Elm": "full", "Fir": "full"}
-FIXED_COST, RENT_EFFECT, ENTRY_SHOCK = 0.8, 0.6, 0.25
+FIXED_COST = 0.8
+RENT_EFFECT = 0.6
+ENTRY_SHOCK = 0.25
 
 
 def supermarkets(markets: int, rng: np.random.Generator) -> Simulated:
     """Expected profits are those at a type's mean unobservables, as the recovery of fixed costs assumes."""
     formats = np.array(list(CHAINS.values()))
     nests = np.unique(formats, return_inverse=True)[1]
-    drawn, types = Markets.drawn(len(CHAINS), markets, rng), draw_types(markets, rng)
+    drawn = Markets.drawn(len(CHAINS), markets, rng)
+    types = draw_types(markets, rng)
     households = rng.uniform(15, 25, markets)
     everyone = np.ones(drawn.rent.shape, dtype=bool)
     game = PricingGame(drawn.appeal(types), drawn.costs(types), everyone, ALPHA, NESTING, nests)
