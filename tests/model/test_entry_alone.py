@@ -24,6 +24,7 @@ def test_it_is_the_full_models_first_step(entries, build, corrected):
 
 
 def test_the_probit_and_its_elasticities_match_statsmodels(entries):
+    entries = entries.assign(rent=entries["rent"] - entries["rent"].min())  # Negative values have no elasticity.
     fit = le.Model(entries, entry="rent + households", ridge=0).fit_entry(None)
     firms = entries.astype({"offered": float}).groupby("firm_ids")
     oracles = [smf.probit("offered ~ rent + households", rows).fit(disp=0, cov_type="HC0") for _, rows in firms]

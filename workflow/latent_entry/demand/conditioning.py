@@ -9,6 +9,7 @@ _COLLINEAR = 1e-11  # share of a column's sum of squares below which what is lef
 # Shares of a column's length that the earlier ones leave. A Gram matrix squares them, and QR does not.
 _ROUNDING = 1e-12
 _DISTINCT = 1e-3
+_FAR_FROM_ZERO = 0.05  # the share that the exogenous columns leave of a power of a year, at most
 
 
 def independent_columns(gram: Floats, squares: Floats) -> tuple[Integers, Floats]:
@@ -26,6 +27,7 @@ def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | N
     """M such that [1, values] M spans the same model, or None if `values` will do as they are.
 
     A column loses its projection on the `exogenous` ones before it, and on a `constant` if fixed effects span one.
+    An instrument that those nearly explain, such as a year's square, loses that on the earlier instruments too.
     Columns before the exogenous ones are left alone, and so is one of which nothing would remain.
     """
     count = values.shape[1]
@@ -44,6 +46,8 @@ def conditioning(values: Floats, exogenous: range, constant: bool) -> Floats | N
     changed = False
     for column in np.flatnonzero(np.abs(factor.diagonal()) < _DISTINCT):
         earlier = slice(min(column, usable))
+        if column > usable and np.linalg.norm(factor[usable:, column]) < _FAR_FROM_ZERO:
+            earlier = slice(column)
         slopes = np.linalg.lstsq(factor[:, earlier], factor[:, column], rcond=_ROUNDING)[0]
         remaining = np.linalg.norm(factor[:, column] - factor[:, earlier] @ slopes)
         if _ROUNDING < remaining < _DISTINCT:

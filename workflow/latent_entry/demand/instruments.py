@@ -44,6 +44,8 @@ class NetEquation:
     """Of the outcome, the endogenous regressors and the excluded instruments, before anything was taken out."""
     clusters: Integers
     """Numbered without gaps."""
+    mixing: Floats | None = None
+    """Column j of `excluded` holds so much of the user's instrument i, if the equation has been conditioned."""
 
     @classmethod
     def of(cls, regression: Regression, equation: Equation, clusters: Integers) -> "NetEquation":
@@ -60,7 +62,10 @@ class NetEquation:
         values -= exogenous @ (exogenous.T @ values)
         squares = np.delete((columns**2).sum(axis=0), slice(first, last))
         numbers = np.unique(clusters, return_inverse=True)[1]
-        return cls(values[:, 0], values[:, 1:first], values[:, last:], squares, numbers)
+        mixing = None
+        if equation.conditioning is not None and values.shape[1] > last:
+            mixing = equation.conditioning[1 + len(equation.terms) :, len(equation.terms) :]
+        return cls(values[:, 0], values[:, 1:first], values[:, last:], squares, numbers, mixing)
 
     @cached_property
     def sums(self) -> sparse.csr_array:
@@ -77,7 +82,16 @@ class NetEquation:
 
     def instruments(self, without: Sequence[int] = ()) -> Floats:
         """An orthonormal basis of the excluded instruments."""
+        for place in without:
+            if self.mixing is not None and self.mixing[place, place + 1 :].any():
+                return self._unmixed(place, self.mixing).instruments(without)
         return np.linalg.qr(self.excluded[:, self.independent(without)])[0]
+
+    def _unmixed(self, place: int, mixing: Floats) -> "NetEquation":
+        """With one instrument taken out of the later columns again, so that it can be left out altogether."""
+        undo = np.eye(len(mixing))
+        undo[place, place + 1 :] = -mixing[place, place + 1 :]
+        return replace(self, excluded=self.excluded @ undo, mixing=mixing @ undo)
 
 
 def too_few_clusters(clusters: int, instruments: int) -> bool:

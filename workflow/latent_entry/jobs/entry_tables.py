@@ -7,8 +7,9 @@ import pandas as pd
 
 from latent_entry.entry import summaries
 from latent_entry.entry.pooled import PooledMixture
+from latent_entry.model.notices import warn
 from latent_entry.model.results.entry import EntryResults
-from latent_entry.model.steps.entry_estimates import elasticity_table, probability_table
+from latent_entry.model.steps.entry_estimates import elasticity_table, probability_table, withheld_elasticities
 from latent_entry.pipeline.specification import Naming
 
 _LEADING = ("markets", "parameters", "log_likelihood", "objective", "bic", "converged")
@@ -40,13 +41,17 @@ def fit_row(entry: EntryResults) -> dict[str, Any]:
 def estimate_rows(entry: EntryResults, naming: Naming) -> pd.DataFrame:
     """Type probabilities and average entry elasticities by type, with errors at every level of clustering.
 
-    A firm's choice among portfolios has no such elasticities.
+    A firm's choice among portfolios has no such elasticities, and neither has a variable with negative values.
     """
     sample = entry.design.sample
     clusterings = {f"std_error_{level}": sample.groups(column) for level, column in naming.clusters.items()}
     tables = [probability_table(entry.step, clusterings).assign(term="type_probability", identified=True)]
     if entry.step.model.data.portfolios is None and entry.design.variables:
-        tables.append(entry.without_false_errors(elasticity_table(entry.design, entry.step, clusterings)))
+        elasticities = entry.without_false_errors(elasticity_table(entry.design, entry.step, clusterings))
+        tables.append(elasticities[elasticities["estimate"].notna()])
+        reason = withheld_elasticities(entry.design)
+        if reason and entry.name == "probit":  # Once is enough.
+            warn(reason)
     table = pd.concat(tables, ignore_index=True).assign(model=entry.name)
     table = table.replace({"term": naming.entry_terms})
     return table[["model", "term", "type", "estimate", *clusterings, "identified"]]

@@ -42,7 +42,7 @@ class Model:
         only a first step, and a column `offered` can replace shares and prices.
     entry
         Formula of the entry index: the sieve. It can call `rivals`, `siblings`, `nestmates`, `total`, `each`
-        and `sieve`.
+        and `sieve`. Without it the model allows only "ols" and "2sls".
     instruments
         Formula of the excluded instruments; by default the columns `demand_instruments0`, ….
     fixed_effects, entry_effects
@@ -133,14 +133,12 @@ class Model:
         self._workers = Workers.on(cores)
         self._seed = whole_number(seed, "seed", 0)
         self._first_draw = whole_number(first_draw, "first_draw", 0)
-        if entry is None:
+        if entry is None and (demand is None or any(part is not None for part in (entry_effects, state, type_terms))):
             raise InputError("`entry` must be a formula, such as 'rent + rivals(quality)'.")
         if demand is None and any(part is not None for part in (instruments, fixed_effects, random_coefficients)):
             raise InputError("`instruments`, `fixed_effects` and `random_coefficients` need a formula for `demand`.")
         if demand is None and (form != "unit" or budget is not None or calibration is not None):
             raise InputError("`form`, `budget` and `calibration` need a formula for `demand`.")
-        if state is None and panel is not None:
-            state = "each(lagged)"
 
         roles = Roles(panel, entry_markets, players, potential, clusters, groups)
         self.sample = read_sample(data, roles, sales=demand is not None)
@@ -149,14 +147,29 @@ class Model:
             self._demand_design = DemandDesign(
                 self.sample, demand, instruments, fixed_effects, form=form, budget=budget, calibration=calibration
             )
-        self.entry_design = EntryDesign(self.sample, entry, entry_effects, state, type_terms, keep_scale)
+        self._steps = None
+        if entry is not None:
+            design = EntryDesign(self.sample, entry, entry_effects, state, type_terms, keep_scale)
+            self._steps = FirstSteps(
+                design, float(ridge), search_options, dict(pooling or {}), information, self._seed, self._workers
+            )
         self._tastes = None
         if random_coefficients is not None:
             require_plain_price(self.demand_design.data)
             self._tastes = tastes(random_coefficients, self.sample)
-        self._first_steps = FirstSteps(
-            self.entry_design, float(ridge), search_options, dict(pooling or {}), information, self._seed, self._workers
-        )
+
+    @property
+    def entry_design(self) -> EntryDesign:
+        return self._first_steps.design
+
+    @property
+    def _first_steps(self) -> FirstSteps:
+        if self._steps is None:
+            raise InputError(
+                "This model has no formula for `entry`, so it allows only 'ols' and '2sls'. A correction needs one, "
+                "such as 'rent + rivals(quality)'."
+            )
+        return self._steps
 
     @property
     def demand_design(self) -> DemandDesign:

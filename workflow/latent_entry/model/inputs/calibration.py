@@ -38,6 +38,8 @@ def read_calibration(given: Mapping[str, Any] | None, data: DemandData, sample: 
     if "firm" in given and kind != "margin":
         raise InputError(f"`firm` in `calibration` goes with `margin`, not with `{kind}`.")
     value = _checked_value(kind, given[kind], data)
+    if kind == "margin":
+        sample.require_ownership_by_firm()
 
     weights = sample.sizes(given.get("market_size"))[data.demand_markets]
     if "firm" not in given:

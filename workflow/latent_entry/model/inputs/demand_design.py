@@ -98,6 +98,7 @@ class DemandDesign:
         return name if self.data.calibration is None else f"{name}, calibrated"
 
     def cost_terms(self, formula: str) -> Terms:
+        self.sample.require_ownership_by_firm()
         return evaluate(formula, self.sample, "costs", self.sample.offered)
 
     def exogenous(self, terms: Terms) -> dict[str, Floats]:

@@ -40,13 +40,19 @@ class Results(Estimates):
         given = priced if calibration is not None and calibration.kind == "price_coefficient" else []
         covariance, draw_notes = drawn_covariance(self.draws.drop(columns=given))
 
-        strength = self._conditional_f()
+        tests = self._own_tests()
+        strength = tests[tests["test"] == "conditional_f"].set_index("term")["statistic"]
+        hansen = tests.loc[tests["test"] == "hansen_j", "p_value"].dropna().tolist()
         entry_notes = () if entry is None else entry.notes
         self.cautions = self._warn(strength, said=entry_notes)
         coefficients = pd.Series(dict(zip(terms, step.system.coefficients, strict=True)) | step.bounded)
         notes = [*step.design.remarks, *entry_notes, *draw_notes, *self.cautions]
+        statistics = self._statistics(strength)
+        if hansen:
+            statistics["hansen_p_value"] = hansen[0]
+            notes += _overidentification(hansen[0])
         title = f"Demand, {step.design.labelled(step.name)}"
-        super().__init__(step.name, title, coefficients, covariance, self._statistics(strength), notes)
+        super().__init__(step.name, title, coefficients, covariance, statistics, notes)
 
     def elasticities(self) -> pd.DataFrame:
         """By offered row: the `own_elasticity` of its quantity to its price."""
@@ -151,12 +157,10 @@ class Results(Estimates):
         sample = self.step.design.sample
         return sample.clusters if column is None else sample.entry.groups(column)
 
-    def _conditional_f(self) -> pd.Series:
-        """By endogenous term."""
+    def _own_tests(self) -> pd.DataFrame:
         if not self.step.estimator.instrumented:
-            return pd.Series(dtype=float)
-        tests = self.instrument_tests()
-        return tests[tests["test"] == "conditional_f"].set_index("term")["statistic"]
+            return pd.DataFrame(columns=["test", "term", "statistic", "p_value"])
+        return self.instrument_tests()
 
     def _statistics(self, strength: pd.Series) -> dict[str, Any]:
         sample = self.step.design.sample
@@ -193,3 +197,12 @@ class Results(Estimates):
     def _warn_if_inadmissible(self) -> None:
         if self.step.problem:
             warn(f"These elasticities do not come from consumers who maximise utility: {self.step.problem}.")
+
+
+def _overidentification(p_value: float) -> list[str]:
+    if p_value >= 0.05:
+        return []
+    return [
+        f"Hansen's test rejects the overidentifying restrictions (p = {p_value:.2g}): the instruments disagree, so "
+        "some are invalid or the model is misspecified. `instrument_checks` shows the estimate without each."
+    ]

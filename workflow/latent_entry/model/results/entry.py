@@ -20,7 +20,12 @@ from latent_entry.model.notices import IdentificationWarning, warn
 from latent_entry.model.results.plots import drawn
 from latent_entry.model.results.printing import Estimates
 from latent_entry.model.steps.entry_checks import FitDescription, describe_fit, validation_table
-from latent_entry.model.steps.entry_estimates import elasticity_table, index_coefficients, propensity_scores
+from latent_entry.model.steps.entry_estimates import (
+    elasticity_table,
+    index_coefficients,
+    propensity_scores,
+    withheld_elasticities,
+)
 from latent_entry.pipeline.files import read_arrays, write_arrays
 
 if TYPE_CHECKING:
@@ -75,10 +80,14 @@ class EntryResults(Estimates):
         -------
         DataFrame
             `estimate` and `std_error` by `term` and `type`. A product's own variable gives `own_x` and `rival_x`; with
-            `groups`, it moves for all products at once. One that `entry_effects` absorb is not `identified`.
+            `groups`, it moves for all products at once. One that `entry_effects` absorb is not `identified`,
+            nor is one with negative values, whose estimate is missing.
         """
         if self.step.model.data.portfolios is not None:
             raise InputError("Entry elasticities need one decision a product. Use `groups`, or fit_entry(None).")
+        reason = withheld_elasticities(self.design)
+        if reason:
+            warn(reason)
         clusterings = {"std_error": self.design.sample.clusters}
         return self.without_false_errors(elasticity_table(self.design, self.step, clusterings))
 

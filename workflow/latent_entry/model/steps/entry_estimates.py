@@ -42,8 +42,12 @@ def probability_table(step: FirstStep, clusterings: Clusterings) -> pd.DataFrame
 
 
 def elasticity_table(design: EntryDesign, step: FirstStep, clusterings: Clusterings) -> pd.DataFrame:
-    """By term and type. A term is not `identified` if the fixed effects leave its variable no variation."""
+    """By term and type. A term is not `identified` if the fixed effects leave its variable no variation.
+
+    A variable with negative values has no elasticity: its estimates are missing, and it is not `identified` either.
+    """
     model = step.model
+    withheld = []
     rows = []
     gradients = [np.empty((0, model.size))]
     for variable, values in design.variables.items():
@@ -52,9 +56,26 @@ def elasticity_table(design: EntryDesign, step: FirstStep, clusterings: Clusteri
             estimates, gradient = summaries.average_elasticities(model, step.parameters, direction)
             rows += [(term, kind, estimate, not absorbed) for kind, estimate in enumerate(estimates, start=1)]
             gradients.append(gradient)
+            if design.takes_negative_values(variable):
+                withheld.append(term)
     table = pd.DataFrame(rows, columns=["term", "type", "estimate", "identified"])
     errors = _errors(step.influence(np.vstack(gradients)), clusterings)
-    return table.assign(**errors)[["term", "type", "estimate", *errors, "identified"]]
+    table = table.assign(**errors)[["term", "type", "estimate", *errors, "identified"]]
+    table.loc[table["term"].isin(withheld), ["estimate", *errors]] = np.nan
+    table.loc[table["term"].isin(withheld), "identified"] = False
+    return table
+
+
+def withheld_elasticities(design: EntryDesign) -> str | None:
+    """Why some variables have none, if so."""
+    names = [name for name in design.variables if design.takes_negative_values(name)]
+    if not names:
+        return None
+    return (
+        f"Entry has no elasticity to {', '.join(names)}: a rise of one percent lowers a negative value, so the mean "
+        "could have either sign. See the first step's coefficients, or measure from an origin that keeps all values "
+        "positive."
+    )
 
 
 def index_coefficients(design: EntryDesign, step: FirstStep, clusterings: Clusterings) -> pd.DataFrame:
