@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import latent_entry as le
 from latent_entry.demand import fixed_effects
 from latent_entry.demand.regression import Equation, Regression
 from latent_entry.errors import IdentificationError
+from latent_entry.inference.bootstrap import market_weights
 
 
 def panel(rng, rows, sizes):
@@ -57,3 +59,29 @@ def test_effects_that_do_not_converge_are_refused(monkeypatch):
     monkeypatch.setattr(fixed_effects, "MOST_ITERATIONS", 3)
     with pytest.raises(IdentificationError, match="not absorbed in 3 iterations"):
         Regression(codes).fit(equation)
+
+
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_a_corrected_fit_and_its_draws_with_thousands_of_effects():
+    """The oracle absorbs them with pyhdfe, from rows that are repeated as they were drawn."""
+    pyhdfe = pytest.importorskip("pyhdfe")
+    data = le.simulate("many_products", 100).data
+    data["pair"] = data["market_ids"] // 4
+    formulas = {"instruments": "wage", "groups": "1", "fixed_effects": "product_ids:pair + market_ids"}
+    model = le.Model(data, "prices + quality", "quality + wage + rent", **formulas)
+    fit = model.fit("heckman", draws=1)
+    demand = model.demand_design.data
+    assert demand.effects.max() > fixed_effects.MOST_FACTORED
+
+    weights = market_weights(model.sample.clusters, 0, 0)
+    moved = fit.step.estimator.first_step.updated(weights)
+    samples = [(fit.coefficients, None, np.ones(100, int)), (fit.draws.iloc[0], moved, weights)]
+    for estimates, parameters, counts in samples:
+        rows = np.repeat(np.arange(len(demand.prices)), counts[demand.markets])
+        controls = fit.step.estimator.controls(demand, parameters)
+        columns = np.column_stack([demand.outcome, demand.regressors, controls, demand.instruments])[rows]
+        absorber = pyhdfe.create(demand.effects[rows], drop_singletons=False, options={"tol": 1e-13})
+        net = absorber.residualize(columns)
+        expected = np.linalg.solve(net[:, 2:].T @ net[:, 1:4], net[:, 2:].T @ net[:, 0])
+        assert_allclose(estimates, expected[:2], rtol=1e-8)
+    assert np.isfinite(fit.costs("wage").draws).all(axis=None)
