@@ -74,4 +74,4 @@ rule paper:
     """The paper, with its tables and figures beside it."""
     default_target: True
     input:
-        paper_files,
+        REPORT.paper_files,

@@ -161,7 +161,28 @@ robustness:              # ./run robustness; a variant may change `airlines`, `m
     - {name: hubs-exclude-route, label: Hub sizes without the route, changes: {airlines: {hubs_exclude_route: true}}}
     - {name: airtran-southwest, label: AirTran as Southwest, changes: {airlines: {count_as: {FL: WN}}}}
 
+words:                   # how the paper names things; null is the industry's own word
+  subject: null          # source frame: what is sold, for the title, such as breakfast cereal
+  title: null            # the whole title
+  # A noun is a word, or a pair of singular and plural if the plural is irregular.
+  market: null           # such as town
+  firm: null             # such as chain
+  product: null          # such as store
+  price: null            # such as premium
+  cluster: null          # the groups that the bootstrap draws, such as county
+  quantity: null         # such as visits
+  currency: null         # the unit of prices, such as euros or thousands of euros
+  period: null           # the time that a market's sales cover, such as year
+  terms: {}              # labels of columns and terms, such as {hp: horsepower}
+  names: {}              # names of firms, such as {15: General Motors}
+  simulated: false       # source frame: true labels every result as coming from simulated data
+
 package:                 # ./run package
   include_user_data: false  # true also ships the files that you supplied, and the tables built from them
+  include_public_data: false  # true also ships the public files that were downloaded, which may be gigabytes
   data_statement: null   # for its README: where your files come from, how to cite them and who may use them
+  data_citations: []     # of your files, for the paper and the README: author, year, title, publisher, address
+  certify:               # statements of rights in the README, which only you can make
+    access: false        # you may lawfully access and use the data
+    redistribution: false  # you have documented permission to publish those that are in the package
   tolerance: {relative: 1.0e-4, absolute: 1.0e-6}  # of the comparison after a rebuild

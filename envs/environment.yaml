@@ -37,8 +37,10 @@ dependencies:
   - jupyter-core==5.9.1
   - kiwisolver==1.5.1
   - linearmodels==7.1
+  - markdown-it-py==4.4.0
   - markupsafe==3.0.4
   - matplotlib==3.11.2
+  - mdurl==0.1.2
   - mypy-extensions==1.2.0
   - narwhals==2.31.0
   - nbformat==5.11.1

@@ -1,5 +1,7 @@
 """A study's result files with invented numbers, of any shape."""
 
+from dataclasses import replace
+from importlib import import_module
 from itertools import combinations, product
 from pathlib import Path
 
@@ -7,13 +9,15 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from latent_entry.industries.airlines import specification
+from latent_entry.industries.catalogue import industry_for
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.files import write_json, write_table
-from latent_entry.report import exhibits
+from latent_entry.pipeline.variants import Studies
+from latent_entry.report import exhibits, verdict
 from latent_entry.report.facts import paper_context
+from latent_entry.report.plan import plan_report
 from latent_entry.report.render import render_paper
-from latent_entry.report.results import Results
+from latent_entry.report.results import StudyResults
 
 PROJECT = Path(__file__).resolve().parents[2]
 DEFAULTS = yaml.safe_load((PROJECT / "config.yaml").read_text())
@@ -27,11 +31,13 @@ MERGER = {"airlines": ["AA", "US"], "after": {"first_quarter": "2015Q1", "last_q
 
 
 def configuration(changes):
-    config = settings.merge(settings.merge(DEFAULTS, {"merger": MERGER}), changes)
+    fuel = {"name": "fuel", "label": "With fuel", "changes": {"model": {"instruments": "rivals(1) + fuel"}}}
+    usual = {"name": "made-up", "entry": {"types": [2, 3, 4]}, "robustness": {"variants": [fuel]}}
+    if changes.get("source") != "frame":
+        usual["merger"] = MERGER
+    config = settings.merge(settings.merge(DEFAULTS, usual), changes)
     config["entry"]["preferred"] = min(3, max(config["entry"]["types"]))
-    formulas = {"formulas": specification.formulas(config), "usual": specification.formulas(config | {"model": {}})}
-    variants = [{"label": "With fuel", "formulas": {"instruments": "rivals(1) + fuel"}}]
-    return config | formulas | {"covariates": config["inputs"]["covariates"], "variants": variants}
+    return industry_for(config).completed(config)
 
 
 def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS, pooled=2):
@@ -47,9 +53,9 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
     airlines = [*players, config["airlines"]["others"]]
     types = {"probit": 1} | {f"mixture{count}": count for count in config["entry"]["types"]}
     mixtures = list(types)[1:]
-    types["pooled"] = pooled
+    types |= {"pooled": pooled, "combined": max(pooled, 2)}
     continuous = ["continuous"] * ("own_hub" in entry_terms)
-    models = ["ols", "2sls", "heckman", "semiparametric", *continuous, *mixtures, "pooled"]
+    models = ["ols", "2sls", "heckman", "semiparametric", *continuous, *mixtures, "pooled", "combined"]
     pairs = pd.DataFrame(combinations(models[1:], 2), columns=["against", "model"])
     tested = table("", test=["first_stage_f", "conditional_f"], term=TERMS[:2])
     tested.loc[len(tested)] = ["hansen_j", None]
@@ -66,7 +72,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
     validation = pd.concat([candidates, others], ignore_index=True)
     validation["held_out_log_likelihood"] = -900.0 - 9 * validation.index * ~validation["chosen"]
     validation.loc[validation["chosen"], "held_out_log_likelihood"] += 1
-    checked = {"model": ["2sls", f"mixture{config['entry']['preferred']}", "pooled"], "cluster": CLUSTERS}
+    checked = {"model": ["2sls", f"mixture{config['entry']['preferred']}", "pooled", "combined"], "cluster": CLUSTERS}
     checks = [
         table("estimate std_error", **checked, check=["2sls", "liml"]),
         table("", **checked, check=["anderson_rubin"], lower=[-1.5], upper=[-0.2], status=["bounded"]),
@@ -92,7 +98,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "entry_fit": table(
             "log_likelihood objective bic largest_gradient largest_coefficient certain_share",
             **{"model": types, "markets": [500], "parameters": [9]} | diagnostics,
-        ).assign(types=list(types.values())),
+        ).assign(types=list(types.values()), common=1.0, deviation=3.0),
         "entry_estimates": pd.concat(
             table(f"estimate {ERRORS}", model=[model], term=entry_terms, type=range(1, count + 1), identified=[True])
             for model, count in types.items()
@@ -116,7 +122,9 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "entry_costs": table(f"{payoffs} covariance reliability {bounds}", **firms),
         "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []},
         **merger_contents(table, config["merger"]),
-        "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6]).merge(tested, "cross"),
+        "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6])
+        .merge(tested, "cross")
+        .assign(statistic=30.0),
         "bootstrap": table("", model=models, cluster=CLUSTERS).assign(
             replications=200,
             failed_demand=0,
@@ -155,7 +163,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
 
 
 def merger_contents(table, scenario):
-    cases = pd.DataFrame({"model": ["pooled", "pooled", "2sls"], "entry": ["fixed", "free", "fixed"]})
+    cases = pd.DataFrame({"model": ["combined", "combined", "2sls"], "entry": ["fixed", "free", "fixed"]})
     cases = cases.merge(table("", brands=["both", "best", "average"][: 3 if scenario["airlines"] else 1]), "cross")
     measures = ["fare", "passengers", "consumer_surplus_share", "profit_share", "firms", "hhi"]
 
@@ -175,40 +183,62 @@ def merger_contents(table, scenario):
     }
 
 
-class _Written(Results):
-    """Writes a file when it is first read, since most tests read few."""
+class MadeUpResults(StudyResults):
+    """With the plan behind them. A file is written when it is first read, since most tests read few."""
 
-    def __init__(self, files, config, made):
-        super().__init__(files, config)
+    def __init__(self, plan, folder, made):
+        files = {key: folder / path for key, path in plan.behind(plan.exhibits, *made).items()}
+        super().__init__(files, plan.text_job()["settings"])
+        self.plan = plan
         self.unwritten = made
 
     def __getitem__(self, key):
-        if (content := self.unwritten.pop(key, None)) is not None:
+        content = self.unwritten.pop(key, None)
+        if content is not None:
             (write_json if isinstance(content, dict) else write_table)(content, self.files[key])
         return super().__getitem__(key)
 
 
-def study(folder, changes=None, edit=None, **shape):
+def study(folder, changes=None, edit=None, templates=PROJECT / "paper", **shape):
     """Its files lie under `folder`, once `edit` has changed their contents in place."""
     config = configuration(changes or {})
-    files = exhibits.result_files(str(folder), str(folder), str(PROJECT / "data/reference"))
     made = contents(config, **shape)
     if edit:
         edit(made)
-    return _Written(files, config, made)
+    industry = industry_for(config)
+    first_steps = list(made["entry_fit"]["model"])
+    studies = Studies(config, industry.specification)
+    plan = plan_report(studies, industry.presentation(config), first_steps, PROJECT, lambda: exhibits.APPENDICES)
+    plan.__dict__["templates"] = templates
+    return MadeUpResults(plan, folder, made)
 
 
 def groups(names):
     return {"groups": [{"name": name, "carriers": [f"C{place}"]} for place, name in enumerate(names)]}
 
 
-def shown(results, appendices=exhibits.APPENDICES):
-    return exhibits.study_exhibits(results.settings["source"], appendices, exhibits.compares_merger(results.settings))
+def jobs(results, kind):
+    """The exhibits of that kind, as `write_tables` and `draw_figures` take them."""
+    plan = results.plan
+    return {
+        item.name: {"title": plan.title(item), "module": item.module} for item in plan.exhibits if item.kind == kind
+    }
 
 
-def titles(results, kind):
-    return {item.name: item.title(results.settings["source"]) for item in shown(results) if item.kind == kind}
+def table(results, name):
+    return getattr(import_module(jobs(results, "table")[name]["module"]), name)(results)
+
+
+def figure(results, name):
+    return getattr(import_module(jobs(results, "figure")[name]["module"]), name)(results)
+
+
+def context_of(results, appendices=()):
+    task = replace(results.plan, targets=lambda: appendices).text_job()
+    for key in verdict.READS:
+        results.get(key)  # The verdict reads the files themselves.
+    return paper_context(results, task["titles"], task["appendices"], task["facts"])
 
 
 def text_of(results, appendices=()):
-    return render_paper(PROJECT / "paper", paper_context(results, shown(results, appendices)))
+    return render_paper(results.plan.templates, context_of(results, appendices))

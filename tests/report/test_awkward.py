@@ -7,9 +7,6 @@ import pandas as pd
 import pytest
 
 from latent_entry.report import exhibits
-from latent_entry.report.facts import paper_context
-from latent_entry.report.figures.build import FIGURES
-from latent_entry.report.tables.build import TABLES
 from latent_entry.report.typeset import as_latex
 from report import made_up
 
@@ -40,7 +37,7 @@ def no_costs(made, problem="no implied cost is positive"):
     made["hausman"].loc[made["hausman"]["panel"] == "costs", ["statistic", "p_value", "df"]] = [np.nan, np.nan, 0]
 
 
-def rising(made, models=("pooled",)):
+def rising(made, models=("combined",)):
     made["demand"].loc[made["demand"]["model"].isin(models) & (made["demand"]["term"] == "price"), "estimate"] = 0.3
     made["demand_fit"].loc[made["demand_fit"]["model"].isin(models), "problem"] = RISING
     for key, columns in (("elasticities", ["median", "lower", "upper"]), ("average_costs", ["mean"])):
@@ -58,14 +55,44 @@ def no_demand(made):
         check["problem"] = RISING.capitalize()
 
 
-def one_type(made):
-    made["hausman"].loc[made["hausman"]["model"] == "pooled", ["statistic", "p_value", "df"]] = [np.nan, np.nan, 0]
+def weak(made):
+    table = made["instruments"]
+    table.loc[(table["test"] == "conditional_f") & (table["cluster"] == "route"), "statistic"] = 5.6
+
+
+def overidentified(made):
+    made["instruments"].loc[made["instruments"]["test"] == "hansen_j", "p_value"] = 0.001
+
+
+def unconverged(made):
+    made["entry_fit"]["converged"] = made["entry_fit"]["model"] != "combined"
+
+
+def negative_costs(made):
+    made["cost_fit"]["observations"] = 540
+
+
+def only(*kept):
+    """A study of these estimators alone."""
+    first_steps = {*kept, *(["probit"] if "heckman" in kept else []), *(["pooled"] if "combined" in kept else [])}
+
+    def edit(made):
+        for key, table in made.items():
+            if isinstance(table, pd.DataFrame) and "model" in table and not key.startswith("montecarlo"):
+                of_entry = key.startswith(("entry_", "entrant_"))
+                names = {*first_steps, "logit"} if of_entry else {*kept, "observed"}
+                made[key] = table[table["model"].isin(names)]
+        made["hausman"] = made["hausman"][made["hausman"]["against"].isin(kept)]
+        notes = made["merger_notes"]
+        notes["checks"] = [check for check in notes["checks"] if check["model"] in kept]
+
+    return edit
 
 
 def doubtful(status):
     def edit(made):
         table = made["weak_instruments"]
-        rows = (table["check"] == "anderson_rubin") & (table["model"] == "pooled") & (table["cluster"] == "route")
+        rows = (table["check"] == "anderson_rubin") & (table["model"] == "combined") & (table["cluster"] == "market")
         ends = [np.nan, np.nan] if status == "empty" else [-np.inf, -0.5]
         table.loc[rows, ["lower", "upper", "status", "problem"]] = [*ends, status, f"The set around -0.5 is {status}."]
         if status == "unbounded":
@@ -74,56 +101,69 @@ def doubtful(status):
     return edit
 
 
-def unpooled_is_better(made):
-    table = made["entry_validation"]
-    table.loc[table["model"] == "mixture3", "held_out_log_likelihood"] = -1.0
-
-
 def empty_types(made):
-    made["entry_fit"].loc[made["entry_fit"]["model"] == "pooled", "empty_types"] = 1
+    made["entry_fit"].loc[made["entry_fit"]["model"] == "combined", "empty_types"] = 1
 
 
 QUARTER = {"first_quarter": "1997Q2", "last_quarter": "1997Q2"}
 QUARTER["history"] = {"first_year": 1997, "last_year": 1997, "min_quarters": 1}
 # The study's arguments; what its abstract says, what the rest says, and what nothing says.
+RELY = "the one to rely on"
 CASES = {
     "usual": (
         {},
-        ["Our own addition", "the estimate to rely on", "marginal and fixed costs", "a merger of AA and US"],
-        ["passes all these checks", "It is conservative", "known weaknesses", "What happened"],
-        ["not the published one", "no valid demand", "missing."],
+        ["which we add to their method", RELY, "marginal and fixed costs", "a merger of AA and US"],
+        [RELY, "is conservative", "known weaknesses", "What happened", "Akaike"],
+        ["not the published one", "no valid demand", "missing.", "pooled mixture", "needs caution"],
     ),
     "one quarter": (
         {"changes": {"source": "bts", "sample": QUARTER}, "edit": one_quarter},
         ["markets in 1997Q2."],
-        ["With a single quarter"],
-        ["1997Q2--1997Q2", "1997--1997", "all their quarters", "route's quarters"],
+        ["T-100 Domestic Segment", "{[}dataset{]}"],
+        ["1997Q2--1997Q2", "1997--1997", "appears in several"],
     ),
-    "one L": ({"changes": {"entry": {"types": [2]}}}, ["with two latent market types"], [], ["L = 4"]),
+    "one L": ({"changes": {"entry": {"types": [2]}}}, ["with two latent types"], [], ["L = 4"]),
     "rising": (
         {"edit": rising},
-        ["of the pooled mixture describe no valid demand", "cannot be used"],
-        ["no elasticities or costs for the pooled mixture"],
-        ["rely on,"],
+        ["describes no valid demand"],
+        ["no elasticities or costs for the combined correction"],
+        [RELY],
     ),
     "no demand": (
         {"edit": no_demand},
-        ["describe no valid demand", "Neither marginal nor fixed cost"],
+        ["describes no valid demand"],
         ["No estimator gives a valid demand", "Nothing can be predicted"],
-        ["median own-price elasticity is", "we simulate", "known weaknesses"],
+        ["median own-price elasticity", "We also recover", "known weaknesses", "tables/elasticities", "tables/merger}"],
     ),
-    "no costs": ({"edit": no_costs}, ["Neither marginal nor fixed"], ["No estimator has a cost regression"], []),
-    "no fixed costs": ({"edit": no_fixed_costs}, ["no airline's fixed costs"], ["for any airline"], ["Mean fixed"]),
-    "one type": (
-        {"edit": one_type, "pooled": 1},
-        ["a single type", "corrects nothing"],
-        ["The pooled mixture has one type."],
-        ["one types"],
+    "no costs": ({"edit": no_costs}, ["too few of its implied"], [], ["tables/costs", "tables/sobol", RELY]),
+    "no fixed costs": ({"edit": no_fixed_costs}, ["recover marginal costs"], ["cannot be recovered"], ["Mean fixed"]),
+    "one type": ({"pooled": 1}, [], ["little evidence of latent types", "first step has $L = 2$"], ["one types"]),
+    "empty types": ({"edit": empty_types, "pooled": 3}, [], ["only two carry"], []),
+    "weak": ({"edit": weak}, ["weak (first-stage F of 5.6)"], ["weak instruments are a concern"], [RELY]),
+    "overidentified": ({"edit": overidentified}, ["over-identification test rejects"], ["casts doubt"], [RELY]),
+    "unconverged": ({"edit": unconverged}, ["did not converge"], [], [RELY]),
+    "negative costs": ({"edit": negative_costs}, [r"40\% of its implied marginal"], ["too inelastic"], [RELY]),
+    "empty set": ({"edit": doubtful("empty")}, ["confidence set is empty"], ["A check fails"], [RELY]),
+    "unbounded set": ({"edit": doubtful("unbounded")}, ["set is unbounded"], ["A check fails"], [RELY]),
+    "ours alone": (
+        {"edit": only("combined")},
+        ["gives a price coefficient of", RELY],
+        [],
+        ["Their mixture", "probit", "authors' mixture", "tables/sobol", "tables/hausman", "{optima}"],
     ),
-    "empty types": ({"edit": empty_types, "pooled": 3}, ["three types (one of them empty)"], ["only two carry"], []),
-    "no gain": ({"edit": unpooled_is_better}, ["no ground to prefer it"], [], ["rely on,", "mark of overfitting"]),
-    "empty set": ({"edit": doubtful("empty")}, ["fails a check", r"\ensuremath{-}0.5 is empty"], [], ["passes all"]),
-    "unbounded set": ({"edit": doubtful("unbounded")}, ["fails a check", "is unbounded"], [], ["passes all"]),
+    "ours and 2SLS": ({"edit": only("2sls", "combined")}, ["Without a correction"], ["does not separate"], ["probit"]),
+    "without ours": (
+        {"edit": only("2sls", "heckman", "mixture3")},
+        ["Their estimate passes"],
+        [],
+        ["combined", RELY, "tables/entry_costs", "entry_validation"],
+    ),
+    "no correction": (
+        {"edit": only("ols", "2sls")},
+        ["That estimate passes"],
+        [],
+        ["First step.", "tables/entry_model"],
+    ),
     "formulas": (
         {
             "changes": {"source": "bts", "model": FORMULAS, "inputs": {"covariates": ["jet_fuel.csv"]}},
@@ -131,9 +171,9 @@ CASES = {
             "cost_terms": [],
             "entry_terms": ["type_probability", "size", "fuel"],
         },
-        ["a specification that differs"],
-        [r"C(year) + fuel\_price", r"jet\_fuel.csv", "all seven coefficients", "Two other corrections"],
-        ["distance, its square", "Chebyshev", "number of rivals that", "Continuous~", "elasticity of entry to"],
+        [],
+        [r"C(year) + fuel\_price", r"jet\_fuel.csv", "year 2013 and fuel price", "not the published one"],
+        ["a polynomial", "each rival's presence", "continuous-"],
     ),
     "cheaper": (
         {"changes": {"merger": {"airlines": [], "marginal_costs": {"AA": -0.05}, "after": {"first_quarter": None}}}},
@@ -150,6 +190,8 @@ def test_the_text_fits_the_results(tmp_path, case):
     results = made_up.study(tmp_path, **arguments)
     text = " ".join(made_up.text_of(results, ["merger", "robustness"]).split())
     front, rest = text.split(r"\end{abstract}")
+    printed_abstract = front.split(r"\noindent")[1].replace(r"\citet{ais}", "Aguirregabiria, Iaria and Sokullu (2026)")
+    assert len(printed_abstract.split()) <= 150
     assert [phrase for phrase in abstract if phrase not in front] == []
     assert [phrase for phrase in body if phrase not in rest] == []
     assert [phrase for phrase in never if phrase in text] == []
@@ -160,19 +202,19 @@ def test_the_text_fits_the_results(tmp_path, case):
     cited = set(re.findall(r"\\(?:eq)?ref\{(.*?)\}", text))
     assert cited <= tables | figures | set(re.findall(r"\\label\{(.*?)\}", text))
     assert set(re.findall(r"\\cite[tp]\{(\w+)", text)) == set(re.findall(r"\\bibitem\[.*?\]\{(\w+)", text))
-    for name in ("demand", "costs", "hausman", "weak_instruments", "entry_costs", "merger"):
-        assert not re.search(r"\bnan\b", as_latex(TABLES[name](results), name, "Title")), name
+    for name in {table.removeprefix("tab:") for table in tables}:
+        assert not re.search(r"\bnan\b", as_latex(made_up.table(results, name), name, "Title")), name
 
 
 def test_tables_and_figures_follow_the_formulas(tmp_path):
     results = made_up.study(tmp_path, **CASES["formulas"][0])
-    demand, costs = TABLES["demand"](results), TABLES["costs"](results)
+    demand, costs = made_up.table(results, "demand"), made_up.table(results, "costs")
     assert "continuous" not in [column.key for column in demand.panels[0].columns]
-    assert {"fuel_price", "All seven coefficients"} <= {row.label for row in demand.panels[0].rows}
+    assert {"Fuel price", "All seven coefficients"} <= {row.label for row in demand.panels[0].rows}
     assert "instruments formula is not the published one: rivals(1)." in demand.notes
     assert [row.label for row in costs.panels[0].rows] == ["Observations", "Selection controls", "BIC"]
-    assert [axes.get_title() for axes in FIGURES["selection_bias"](results).axes][1:] == [
-        *("Mixture, L = 3", "Pooled mixture")
+    assert [axes.get_title() for axes in made_up.figure(results, "selection_bias").axes][1:] == [
+        *("Mixture, L = 3", "Combined")
     ]
 
 
@@ -184,8 +226,8 @@ def test_any_number_of_terms_is_printed(tmp_path):
     terms = [f"x{place}" for place in range(90)]
     results = made_up.study(tmp_path, terms=made_up.TERMS + terms, entry_terms=made_up.ENTRY_TERMS + terms[:12])
     for name, shown in (("demand", terms), ("entry_model", terms[:12])):
-        latex = as_latex(TABLES[name](results), name, "Title")
-        assert list(dict.fromkeys(re.findall(r"\bx\d+\b", latex))) == shown
+        latex = as_latex(made_up.table(results, name), name, "Title")
+        assert list(dict.fromkeys(re.findall(r"\bx\d+\b", latex.lower()))) == shown
         floats = latex.split(r"\end{table}")[:-1]
         assert len(floats) > 1
         assert all(part.count(r"\\") < 53 for part in floats)
@@ -193,8 +235,8 @@ def test_any_number_of_terms_is_printed(tmp_path):
 
 
 def test_a_set_in_pieces_keeps_its_open_ends(tmp_path):
-    rows = TABLES["weak_instruments"](made_up.study(tmp_path, edit=doubtful("unbounded"))).panels[1].rows
-    assert [[cell.text for cell in row.cells[-2:]] for row in rows[1:]] == [["−∞", "−0.50"], ["2.00", "∞"]]
+    rows = made_up.table(made_up.study(tmp_path, edit=doubtful("unbounded")), "weak_instruments").panels[1].rows
+    assert [[cell.text for cell in row.cells[-2:]] for row in rows[:2]] == [["−∞", "−0.50"], ["2.00", "∞"]]
 
 
 def test_an_absorbed_variable_is_flagged(tmp_path):
@@ -202,13 +244,13 @@ def test_an_absorbed_variable_is_flagged(tmp_path):
         made["entry_estimates"]["identified"] = made["entry_estimates"]["term"] != "size"
 
     results = made_up.study(tmp_path, edit=edit)
-    assert TABLES["entry_model"](results).problems[0].startswith("† Market size: not identified")
+    assert made_up.table(results, "entry_model").problems[0].startswith("† Market size: not identified")
     assert "absorb market size, so that elasticity is not identified" in made_up.text_of(results)
 
 
 def test_templates_of_the_first_release_keep_their_names(tmp_path):
     results = made_up.study(tmp_path)
-    context = paper_context(results, made_up.shown(results, exhibits.APPENDICES))
+    context = made_up.context_of(results, exhibits.APPENDICES)
     names = "results settings simulated truth titles appendices level weak_f sources sample sieve supply type_choice"
     assert set(f"{names} comparison models preferred corrected fits payoffs draws".split()) <= set(context)
     names = "model price within_share own_elasticity cross_elasticity lerner problem hausman hausman_price"

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from latent_entry.report.figures import shared
-from latent_entry.report.figures.build import FIGURES
 from report import made_up
 
 
@@ -40,7 +39,7 @@ def test_a_merger_is_drawn_under_the_names_of_the_interface_too():
 
 def test_an_interval_that_would_hide_the_estimates_ends_in_an_arrow():
     table = pd.DataFrame({"model": ["pooled", "2sls"], "estimate": [0.1, 0.25], "lower": 0.05, "upper": [0.2, 7.0]})
-    (axes,) = shared.merger_figure(table.assign(entry="fixed", brands="both", markets="all", measure="fare")).axes
+    (axes,) = shared.merger_figure(table.assign(entry="fixed", brands="both", markets="all", measure="price")).axes
     assert [lines.get_segments()[0][1, 0] for lines in axes.collections] == [0.2, 0.75]
     assert [tuple(mark.get_xdata()) for mark in axes.lines if mark.get_marker() == ">"] == [(0.75,)]
 
@@ -50,7 +49,7 @@ def test_the_map_falls_back_on_fixed_entry_and_says_so(tmp_path):
         made["merger_routes"].loc[made["merger_routes"]["entry"] == "free", "fare"] = np.nan
 
     results = made_up.study(tmp_path, edit=edit)
-    axes = FIGURES["merger_map"](results).axes[0]
-    routes = results.rows("merger_routes", model="pooled", entry="fixed", brands="both")
-    assert axes.get_title() == "Pooled, entry fixed"
+    axes = made_up.figure(results, "merger_map").axes[0]
+    routes = results.rows("merger_routes", model="combined", entry="fixed", brands="both")
+    assert axes.get_title() == "Combined, entry fixed"
     assert list(axes.collections[0].get_array()) == list(routes.sort_values("consumer_surplus")["fare"])

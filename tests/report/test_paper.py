@@ -6,9 +6,10 @@ import pytest
 
 from latent_entry.errors import InputError
 from latent_entry.report import engine, exhibits
-from latent_entry.report.figures.build import FIGURES, draw_figures
+from latent_entry.report.figures.build import draw_figures
 from latent_entry.report.render import MAIN, render_paper
 from latent_entry.report.tables.build import write_tables
+from latent_entry.report.words import Words
 from report import made_up
 from report.made_up import text_of
 
@@ -50,8 +51,8 @@ def hard(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a study")
     entry = {"types": list(range(2, 9)), "ridge": 0}
     results = made_up.study(folder, {"airlines": made_up.groups(NAMES), "entry": entry}, spoil)
-    write_tables(results, made_up.titles(results, "table"), folder / "tables")
-    draw_figures(results, made_up.titles(results, "figure"), folder / "figures")
+    write_tables(results, made_up.jobs(results, "table"), folder / "tables")
+    draw_figures(results, made_up.jobs(results, "figure"), folder / "figures")
     (folder / "paper.tex").write_text(text_of(results, exhibits.APPENDICES))
     return results, folder
 
@@ -70,10 +71,13 @@ def test_the_hardest_study_compiles_and_says_what_went_wrong(hard, caplog):
     whole = " ".join(" ".join(printed).split())
     expected = [*NAMES[:4], "Aérø [U+4E2D]", "100% of a_b.csv", "The data are separated", "did not converge"]
     expected += ["is not negative, so", "residual group Others is empty", "too few complete bootstrap draws"]
-    assert [text for text in [*expected, *(item.caption for item in made_up.shown(results))] if text not in whole] == []
+    context = made_up.context_of(results, exhibits.APPENDICES)
+    captions = [context["titles"][f"{kind}/{name}"] for kind in ("tables", "figures") for name in context[kind]]
+    assert [text for text in [*expected, *captions] if text not in whole] == []
+    assert {"sobol", "hausman"}.isdisjoint(context["tables"])  # They have no number to show.
     assert not {"nan", "None", "??"} & set(whole.split())
     marks = sum(line == "simulated data" for page in printed for line in page.splitlines())
-    assert marks >= len(FIGURES)  # inside each figure's own file
+    assert marks >= len(context["figures"])  # inside each figure's own file
 
 
 def test_problems_are_in_their_tables(hard):
@@ -83,32 +87,31 @@ def test_problems_are_in_their_tables(hard):
 
 def test_a_figure_is_the_same_bytes_every_time(hard, tmp_path):
     results, folder = hard
-    assert set(FIGURES) == set(made_up.titles(results, "figure"))
-    draw_figures(results, ["robustness"], tmp_path)
+    draw_figures(results, {"robustness": made_up.jobs(results, "figure")["robustness"]}, tmp_path)
     for name in ("robustness.pdf", "robustness.png"):
         assert (tmp_path / name).read_bytes() == (folder / "figures" / name).read_bytes()
 
 
 def test_a_histogram_marks_its_airlines_median(hard):
     results = hard[0]
-    marks = FIGURES["marginal_costs"](results).axes[0].lines
+    marks = made_up.figure(results, "marginal_costs").axes[0].lines
     medians = results.rows("product_estimates", model="2sls").groupby("airline")["marginal_cost"].median()
     assert [mark.get_xdata()[0] for mark in marks] == list(medians[NAMES])
 
 
-@pytest.mark.parametrize("found", [True, False])
-def test_findings_follow_the_numbers(tmp_path, found):
+@pytest.mark.parametrize("holds", [True, False])
+def test_findings_follow_the_numbers(tmp_path, holds):
     def edit(made):
-        made["hausman"]["p_value"] = 0.01 if found else 0.5
-        made["instruments"][["statistic", "p_value"]] = (3, 0.01) if found else (30, 0.5)
-        made["elasticities"]["median"] = np.where(made["elasticities"]["model"] == "2sls", -2, -3 if found else -1)
-        made["demand"]["std_error_route"] = made["demand"]["std_error_market"] * (2 if found else 1)
-        made["type_choice"]["chosen"] = 1 if found else 2
+        made["hausman"]["p_value"] = 0.01 if holds else 0.5
+        made["instruments"][["statistic", "p_value"]] = (3, 0.01) if holds else (30, 0.5)
+        made["elasticities"]["median"] = np.where(made["elasticities"]["model"] == "2sls", -2, -3 if holds else -1)
+        made["demand"]["std_error_route"] = made["demand"]["std_error_market"] * (2 if holds else 1)
+        made["type_choice"]["chosen"] = 1 if holds else 2
 
     text = text_of(made_up.study(tmp_path, {"source": "bts", "entry": {"types": [2]}}, edit))
     claims = ["separates all five", "weak instruments are a concern", "casts doubt", "overstate the precision"]
-    claims += ["as in the published study", "do not support that mixture", "finds a significant"]
-    assert [claim in text for claim in claims] == [found] * len(claims)
+    claims += ["as in the published study", "no mixture at all", "finds a significant"]
+    assert [claim in text for claim in claims] == [holds] * len(claims)
     assert "simulated" not in text
     assert "Robustness" not in text
 
@@ -145,7 +148,7 @@ def compile_body(folder, body):
     folder.mkdir(exist_ok=True)
     (folder / MAIN).write_text(f"<% include 'preamble.tex.j2' %>\\begin{{document}}{body}\\end{{document}}")
     shutil.copy(made_up.PROJECT / "paper/preamble.tex.j2", folder)
-    (folder / "paper.tex").write_text(render_paper(folder, {"simulated": False}))
+    (folder / "paper.tex").write_text(render_paper(folder, {"simulated": False, "words": Words()}))
     engine.compile_paper(folder / "paper.tex", folder / "paper.pdf")
     return folder / "paper.pdf"
 

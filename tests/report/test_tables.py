@@ -1,11 +1,10 @@
 import pandas as pd
 import pytest
 
+from latent_entry.industries.airlines.report.comparison import compare_samples
 from latent_entry.pipeline.files import read_table
-from latent_entry.report import exhibits
-from latent_entry.report.comparison import compare_samples
-from latent_entry.report.results import Results
-from latent_entry.report.tables.build import TABLES, write_tables
+from latent_entry.report.results import StudyResults
+from latent_entry.report.tables.build import write_tables
 from report import made_up
 
 ROUTES = {"source": "routes", "inputs": {"routes": "table.csv"}}
@@ -16,11 +15,12 @@ def simulated(tmp_path_factory):
     """Each table is written from the files that its exhibit declares, and no other."""
     folder = tmp_path_factory.mktemp("tables")
     results = made_up.study(folder, {"airlines": made_up.groups(["=HYPERLINK(1)", "NA"])})
-    for item in made_up.shown(results):
+    for item in results.plan.exhibits:
         if item.kind == "table":
-            files = {key: results.files[key] for key in (*item.reads, "truth") if results[key] is not None}
-            declared = Results(files, results.settings)
-            write_tables(declared, {item.name: item.title("simulated")}, folder / "tables")
+            files = {key: results.files[key] for key in results.plan.behind([item]) if results[key] is not None}
+            task = results.plan.job(item.rule)
+            declared = StudyResults(files, task["settings"])
+            write_tables(declared, {item.name: task["exhibits"][item.name]}, folder / "tables")
     return results, folder / "tables"
 
 
@@ -28,12 +28,20 @@ def read(path):
     return read_table(path).set_index("row")
 
 
-def test_every_table_is_an_exhibit_and_every_exhibit_has_a_caption(project):
-    assert set(TABLES) == {item.name for item in exhibits.EXHIBITS if item.kind == "table"}
-    captions = {path.relative_to(project / "workflow/report") for path in project.glob("workflow/report/*/*.rst")}
-    assert set(map(str, captions)) == {f"{item.kind}s/{item.name}.rst" for item in exhibits.EXHIBITS}
+def test_every_exhibit_has_a_caption_and_a_line_in_the_manual(project, simulated):
+    plan = simulated[0].plan
+    captions = {(project / "workflow/rules" / plan.browsed(item)["caption"]).resolve() for item in plan.exhibits}
+    assert captions == set(project.glob("workflow/report/*/*.rst"))
     manual = (project / "docs/results.md").read_text()
-    assert [item.name for item in exhibits.EXHIBITS if f"`{item.name}`" not in manual] == []
+    assert [item.name for item in plan.exhibits if f"`{item.name}`" not in manual] == []
+
+
+def test_our_earlier_estimator_stays_in_the_csv_and_out_of_print(simulated):
+    for name in ("demand", "elasticities", "costs", "bootstrap", "robustness"):
+        assert {"pooled", "combined"} <= set(read(simulated[1] / f"{name}.csv"))
+    printed = {path.stem: path.read_text() for path in simulated[1].glob("*.tex") if "montecarlo" not in path.stem}
+    assert [name for name, latex in printed.items() if "ooled" in latex] == []
+    assert "The combined correction is our addition" in printed["demand"]
 
 
 def test_the_csv_has_full_precision_and_the_latex_its_rounding(simulated):
@@ -43,20 +51,20 @@ def test_the_csv_has_full_precision_and_the_latex_its_rounding(simulated):
         assert table.loc["Price (α)", line.model] == line.estimate
         assert table.loc["Price (α): s.e. by market", line.model] == line.std_error_market
         assert table.loc["Price (α): s.e. by route", line.model] == line.std_error_route
-    printed = [*results.rows("demand", term="price")["estimate"], results.truth["price"]]
+    printed = [*results.rows("demand", term="price").query("model != 'pooled'")["estimate"], results.truth["price"]]
     assert " & ".join(f"{value:.3f}" for value in printed).replace("-", r"\ensuremath{-}") in latex
 
 
 def test_every_file_of_a_simulated_study_says_so(simulated):
     files = list(simulated[1].iterdir())
-    assert len(files) == 2 * len(TABLES)
+    assert len(files) == 2 * len(made_up.jobs(simulated[0], "table"))
     assert all("simulated data" in file.read_text() for file in files)
 
 
-def test_only_the_monte_carlo_of_a_real_study_says_simulated():
-    marked = {item.appendix for item in exhibits.EXHIBITS if "simulated" in item.title("bts")}
-    assert marked == {"montecarlo"}
-    assert "truth" not in {item.name for item in exhibits.study_exhibits("bts")}
+def test_only_the_monte_carlo_of_a_real_study_says_simulated(tmp_path):
+    plan = made_up.study(tmp_path, {"source": "bts"}).plan
+    assert {item.appendix for item in plan.exhibits if "simulated" in plan.title(item)} == {"montecarlo"}
+    assert "truth" not in {item.name for item in plan.exhibits}
 
 
 def test_names_stay_text(simulated):
@@ -80,7 +88,7 @@ def test_stars_follow_the_p_values(tmp_path):
             {"demand": 0.009, "price_nesting": 0.07, "costs": 0.1}
         )
 
-    rows = TABLES["hausman"](made_up.study(tmp_path, edit=edit)).panels[0].rows
+    rows = made_up.table(made_up.study(tmp_path, edit=edit), "hausman").panels[0].rows
     assert [row.cells[0].tail for row in rows if row.label == "Heckman"] == ["*", "***", ""]
 
 
@@ -95,9 +103,10 @@ def test_stars_follow_the_p_values(tmp_path):
         ({}, 19_000, False, "simulated"),
     ],
 )
-def test_comparability(tmp_path, project, changes, markets, comparable, said):
-    (tmp_path / "sample.json").write_text(f'{{"markets": {markets}, "demand_rows": 37000}}')
-    files = exhibits.result_files("", str(tmp_path), str(project / "data/reference"))
-    found = compare_samples(Results(files, made_up.configuration(changes)))
-    assert found.comparable == comparable
-    assert said in " ".join([found.verdict, *found.differences])
+def test_comparability(tmp_path, changes, markets, comparable, said):
+    def edit(made):
+        made["sample"] |= {"markets": markets, "demand_rows": 37000}
+
+    comparison = compare_samples(made_up.study(tmp_path, changes, edit))
+    assert comparison.comparable == comparable
+    assert said in " ".join([comparison.verdict, *comparison.differences])

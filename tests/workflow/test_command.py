@@ -102,7 +102,7 @@ def test_init_adds_what_is_missing_and_overwrites_nothing(project, capsys):
         Path(name).write_text("mine")
     assert main(["init"]) == 0
     assert Path("config.yaml").read_text() == Path("paper/paper.tex.j2").read_text() == "mine"
-    assert Path("paper/sections/data.tex.j2").read_bytes() == (project / "paper/sections/data.tex.j2").read_bytes()
+    assert Path("paper/sections/method.tex.j2").read_bytes() == (project / "paper/sections/method.tex.j2").read_bytes()
     assert capsys.readouterr().out.count("kept ") == 2
 
 

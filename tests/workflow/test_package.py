@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from latent_entry.errors import InputError
+from latent_entry.industries.airlines.industry import Airlines
 from latent_entry.pipeline import provenance
 from latent_entry.pipeline.files import write_json
 from latent_entry.pipeline.settings import merge
@@ -107,8 +108,15 @@ def users_study(built, package, tmp_path, monkeypatch):
         "inputs": {"routes": str(routes), "raw": str(tmp_path / "raw")},
         "downloads": {"acs": address},
     }
+    config = merge(yaml.safe_load(package["config.yaml"]), changes)
+    presentation = Airlines().presentation(config)
     return BuiltStudy(
-        config=merge(yaml.safe_load(package["config.yaml"]), changes),
+        config=config,
+        description=Airlines().data_description(config),
+        words=presentation.words,
+        simulated=False,
+        citations=presentation.citations,
+        exhibits={},
         project=built,
         templates=Path("paper"),
         paths={"routes": routes, "population_2012": tmp_path / "raw/acs_2012.json"},

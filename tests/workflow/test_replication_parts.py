@@ -4,7 +4,6 @@ import json
 import os
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -55,8 +54,9 @@ def test_addresses_lose_their_credentials_and_the_agencies_keep_their_form(proje
     private = "https://me:p%40ss@127.0.0.1:8443/s/a1B2c3D4e5F6g7H8i9J0k1/x.zip?y={year}&X-Amz-Signature=f00&t0ken#k"
     assert privacy.public_address(private) == "https://127.0.0.1:8443/s/REMOVED/x.zip?y={year}"
     downloads = yaml.safe_load((project / "config.yaml").read_text(encoding="utf-8"))["downloads"]
-    for key in privacy.ADDRESSES:
-        assert privacy.public_address(downloads[key]) == downloads[key]
+    addresses = privacy.addresses({"downloads": downloads})
+    assert {"db1b", "t100", "acs", "estimates"} <= set(addresses)
+    assert [key for key, address in addresses.items() if privacy.public_address(address) != address] == []
 
 
 def test_agency_files_keep_their_place_under_the_raw_folder():
@@ -72,7 +72,7 @@ def test_agency_files_keep_their_place_under_the_raw_folder():
 
 def test_a_column_without_a_definition_stops_the_package():
     with pytest.raises(InputError, match="lacks the column novelty of markets"):
-        list(codebook.entries(codebook.dataset("markets"), pd.DataFrame({"novelty": [1]}), shipped=True))
+        codebook.DescribedDataset("markets", "Markets", {}).describe("novelty")
 
 
 def test_only_the_latest_search_is_measured_whatever_the_cores(tmp_path):

@@ -1,13 +1,5 @@
 # Our counterfactuals: a merger, a change in costs or a removal, with entry fixed and free. Not in the default run.
 
-# For report_files.smk and package_files.smk, until they use INPUTS and PARAMS.
-SOURCE = CONFIG["source"]
-MERGER_WANTED = PARAMS.merger_wanted
-fit_file = INPUTS.fit
-fit_files = lambda suffix, models: lambda own: INPUTS.fits(suffix)(own)[models]
-validation_tasks = lambda full: INPUTS.folds_and_full_sample if full else INPUTS.folds
-paper_validations = INPUTS.papers_on_folds
-
 MERGER_PANEL = INDUSTRY.merger_panel(CONFIG)
 MERGER_FILES = [
     *expand(

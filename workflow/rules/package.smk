@@ -1,7 +1,11 @@
 # The replication package.
 
+from latent_entry.replication import deposit
+from latent_entry.replication.plan import PackagePlan
 
-include: "package_files.smk"
+PACKAGE = PackagePlan(
+    REPORT, INDUSTRY.data_description(CONFIG), FILES.paths, {"merger": MERGER_FILES}, INPUTS.searched, RUN.steps
+)
 
 
 if deposit.in_use():
@@ -12,9 +16,9 @@ if deposit.in_use():
 rule write_package:
     """Code, environment, settings, analysis data, expected results and a README, in one archive."""
     input:
-        datasets=ANALYSIS_DATA,
-        results=expected_results,
-        solutions=solution_files,
+        datasets=PACKAGE.datasets,
+        results=PACKAGE.expected,
+        solutions=PACKAGE.solutions,
         sources=f"{DATA}/sources.json",
     output:
         f"{RESULTS}/package.zip",
@@ -30,10 +34,8 @@ rule write_package:
         mem_mb=2000,
         runtime=15,
     params:
-        code=lambda _: code_digest(PROJECT, TEMPLATES),
-        settings=lambda _: privacy.public_config(CONFIG, PLAN.paths),
-        appendices=lambda _: appendices(),
-        unwatched=unwatched,
+        watched=PACKAGE.watched,
+        unwatched=PACKAGE.unwatched,
     script:
         "../scripts/write_package.py"
 

@@ -5,7 +5,7 @@ rule confirm_mixture:
     """Check a deposited solution against the rebuilt data, and hand it on."""
     input:
         data=INPUTS.entry_data,
-        optima=deposited("fits/mixture{types}.optima.npz"),
+        optima=deposit.file_of(RESULTS, "fits/mixture{types}.optima.npz"),
     output:
         optima="results/{study}/fits/mixture{types}.optima.npz",
         confirmation="results/{study}/fits/mixture{types}.confirmation.json",
@@ -16,7 +16,7 @@ rule confirm_mixture:
         ENVIRONMENT
     params:
         code=code("confirm_solution.py"),
-        content=content_of("fits/mixture{types}.optima.npz"),
+        content=deposit.content_of(RESULTS, "fits/mixture{types}.optima.npz"),
         ridge=setting("entry", "ridge"),
     script:
         "../scripts/confirm_solution.py"
@@ -25,8 +25,8 @@ rule confirm_mixture:
 use rule confirm_mixture as confirm_pooled with:
     input:
         data=INPUTS.entry_data,
-        optima=deposited("fits/pooled.optima.npz"),
-        choice=deposited("fits/pooled.choice.json"),
+        optima=deposit.file_of(RESULTS, "fits/pooled.optima.npz"),
+        choice=deposit.file_of(RESULTS, "fits/pooled.choice.json"),
         tasks=INPUTS.folds,
     output:
         optima="results/{study}/fits/pooled.optima.npz",
@@ -36,14 +36,14 @@ use rule confirm_mixture as confirm_pooled with:
         "results/{study}/logs/confirm_pooled.log",
     params:
         code=code("confirm_solution.py"),
-        content=content_of("fits/pooled.optima.npz", "fits/pooled.choice.json"),
+        content=deposit.content_of(RESULTS, "fits/pooled.optima.npz", "fits/pooled.choice.json"),
         pooling=setting("entry", "pooled"),
 
 
 rule carry_validation:
     """Take held-out scores, or the candidates' rough fits, as they were deposited."""
     input:
-        deposited("validation/{part}.npz"),
+        deposit.file_of(RESULTS, "validation/{part}.npz"),
     output:
         "results/{study}/validation/{part}.npz",
     log:
@@ -54,7 +54,7 @@ rule carry_validation:
     conda:
         ENVIRONMENT
     params:
-        content=content_of("validation/{part}.npz"),
+        content=deposit.content_of(RESULTS, "validation/{part}.npz"),
     script:
         "../scripts/carry_validation.py"
 

@@ -1,134 +1,69 @@
 # The report: tables, figures and the paper. No rule here computes an estimate.
 
+from latent_entry.report.plan import plan_report
 
-include: "report_files.smk"
+PRESENTATION = or_stop(INDUSTRY.presentation, CONFIG)
+REPORT = or_stop(plan_report, STUDIES, PRESENTATION, INPUTS.first_steps(NAME), PROJECT, RUN.targets)
 
+# write_tables, and its like for each appendix, such as write_merger_tables.
+for RULE in REPORT.rules("table"):
 
-rule write_tables:
-    """Each table as LaTeX, and as CSV at full precision."""
-    input:
-        **results_behind(made_by("write_tables")),
-    output:
-        exhibit_outputs("write_tables"),
-    log:
-        f"{LOGS}/write_tables.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/write_tables.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=500,
-        runtime=5,
-    params:
-        code=code("write_tables.py"),
-        settings=TEXT_SETTINGS,
-        titles=lambda _: exhibit_titles("write_tables"),
-    script:
-        "../scripts/write_tables.py"
-
-
-rule draw_figures:
-    """Each figure as PDF and as PNG."""
-    input:
-        **results_behind(made_by("draw_figures")),
-    output:
-        exhibit_outputs("draw_figures"),
-    log:
-        f"{LOGS}/draw_figures.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/draw_figures.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        code=code("draw_figures.py"),
-        settings=BRIEF_SETTINGS,
-        titles=lambda _: exhibit_titles("draw_figures"),
-    script:
-        "../scripts/draw_figures.py"
+    rule:
+        """Each table as LaTeX, and as CSV at full precision."""
+        name:
+            RULE
+        input:
+            **REPORT.behind(REPORT.made_by(RULE)),
+        output:
+            [f"{RESULTS}/{exhibit.files[0]}" for exhibit in REPORT.made_by(RULE)],
+            [report(**REPORT.browsed(exhibit)) for exhibit in REPORT.made_by(RULE)],
+        log:
+            f"{LOGS}/{RULE}.log",
+        benchmark:
+            f"{RESULTS}/benchmarks/{RULE}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=500,
+            runtime=5,
+        params:
+            code=code("write_tables.py"),
+            job=partial(REPORT.job, RULE),
+        script:
+            "../scripts/write_tables.py"
 
 
-use rule write_tables as write_robustness_tables with:
-    input:
-        **results_behind(made_by("write_robustness_tables")),
-    output:
-        exhibit_outputs("write_robustness_tables"),
-    log:
-        f"{LOGS}/write_robustness_tables.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/write_robustness_tables.tsv"
-    params:
-        code=code("write_tables.py"),
-        settings=BRIEF_SETTINGS,
-        titles=lambda _: exhibit_titles("write_robustness_tables"),
+for RULE in REPORT.rules("figure"):
 
-
-use rule write_tables as write_montecarlo_tables with:
-    input:
-        **results_behind(made_by("write_montecarlo_tables")),
-    output:
-        exhibit_outputs("write_montecarlo_tables"),
-    log:
-        f"{LOGS}/write_montecarlo_tables.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/write_montecarlo_tables.tsv"
-    params:
-        code=code("write_tables.py"),
-        settings=BRIEF_SETTINGS,
-        titles=lambda _: exhibit_titles("write_montecarlo_tables"),
-
-
-use rule draw_figures as draw_robustness_figures with:
-    input:
-        **results_behind(made_by("draw_robustness_figures")),
-    output:
-        exhibit_outputs("draw_robustness_figures"),
-    log:
-        f"{LOGS}/draw_robustness_figures.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/draw_robustness_figures.tsv"
-    params:
-        code=code("draw_figures.py"),
-        settings=BRIEF_SETTINGS,
-        titles=lambda _: exhibit_titles("draw_robustness_figures"),
-
-
-use rule write_tables as write_merger_tables with:
-    input:
-        **results_behind(made_by("write_merger_tables")),
-    output:
-        exhibit_outputs("write_merger_tables"),
-    log:
-        f"{LOGS}/write_merger_tables.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/write_merger_tables.tsv"
-    params:
-        code=code("write_tables.py"),
-        settings=BRIEF_SETTINGS | MERGER_SETTINGS,
-        titles=lambda _: exhibit_titles("write_merger_tables"),
-
-
-use rule draw_figures as draw_merger_figures with:
-    input:
-        **results_behind(made_by("draw_merger_figures")),
-    output:
-        exhibit_outputs("draw_merger_figures"),
-    log:
-        f"{LOGS}/draw_merger_figures.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/draw_merger_figures.tsv"
-    params:
-        code=code("draw_figures.py"),
-        settings=BRIEF_SETTINGS,
-        titles=lambda _: exhibit_titles("draw_merger_figures"),
+    rule:
+        """Each figure as PDF and as PNG."""
+        name:
+            RULE
+        input:
+            **REPORT.behind(REPORT.made_by(RULE)),
+        output:
+            [f"{RESULTS}/{exhibit.files[0]}" for exhibit in REPORT.made_by(RULE)],
+            [report(**REPORT.browsed(exhibit)) for exhibit in REPORT.made_by(RULE)],
+        log:
+            f"{LOGS}/{RULE}.log",
+        benchmark:
+            f"{RESULTS}/benchmarks/{RULE}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=1000,
+            runtime=5,
+        params:
+            code=code("draw_figures.py"),
+            job=partial(REPORT.job, RULE),
+        script:
+            "../scripts/draw_figures.py"
 
 
 rule render_paper:
     """Fill the templates with this study's numbers."""
     input:
-        unpack(text_inputs),
+        unpack(REPORT.text_inputs),
     output:
         f"{RESULTS}/paper.tex",
     log:
@@ -142,11 +77,7 @@ rule render_paper:
         runtime=5,
     params:
         code=code("render_paper.py"),
-        settings=paper_settings,
-        compared=COMPARES_MERGER,
-        appendices=lambda _: appendices(),
-        templates=lambda _: str(TEMPLATES),
-        text=template_hashes,
+        job=REPORT.text_job,
     script:
         "../scripts/render_paper.py"
 
@@ -155,7 +86,7 @@ rule compile_paper:
     """Run LaTeX, with shell escape off."""
     input:
         source=f"{RESULTS}/paper.tex",
-        exhibits=lambda _: [f"{RESULTS}/{exhibit.files[0]}" for exhibit in paper_exhibits()],
+        exhibits=REPORT.included_files,
     output:
         report(f"{RESULTS}/paper.pdf", caption="../report/paper.rst", category="Paper", labels={"file": "paper.pdf"}),
     log:

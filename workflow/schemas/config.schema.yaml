@@ -1,5 +1,11 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 $defs:
+  phrase: {type: [string, "null"], minLength: 1, maxLength: 200}
+  noun:
+    description: a word, or its singular and plural as in [premium, premia]
+    anyOf:
+      - {type: [string, "null"], minLength: 1, maxLength: 40}
+      - {type: array, items: {$ref: "#/$defs/label"}, minItems: 2, maxItems: 2}
   count: {type: integer, minimum: 1}
   path: {type: [string, "null"], minLength: 1}
   folder:
@@ -277,11 +283,47 @@ properties:
                 airlines: {$ref: "#/properties/airlines"}
                 model: {$ref: "#/properties/model"}
                 entry: {$ref: "#/properties/entry"}
+  words:
+    type: object
+    additionalProperties: false
+    properties:
+      subject: {$ref: "#/$defs/phrase"}
+      title: {$ref: "#/$defs/phrase"}
+      market: {$ref: "#/$defs/noun"}
+      firm: {$ref: "#/$defs/noun"}
+      product: {$ref: "#/$defs/noun"}
+      price: {$ref: "#/$defs/noun"}
+      cluster: {$ref: "#/$defs/noun"}
+      quantity: {$ref: "#/$defs/phrase"}
+      currency: {$ref: "#/$defs/phrase"}
+      period: {$ref: "#/$defs/phrase"}
+      terms: {type: object, additionalProperties: {type: string, minLength: 1, maxLength: 80}}
+      names: {type: object, additionalProperties: {$ref: "#/$defs/label"}}
+      simulated: {type: boolean}
   package:
     type: object
     additionalProperties: false
     properties:
       include_user_data: {type: boolean}
+      include_public_data: {type: boolean}
+      data_citations:
+        type: array
+        items:
+          type: object
+          additionalProperties: false
+          required: [author, year, title]
+          properties:
+            author: {type: string, minLength: 1}
+            year: {type: [integer, string]}
+            title: {type: string, minLength: 1}
+            publisher: {type: string}
+            address: {type: string}
+      certify:
+        type: object
+        additionalProperties: false
+        properties:
+          access: {type: boolean}
+          redistribution: {type: boolean}
       data_statement: {type: [string, "null"], minLength: 1}
       tolerance:
         type: object

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 from latent_entry.pipeline.settings import Settings
 from latent_entry.pipeline.specification import Specification
+from latent_entry.replication.description import DataDescription
+from latent_entry.report.presentation import Presentation
 
 
 class Industry(ABC):
@@ -19,7 +21,7 @@ class Industry(ABC):
     """
 
     rules: ClassVar[str]
-    """Its rule file, under workflow/rules."""
+    """Its rule file, under workflow/rules. That defines `FILES`, whose `paths` are the source files by key."""
 
     @abstractmethod
     def conflicts(self, settings: Settings) -> Iterator[str]:
@@ -36,6 +38,14 @@ class Industry(ABC):
     def backtest_panel(self, settings: Settings) -> str:
         """The table in which the backtest looks for entries and exits."""
         return f"data/{settings['name']}/frame.parquet"
+
+    @abstractmethod
+    def presentation(self, settings: Settings) -> Presentation:
+        """Its words, its own exhibits and the data that it cites. Its own text is under paper/industries/."""
+
+    @abstractmethod
+    def data_description(self, settings: Settings) -> DataDescription:
+        """Its datasets, their codebook and its parts of the README, for a replication package."""
 
     def completed(self, settings: Settings) -> Settings:
         """Settings without conflicts, with whatever it fills in or leaves out."""

@@ -4,6 +4,7 @@ A method that takes `wildcards` is an input function, and one that returns a fun
 """
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 from latent_entry.methods import METHODS, family
@@ -76,6 +77,21 @@ class EstimationFiles:
     def papers_on_folds(self, wildcards: Any) -> list[str]:
         counts = (1, *self._studies.types(wildcards.study))
         return [f"results/{wildcards.study}/validation/mixture{types}.npz" for types in counts]
+
+    def searched(self, with_variants: bool) -> list[str]:
+        """All that comes from a search, which a package deposits. The other first steps are simply solved again."""
+        files = set()
+        for study in self._studies.folders if with_variants else [self._studies.main]:
+            first_steps = self.first_steps(study)
+            searched = [name for name in first_steps if family(name) in ("mixture", "pooled")]
+            files.update(self.fit(study, name, "optima.npz") for name in searched)
+            if "pooled" not in first_steps:
+                continue
+            wildcards = SimpleNamespace(study=study)
+            files.update([self.fit(study, "pooled", "choice.json"), *self.folds(wildcards)])
+            if study == self._studies.main:
+                files.update([*self.folds_and_full_sample(wildcards), *self.papers_on_folds(wildcards)])
+        return sorted(files)
 
     def draws(self, wildcards: Any) -> list[str]:
         bootstrap = self._studies[wildcards.study]["bootstrap"]

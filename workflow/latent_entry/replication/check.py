@@ -21,7 +21,7 @@ SHOWN = 50  # differences of one file on the screen; the report has them all
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ReplicationVerdict:
     differences: dict[str, list[str]]
     """For each file that was compared."""
     notes: list[str]
@@ -40,22 +40,27 @@ class Outcome:
         return sum(map(len, self.differences.values()))
 
     def text(self, limit: int | None = None) -> str:
-        lines = [f"{file}: {objection}" for file, found in self.objections.items() for objection in found]
-        for file, found in self.differences.items():
-            lines += [f"{file}: {difference}" for difference in found[:limit]]
-            if limit and len(found) > limit:
-                lines.append(f"{file}: {len(found) - limit} more are in {REPORT}")
+        lines = []
+        for file, objections in self.objections.items():
+            lines += [f"{file}: {objection}" for objection in objections]
+        for file, differences in self.differences.items():
+            lines += [f"{file}: {difference}" for difference in differences[:limit]]
+            if limit and len(differences) > limit:
+                lines.append(f"{file}: {len(differences) - limit} more are in {REPORT}")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes), *self.search, self._last_line(), ""])
+
+    def _last_line(self) -> str:
         bounds = f"{self.tolerance.absolute:g} + {self.tolerance.relative:g} × |expected|"
         failed = sum(map(bool, self.differences.values()))
-        faults = [f"{self.count} difference(s) beyond {bounds}, in {failed} of {len(self.differences)} files"]
-        faults = faults * bool(failed) + [f"{self.doubted} deposited file(s) are not confirmed"] * bool(self.doubted)
-        verdict = (
-            f"NOT REPLICATED: {'; '.join(faults)}."
-            if faults
-            else f"REPLICATED: every number in {len(self.differences)} files is within {bounds}"
-            + (", given the deposited solutions." if self.objections else ".")
-        )
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes), *self.search, verdict, ""])
+        faults = []
+        if failed:
+            faults.append(f"{self.count} difference(s) beyond {bounds}, in {failed} of {len(self.differences)} files")
+        if self.doubted:
+            faults.append(f"{self.doubted} deposited file(s) are not confirmed")
+        if faults:
+            return f"NOT REPLICATED: {'; '.join(faults)}."
+        condition = ", given the deposited solutions" if self.objections else ""
+        return f"REPLICATED: every number in {len(self.differences)} files is within {bounds}{condition}."
 
 
 def replicate(arguments: Sequence[str]) -> int:
@@ -69,8 +74,10 @@ def replicate(arguments: Sequence[str]) -> int:
     recipe = read_json(folder / manifest.RECIPE)
     (folder / REPORT).unlink(missing_ok=True)  # A verdict on an earlier build must not outlive it.
     require_inputs(folder, recipe)
-    options, files = [word for word in arguments if word != SEARCH], recipe.get("solutions", {})
-    if absent := [name for name in files if not (folder / name).is_file()]:
+    options = [word for word in arguments if word != SEARCH]
+    files = recipe.get("solutions", {})
+    absent = [name for name in files if not (folder / name).is_file()]
+    if absent:
         raise InputError(f"The package lacks {', '.join(absent)}. Unzip it again.")
     compared = [built for name, built in recipe["expected"].items() if name.endswith(COMPARED)]
     targets = [*recipe["targets"], *compared, *deposit.confirmations(files).values()]
@@ -89,7 +96,9 @@ def replicate(arguments: Sequence[str]) -> int:
     outcome = replace(compare_results(folder, recipe, searched=bool(search) and not stopped), search=search)
     write_text(folder / REPORT, outcome.text())
     print(f"\n{outcome.text(SHOWN)}", end="")
-    return 1 if outcome.count or outcome.doubted else 2 * stopped
+    if outcome.count or outcome.doubted:
+        return 1
+    return 2 if stopped else 0
 
 
 def require_inputs(folder: Path, recipe: Mapping[str, Any]) -> None:
@@ -106,41 +115,64 @@ def require_inputs(folder: Path, recipe: Mapping[str, Any]) -> None:
         )
 
 
-def compare_results(folder: Path, recipe: Mapping[str, Any], searched: bool = False) -> Outcome:
+def compare_results(folder: Path, recipe: Mapping[str, Any], searched: bool = False) -> ReplicationVerdict:
     tolerance = Tolerance(**recipe["tolerance"])
-    differences, typeset, notes = {}, {}, []
+    differences: dict[str, list[str]] = {}
+    identical: dict[str, bool] = {}
+    notes = []
     for name, built in recipe["expected"].items():
-        expected, rebuilt = folder / name, folder / built
+        expected = folder / name
+        rebuilt = folder / built
+        absent = [file for file in (name, built) if not (folder / file).is_file()]
         if rebuilt.name == "paper.pdf" and not find_engine():
             notes.append("No TeX was found, so paper.pdf was not compared.")
-        elif absent := [file for file in (name, built) if not (folder / file).is_file()]:
+        elif absent:
             differences[name] = [f"{file} is missing" for file in absent]
         elif expected.suffix in COMPARED:
             differences[name] = list(_differences(expected, rebuilt, recipe["simulated"], tolerance))
         else:
-            typeset[name] = expected.read_bytes() == rebuilt.read_bytes()
-    notes.append(f"{sum(typeset.values())} of {len(typeset)} LaTeX, PDF and PNG files are identical byte for byte.")
-    if unlike := [name for name, same in typeset.items() if not same]:
-        notes.append(f"Another TeX, font or last digit changes such bytes. Compare by eye: {', '.join(unlike)}.")
-    files, fits = recipe.get("solutions", {}), differences.get("expected/entry_fit.csv", ())
-    if not files and any("(mixture" in line and ", objective:" in line for line in fits):
-        notes.append(
+            identical[name] = expected.read_bytes() == rebuilt.read_bytes()
+    solutions = recipe.get("solutions", {})
+    changed = manifest.altered(folder)
+    notes += _on_typesetting(identical)
+    notes += _on_searches(differences, deposited=bool(solutions))
+    if changed:
+        notes.append(f"These files are not as they were packaged: {', '.join(changed)}.")
+    notes += _on_sources(folder, recipe)
+    if solutions:
+        notes += deposit.notes(folder, solutions, searched)
+    return ReplicationVerdict(differences, notes, tolerance, deposit.objections(folder, solutions, changed))
+
+
+def _on_typesetting(identical: Mapping[str, bool]) -> Iterator[str]:
+    yield f"{sum(identical.values())} of {len(identical)} LaTeX, PDF and PNG files are identical byte for byte."
+    unlike = [name for name, same in identical.items() if not same]
+    if unlike:
+        yield f"Another TeX, font or last digit changes such bytes. Compare by eye: {', '.join(unlike)}."
+
+
+def _on_searches(differences: Mapping[str, list[str]], deposited: bool) -> Iterator[str]:
+    fits = differences.get("expected/entry_fit.csv", [])
+    if not deposited and any("(mixture" in line and ", objective:" in line for line in fits):
+        yield (
             "A mixture's objective differs, so its search ended at another optimum. Other packages or another "
             'processor can cause that; see "What is compared" in README.md.'
         )
-    if changed := manifest.altered(folder):
-        notes.append(f"These files are not as they were packaged: {', '.join(changed)}.")
-    if (record := folder / recipe["rebuilt_sources"]).is_file():
-        used = {file["sha256"] for file in read_json(record)["files"]}
-        if other := [file["name"] for file in recipe["sources"] if file["sha256"] not in used]:
-            notes.append(f"The rebuild did not use the same bytes as these source files: {', '.join(other)}.")
-    if any(found for name, found in differences.items() if "montecarlo" in name):
-        notes.append(
+    if any(lines for name, lines in differences.items() if "montecarlo" in name):
+        yield (
             "The Monte Carlo study searches anew in each replication, and those solutions are not deposited. "
             "Another processor can change its figures."
         )
-    notes += deposit.notes(folder, files, searched) if files else ()
-    return Outcome(differences, notes, tolerance, deposit.objections(folder, files, changed))
+
+
+def _on_sources(folder: Path, recipe: Mapping[str, Any]) -> Iterator[str]:
+    record = folder / recipe["rebuilt_sources"]
+    if not record.is_file():
+        return
+    used = {file["sha256"] for file in read_json(record)["files"]}
+    other = [file["name"] for file in recipe["sources"] if file["sha256"] not in used]
+    if other:
+        yield f"The rebuild did not use the same bytes as these source files: {', '.join(other)}."
 
 
 def _differences(expected: Path, rebuilt: Path, simulated: bool, tolerance: Tolerance) -> Iterator[str]:

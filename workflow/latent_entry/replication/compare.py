@@ -29,30 +29,35 @@ class Tolerance:
 def csv_differences(expected: bytes, rebuilt: bytes, tolerance: Tolerance) -> Iterator[str]:
     if expected == rebuilt:
         return
-    (header, *rows), (new_header, *new_rows) = (csv_rows(content) or [[]] for content in (expected, rebuilt))
+    header, *rows = csv_rows(expected) or [[]]
+    new_header, *new_rows = csv_rows(rebuilt) or [[]]
     if header != new_header:
         yield _difference("the columns", ", ".join(header), ", ".join(new_header))
     if len(rows) != len(new_rows):
         yield _difference("the number of rows", len(rows), len(new_rows))
     shared = [column for column in header if column in new_header]
     for line, (row, new_row) in enumerate(zip(rows, new_rows, strict=False), start=2):
-        cells, new_cells = dict(zip(header, row, strict=False)), dict(zip(new_header, new_row, strict=False))
+        cells = dict(zip(header, row, strict=False))
+        new_cells = dict(zip(new_header, new_row, strict=False))
         for column in shared:
-            old, new = cells.get(column, ""), new_cells.get(column, "")
+            old = cells.get(column, "")
+            new = new_cells.get(column, "")
             if old != new and not tolerance.accepts(_value(old), _value(new)):
                 names = ", ".join(cell for cell in row if cell and number(cell) is None)
                 yield _difference(f"line {line}{f' ({names})' if names else ''}, {column}", old, new)
 
 
 def json_differences(expected: bytes, rebuilt: bytes, tolerance: Tolerance) -> Iterator[str]:
-    old, new = (dict(_leaves(json.loads(content), "")) for content in (expected, rebuilt))
+    old = dict(_leaves(json.loads(expected), ""))
+    new = dict(_leaves(json.loads(rebuilt), ""))
     for place in old | new:
         if place not in old or place not in new or not tolerance.accepts(old[place], new[place]):
             yield _difference(place, old.get(place, NOTHING), new.get(place, NOTHING))
 
 
 def _value(cell: str) -> int | float | str:
-    return cell if (value := number(cell)) is None else value
+    value = number(cell)
+    return cell if value is None else value
 
 
 def _leaves(content: Any, place: str) -> Iterator[tuple[str, Any]]:

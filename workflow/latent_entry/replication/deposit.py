@@ -2,11 +2,13 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from latent_entry.pipeline.atomic import replacing
 from latent_entry.pipeline.files import read_json
+from latent_entry.pipeline.fingerprints import file_hash
 
 FOLDER = "solutions"
 IN_USE = "LATENT_ENTRY_DEPOSIT"  # `replicate` sets this variable, and the rules then confirm instead of searching.
@@ -20,6 +22,16 @@ def in_use() -> bool:
 def place(built: str | Path, results: str | Path) -> str:
     """Where a package keeps a file that was built under `results`."""
     return (FOLDER / Path(built).relative_to(results)).as_posix()
+
+
+def file_of(results: str, name: str) -> Callable[[Any], str]:
+    """As an input: the deposited counterpart of a study's file, whose `name` may hold wildcards."""
+    return lambda wildcards: place(f"results/{wildcards.study}/{name.format_map(wildcards)}", results)
+
+
+def content_of(results: str, *names: str) -> Callable[[Any], list[str]]:
+    """As a parameter: unzipping leaves no timestamp to go by."""
+    return lambda wildcards: [file_hash(Path(file_of(results, name)(wildcards))) for name in names]
 
 
 def hand_on(deposited: str, built: str) -> None:
@@ -38,15 +50,15 @@ def confirmations(files: Mapping[str, str]) -> dict[str, str]:
 
 def objections(folder: Path, files: Mapping[str, str], altered: list[str]) -> dict[str, list[str]]:
     """After a rebuild, what speaks against each deposited file. `altered` are those that miss the manifest."""
-    found: dict[str, list[str]] = {name: [] for name in files}
+    against: dict[str, list[str]] = {name: [] for name in files}
     for name, record in confirmations(files).items():
-        found[name] += read_json(folder / record)["objections"]
+        against[name] += read_json(folder / record)["objections"]
     for name, built in files.items():
         if name in altered:
-            found[name].append("it is not as it was packaged")
+            against[name].append("it is not as it was packaged")
         if not (folder / built).is_file() or (folder / built).read_bytes() != (folder / name).read_bytes():
-            found[name].append("the rebuild did not use it. Delete results/ and try again")
-    return found
+            against[name].append("the rebuild did not use it. Delete results/ and try again")
+    return against
 
 
 def notes(folder: Path, files: Mapping[str, str], searched: bool) -> Iterator[str]:
@@ -58,5 +70,6 @@ def notes(folder: Path, files: Mapping[str, str], searched: bool) -> Iterator[st
     yield "Carried over unchecked: those scores, the other candidates' rough fits, and the search's counts."
     if not searched:
         yield "The search was NOT repeated. `replicate --search` repeats it."
-    if loose := [name for name, record in records.items() if not read_json(folder / record)["converged"]]:
+    loose = [name for name, record in records.items() if not read_json(folder / record)["converged"]]
+    if loose:
         yield f"Deposited as not converged, so only the objective was checked: {', '.join(loose)}."

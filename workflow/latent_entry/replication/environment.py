@@ -40,7 +40,8 @@ def installed(requirements: Iterable[str]) -> dict[str, str]:
 def extra_requirements(project: Mapping[str, Any], extra: str) -> Iterator[str]:
     """From pyproject.toml's `project` table, where one extra may name others."""
     for text in project["optional-dependencies"][extra]:
-        if (requirement := Requirement(text)).name != project["name"]:
+        requirement = Requirement(text)
+        if requirement.name != project["name"]:
             yield text
             continue
         for other in requirement.extras:

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from latent_entry.pipeline.files import FORMAT_VERSION
 from latent_entry.replication import code, codebook, environment, exports, manifest, privacy
 from latent_entry.replication.manifest import Contents
 from latent_entry.replication.readme import render_readme
+from latent_entry.replication.readme_pdf import readme_pdf
 from latent_entry.replication.study import BuiltStudy
+from latent_entry.report.engine import find_engine
 
 _CONFIG_HEADING = "# The study's settings as they were resolved. docs/configuration.md explains each.\n"
 log = logging.getLogger("latent_entry")
@@ -25,8 +27,9 @@ def write_package(study: BuiltStudy, path: Path) -> None:
     analysis, datasets = _analysis_data(study)
     expected = {_expected_name(study, file): file for file in study.results}
     compared = {f"analysis/{item['name']}.csv": item["path"] for item in datasets if item["shipped"]} | expected
+    readme = render_readme(study, datasets, versions, programs)
     written: Contents = {
-        "README.md": render_readme(study, datasets, versions, programs).encode(),
+        "README.md": readme.encode(),
         "config.yaml": (_CONFIG_HEADING + _as_yaml(study.public_config)).encode(),
         manifest.RECIPE: _recipe(study, compared),
         **_environment(study.project, versions),
@@ -34,29 +37,35 @@ def write_package(study: BuiltStudy, path: Path) -> None:
     }
     text = {name: file.read_bytes() for name, file in programs.items() if name.startswith("paper/")}
     folders = [Path.cwd(), Path.home(), study.project, *(file.parent for file in study.paths.values())]
-    private = privacy.private_text(study.config, folders)
+    private = privacy.private_text(study.config, folders, study.description.secret_variables)
     for name, content in (text | written).items():
         privacy.refuse_private(name, content if isinstance(content, bytes) else content.read_bytes(), private)
-    manifest.write_archive({**programs, **study.user_files(), **analysis, **study.deposit, **written}, path)
-    _advise(study)
+    if find_engine():
+        written["README.pdf"] = readme_pdf(readme, path.parent)
+    manifest.write_archive({**programs, **study.shipped_files(), **analysis, **study.deposit, **written}, path)
+    for advice in _advice(study, datasets):
+        log.warning("Warning: %s", advice)
 
 
 def _analysis_data(study: BuiltStudy) -> tuple[Contents, list[dict[str, Any]]]:
     """The files under analysis/, and the README's list of datasets."""
-    withheld = {file["role"] for file in study.withheld}
+    kept_out = {file["role"] for file in study.sources if file in study.withheld or file.get("restricted")}
+    definitions = codebook.definitions(study.description.codebook, study.words)
     files: Contents = {}
-    datasets, entries = [], []
+    datasets = []
+    entries = []
     for path in study.datasets:
-        described, table = codebook.dataset(path.stem), exports.analysis_table(path, study.simulated)
+        described = definitions[path.stem]
+        table = exports.analysis_table(path, study.simulated)
         if table.empty:
             continue
-        shipped = not described.rests_on(withheld)
-        entries += list(codebook.entries(described, table, shipped))
+        shipped = not described.rests_on(kept_out)
+        entries += codebook.entries(described, table, shipped, exports.stata_names(table.columns))
         if shipped:
             files[f"analysis/{path.stem}.csv"] = exports.as_csv(table)
             files[f"analysis/{path.stem}.dta"] = exports.as_stata(table, described, study.simulated)
-        label = described.label
-        datasets.append({"name": path.stem, "path": path, "label": label, "rows": len(table), "shipped": shipped})
+        listed = {"name": path.stem, "path": path, "label": described.label, "rows": len(table), "shipped": shipped}
+        datasets.append(listed | {"unlabelled": described.unlabelled(table.columns)})
     return files | {"analysis/codebook.csv": exports.as_csv(pd.DataFrame(entries))}, datasets
 
 
@@ -102,15 +111,26 @@ def _as_yaml(config: Mapping[str, Any]) -> str:
     return str(yaml.safe_dump(json.loads(json.dumps(config)), sort_keys=False, allow_unicode=True, width=120))
 
 
-def _advise(study: BuiltStudy) -> None:
+def _advice(study: BuiltStudy, datasets: list[dict[str, Any]]) -> Iterator[str]:
+    """What a data editor will miss, and only the author can supply."""
+    package = study.config["package"]
     if study.withheld:
-        log.warning(
-            "Warning: the package leaves out %d file(s) that you supplied, and the tables built from them. "
-            "Its README says so. To ship them, set package.include_user_data: true.",
-            len(study.withheld),
+        yield (
+            f"the package leaves out {len(study.withheld)} file(s) that you supplied, and the tables built from them. "
+            "Its README says so. To ship them, set package.include_user_data: true."
         )
-    if any(file["origin"] == "user" for file in study.sources) and not study.config["package"]["data_statement"]:
-        log.warning(
-            "Warning: a data editor will ask where your files come from and who may use them. "
-            "Say so in package.data_statement."
-        )
+    wanted = []
+    if study.supplied and not package["data_statement"]:
+        wanted.append("where your files come from, who may use them and at what cost (package.data_statement)")
+    if study.supplied and not package["data_citations"] and not study.simulated:
+        wanted.append("a citation of each (package.data_citations)")
+    unlabelled = [column for dataset in datasets for column in dataset["unlabelled"]]
+    if unlabelled:
+        more = f" and {len(unlabelled) - 5} more" if len(unlabelled) > 5 else ""
+        wanted.append(f"labels for the columns {', '.join(unlabelled[:5])}{more} (words.terms)")
+    if not study.generated and not all(package["certify"].values()):
+        wanted.append("your statements of rights (package.certify)")
+    if wanted:
+        yield f"a data editor will ask for: {'; '.join(wanted)}."
+    if not find_engine():
+        yield "no TeX was found, so the package has no README.pdf."

@@ -9,9 +9,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit, urlunsplit
 
 from latent_entry.errors import InputError
-from latent_entry.industries.airlines.sources.preflight import KEY_VARIABLE
 
-ADDRESSES = ("db1b", "t100", "acs", "estimates")
 RAW = "data/raw"
 REMOVED = "REMOVED"
 # Any other parameter could be a credential, whatever it is called.
@@ -32,42 +30,48 @@ def public_address(address: str) -> str:
     return urlunsplit((parts.scheme, host, _TOKEN.sub(REMOVED, parts.path), "&".join(query), ""))
 
 
+def addresses(config: Mapping[str, Any]) -> dict[str, str]:
+    """By their keys under `downloads`."""
+    return {key: value for key, value in config["downloads"].items() if re.match("https?://", str(value))}
+
+
 def places(config: Mapping[str, Any], paths: Mapping[str, Path]) -> dict[str, str]:
-    """Where each source file belongs in a package, by its key in the plan. Readers go by names, so those stay."""
-    inputs = config["inputs"]
-    given = {key: value for key, value in inputs.items() if key != "raw"} | {"checksums": True}
-    raw = Path(inputs["raw"]).expanduser()
-    found = {}
+    """Where each source file belongs in a package, by its key. Readers go by names, so those stay.
+
+    The key of a file that a setting names is that setting's, with _0, _1 and so on for those of a list.
+    """
+    named = {key: value for key, value in config["inputs"].items() if key != "raw"} | {"checksums": True}
+    raw = Path(config["inputs"]["raw"]).expanduser()
+    inside = {}
     for key, path in paths.items():
-        if given.get(key.partition("_")[0]):
-            found[key] = f"inputs/{key}/{path.name}"
-        elif key != "airports" and config["source"] != "simulated":
-            found[key] = f"{RAW}/{path.relative_to(raw).as_posix()}"
-    return found
+        if named.get(key.partition("_")[0]):
+            inside[key] = f"inputs/{key}/{path.name}"
+        elif path.is_relative_to(raw):
+            inside[key] = f"{RAW}/{path.relative_to(raw).as_posix()}"
+    return inside
 
 
 def public_config(config: Mapping[str, Any], paths: Mapping[str, Path]) -> dict[str, Any]:
     """The resolved settings, with paths inside the package and addresses without credentials."""
-    public, inside = copy.deepcopy(dict(config)), places(config, paths)
-    populations = [place for key, place in inside.items() if key.startswith("population")]
-    public["inputs"] = {
-        "raw": RAW,
-        "routes": inside.get("routes"),
-        "population": populations if config["inputs"]["population"] else None,
-        "airports": inside.get("airports"),
-        "covariates": [place for key, place in inside.items() if key.startswith("covariates")],
-    }
+    public = copy.deepcopy(dict(config))
+    inside = places(config, paths)
+    for setting, given in config["inputs"].items():
+        listed = [place for key, place in inside.items() if key.startswith(f"{setting}_")]
+        if setting == "raw":
+            public["inputs"][setting] = RAW
+        elif given:
+            public["inputs"][setting] = inside.get(setting) or listed or ([] if isinstance(given, list) else None)
     downloads = public["downloads"]
-    downloads |= {key: public_address(downloads[key]) for key in ADDRESSES}
+    downloads |= {key: public_address(address) for key, address in addresses(config).items()}
     downloads["checksums"] = inside.get("checksums") if config["package"]["include_user_data"] else None
     return public
 
 
-def private_text(config: Mapping[str, Any], folders: Iterable[Path]) -> dict[str, str]:
-    """Text that must not be in a package, with what to call it in a message."""
-    secrets = {os.environ.get(KEY_VARIABLE, "").strip(): f"the value of {KEY_VARIABLE}"}
-    for key in ADDRESSES:
-        parts = urlsplit(config["downloads"][key])
+def private_text(config: Mapping[str, Any], folders: Iterable[Path], variables: Iterable[str]) -> dict[str, str]:
+    """Text that must not be in a package, with what to call it in a message. `variables` hold secrets."""
+    secrets = {os.environ.get(variable, "").strip(): f"the value of {variable}" for variable in variables}
+    for key, address in addresses(config).items():
+        parts = urlsplit(address)
         named = [value for name, value in parse_qsl(parts.query) if re.search("key|token|secret|sig|pass", name, re.I)]
         secrets |= dict.fromkeys([parts.password or "", *named], f"a credential from downloads.{key}")
     absolute = (folder.absolute() for folder in folders)

@@ -17,7 +17,8 @@ from latent_entry.pipeline.files import read_json
 from latent_entry.replication import environment, privacy, usage
 from latent_entry.replication.code import read_pyproject
 from latent_entry.replication.study import BuiltStudy
-from latent_entry.report.exhibits import compares_merger, study_exhibits
+from latent_entry.report.engine import engine_version
+from latent_entry.report.exhibits import Exhibit
 
 _CITED = re.compile(r"^[^%\n]*?\\(?:input\{(table)s/|exhibit(figure)\{)(\w+)\}", re.MULTILINE)
 
@@ -30,7 +31,7 @@ def render_readme(
     study: BuiltStudy, datasets: Sequence[Mapping[str, Any]], versions: Mapping[str, str], programs: Mapping[str, Path]
 ) -> str:
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader([study.description.templates, Path(__file__).with_name("templates")]),
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
@@ -40,10 +41,12 @@ def render_readme(
     templates.filters |= {"code": _code, "duration": _duration, "size": _size, "count": "{:,}".format}
     project = read_pyproject(study.project)["project"]
     direct = [canonicalize_name(Requirement(text).name) for text in project["dependencies"]]
-    libraries = {f"{found['internal_api']} {found['version']}" for found in threadpool_info()}
-    downloads = study.config["downloads"]
+    libraries = {f"{library['internal_api']} {library['version']}" for library in threadpool_info()}
+    public_addresses = privacy.addresses(study.public_config)
     return templates.get_template("README.md.j2").render(
         study=study,
+        words=study.words,
+        tex=engine_version(),
         config=study.public_config,
         sample=read_json(study.results_folder / "sample.json"),
         datasets=datasets,
@@ -59,42 +62,42 @@ def render_readme(
             "sources": sum(file["size"] for file in study.sources if file["origin"] in ("user", "download")),
             "environment": environment.installed_bytes(versions),
         },
-        agency_withheld=any(file["place"].startswith(privacy.RAW) for file in study.withheld),
-        redacted=[key for key in privacy.ADDRESSES if downloads[key] != study.public_config["downloads"][key]],
+        redacted=[key for key, address in privacy.addresses(study.config).items() if address != public_addresses[key]],
     )
 
 
 def _exhibits(study: BuiltStudy, programs: Mapping[str, Path]) -> Iterator[dict[str, Any]]:
     """Numbered as in this study's paper, whose text the user may have rearranged."""
     paper = (study.results_folder / "paper.tex").read_text(encoding="utf-8")
-    numbers, counts = {}, Counter[str]()
+    numbers = {}
+    counts = Counter[str]()
     for table, figure, name in _CITED.findall(paper):
-        counts[table or figure] += 1
-        numbers[table or figure, name] = counts[table or figure]
-    source = study.config["source"]
-    shown = study_exhibits(source, study.appendices, compares_merger(study.config))
-    for exhibit in sorted(
-        shown, key=lambda item: (item.kind != "table", numbers.get((item.kind, item.name), math.inf))
-    ):
+        kind = table or figure
+        counts[kind] += 1
+        numbers[kind, name] = counts[kind]
+
+    def place(exhibit: Exhibit) -> tuple[bool, float]:
+        return exhibit.kind != "table", numbers.get((exhibit.kind, exhibit.name), math.inf)
+
+    for exhibit in sorted(study.exhibits, key=place):
         number = numbers.get((exhibit.kind, exhibit.name))
         yield {
             "number": f"{exhibit.kind.title()} {number}" if number else "Not in the paper",
+            "name": exhibit.name,
             "kind": exhibit.kind,
-            "title": exhibit.title(source),
+            "title": study.exhibits[exhibit],
             "rule": exhibit.rule,
-            "program": _definition(exhibit.name, f"workflow/latent_entry/report/{exhibit.kind}s/", programs),
+            "program": _definition(exhibit, programs),
             "files": exhibit.files,
         }
 
 
-def _definition(function: str, folder: str, programs: Mapping[str, Path]) -> str:
-    """File and line of the function that lays out an exhibit, which has the exhibit's name."""
-    for name, path in programs.items():
-        if name.startswith(folder) and name.endswith(".py"):
-            for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), start=1):
-                if line.startswith(f"def {function}("):
-                    return f"{name}:{number}"
-    return folder
+def _definition(exhibit: Exhibit, programs: Mapping[str, Path]) -> str:
+    """File and line of the function that lays it out."""
+    file = f"workflow/{exhibit.module.replace('.', '/')}.py"
+    lines = programs[file].read_text(encoding="utf-8").splitlines()
+    number = next(number for number, line in enumerate(lines, start=1) if line.startswith(f"def {exhibit.name}("))
+    return f"{file}:{number}"
 
 
 def _escape(value: Any) -> str:

@@ -27,7 +27,8 @@ def findings(folder: Path, files: Mapping[str, str], results: Path, again: Path)
     yield f"The search was repeated in {again}. A lower objective is better."
     for name in deposit.confirmations(files):
         inside = _inside(name)
-        model, study = inside.name.removesuffix(deposit.SOLUTION), inside.parents[1]
+        model = inside.name.removesuffix(deposit.SOLUTION)
+        study = inside.parents[1]
         label = f"{model} of the variant {study.name}" if study.name else model
         yield f"  {label}: {_optimum(folder / name, folder / again / inside)}"
         old, new = (_estimates(folder / root / study / COEFFICIENTS, model) for root in (results, again))
@@ -35,12 +36,12 @@ def findings(folder: Path, files: Mapping[str, str], results: Path, again: Path)
             yield f"    {term}: {old[term]:.4f} deposited, {new[term]:.4f} now"
 
 
-def _optimum(deposited: Path, found: Path) -> str:
+def _optimum(deposited: Path, repeated: Path) -> str:
     if deposited.name.startswith("pooled"):
-        old_choice, new_choice = (_choice(path.with_name("pooled.choice.json")) for path in (deposited, found))
+        old_choice, new_choice = (_choice(path.with_name("pooled.choice.json")) for path in (deposited, repeated))
         if old_choice != new_choice:
             return f"ANOTHER CHOICE, so objectives do not compare: {old_choice} deposited; {new_choice} now"
-    old, new = (float(read_arrays(path)["objectives"][0]) for path in (deposited, found))
+    old, new = (float(read_arrays(path)["objectives"][0]) for path in (deposited, repeated))
     if abs(new - old) <= SAME:
         return f"the same optimum, objective {new:.3f}"
     return f"a {'BETTER' if new < old else 'WORSE'} optimum, objective {old:.3f} deposited, {new:.3f} now"

@@ -23,12 +23,13 @@ class Usage:
 
 def measure(jobs: Iterable[tuple[str, str]]) -> Usage:
     """From (rule, benchmark file) of the study's jobs. Files that earlier settings left behind do not count."""
-    rows, unmeasured = {}, Counter[str]()
+    rows = {}
+    unmeasured = Counter[str]()
     for rule, file in jobs:
-        found = list(_benchmarks(Path(file)))
-        if not found:
+        measured = list(_benchmarks(Path(file)))
+        if not measured:
             unmeasured[rule] += 1
-        for path in found:
+        for path in measured:
             last = pd.read_csv(path, sep="\t", na_values=["-"]).iloc[-1]
             rows[path] = (rule, float(last["s"]), float(last["max_rss"]))
     table = pd.DataFrame(list(rows.values()), columns=["rule", "seconds", "megabytes"]).groupby("rule", sort=False)
@@ -39,7 +40,10 @@ def measure(jobs: Iterable[tuple[str, str]]) -> Usage:
 def _benchmarks(path: Path) -> Iterator[Path]:
     if path.exists():
         yield path
-    elif (split := _SPLIT.match(path.name)) and (others := list(path.parent.glob(f"{split[1]}*"))):
+        return
+    split = _SPLIT.match(path.name)
+    others = list(path.parent.glob(f"{split[1]}*")) if split else []
+    if split and others:
         # The search was divided among another number of cores than this run has.
         latest = max(others, key=lambda other: other.stat().st_mtime_ns)
         division = latest.name.removeprefix(split[1]).partition("_")[0]

@@ -1,10 +1,13 @@
 """Compile the paper with pdfLaTeX or Tectonic: shell escape off, and no date or path in the PDF."""
 
+import atexit
+import functools
 import logging
 import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -27,26 +30,48 @@ def find_engine() -> str | None:
     return "tectonic" if shutil.which("tectonic") else None
 
 
-def _commands(engine: str, source: Path, scratch: str) -> list[list[str]]:
+def engine_version() -> str | None:
+    """As the program itself gives it, such as pdfTeX 3.141592653-2.6-1.40.24 (TeX Live 2022/Debian)."""
+    engine = find_engine()
+    if engine is None:
+        return None
+    program = "pdflatex" if engine == "latexmk" else engine
+    answer = subprocess.run([program, "--version"], stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    return answer.stdout.decode(errors="replace").partition("\n")[0].strip() or program
+
+
+@functools.cache
+def announce_missing_tex() -> None:
+    # At exit, so that it is the last message even when there is nothing to do.
+    atexit.register(print, f"\n{NO_TEX}", file=sys.stderr)
+
+
+def _commands(engine: str, source: Path, scratch: str, one_pass: bool) -> list[list[str]]:
     if engine == "tectonic":
         return [[engine, "--untrusted", "--keep-logs", "--outdir", scratch, source.name]]
     flags = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
     flags += [f"-output-directory={scratch}", source.name]
+    if one_pass:
+        return [["pdflatex", *flags]]
     if _ELABORATE.search(source.read_bytes()):
         return [[engine, "-norc", "-pdf", *flags]]
     # A draft finds the labels. latexmk would add a third pass only because some moved to another page.
     return [["pdflatex", "-draftmode", *flags], ["pdflatex", *flags]]
 
 
-def compile_paper(source: Path, pdf: Path) -> None:
-    if (engine := find_engine()) is None:
+def compile_paper(source: Path, pdf: Path, one_pass: bool = False) -> None:
+    """`one_pass` is enough for a document without cross-references."""
+    engine = find_engine()
+    if engine is None:
         raise InputError(NO_TEX)
     # Beside the source and named relative to it, so that TeX never sees a path with a space.
     with tempfile.TemporaryDirectory(prefix="latex-", dir=source.parent) as scratch:
-        for command in _commands(engine, source, Path(scratch).name):
-            if (done := _run(command, source)).returncode:
+        for command in _commands(engine, source, Path(scratch).name, one_pass):
+            done = _run(command, source)
+            if done.returncode:
                 break
-        built, log = (Path(scratch, source.stem + suffix) for suffix in (".pdf", ".log"))
+        built = Path(scratch, f"{source.stem}.pdf")
+        log = built.with_suffix(".log")
         transcript = (log.read_bytes() if log.exists() else done.stdout + done.stderr).decode(errors="replace")
         if done.returncode or not built.exists():
             raise InputError(_failure(source, transcript))

@@ -1,92 +1,134 @@
 """What the templates may say: the results by name, and the comparisons that their sentences depend on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+from importlib import import_module
 from typing import Any
 
-from latent_entry.report.comparison import compare_samples
-from latent_entry.report.exhibits import Exhibit
-from latent_entry.report.labels import MEASURES, is_mixture
+from latent_entry.report import verdict
+from latent_entry.report.formats import known
+from latent_entry.report.labels import MEASURES, SUPERSEDED, UNCORRECTED, is_mixture, is_ours
 from latent_entry.report.mergers import merger_facts
-from latent_entry.report.results import Results
+from latent_entry.report.results import StudyResults
 
-LEVEL = 0.05
-WEAK_F = 10  # the usual rule of thumb
+_JSON_FILES = ("sources", "sample", "sieve", "supply", "type_choice")
+_POOLED = "pooled"  # Our estimators' first step is chosen among the candidates of this name.
 
 
-def paper_context(results: Results, exhibits: Sequence[Exhibit]) -> dict[str, Any]:
-    models = {model: _estimator(results, model) for model in results.distinct("demand")}
-    return {
+def paper_context(
+    results: StudyResults, titles: Mapping[str, str], appendices: Collection[str] = (), facts: str | None = None
+) -> dict[str, Any]:
+    """`titles` are those of the paper's exhibits, and `facts` is the module that adds the industry's own names."""
+    every_model = {model: _estimator(results, model) for model in results.distinct("demand")}
+    models = {model: every_model[model] for model in results.printed("demand")}
+    context = {
         "results": results,
         "settings": results.settings,
+        "words": results.words,
+        "industry": results.settings["industry"],
         "simulated": results.simulated,
         "truth": results.truth,
-        "titles": {f"{item.kind}s/{item.name}": item.title(results.settings["source"]) for item in exhibits},
-        "appendices": {item.appendix for item in exhibits if item.appendix},
-        "level": LEVEL,
-        "weak_f": WEAK_F,
-        **{key: results[key] for key in ("sources", "sample", "sieve", "supply", "type_choice")},
-        "comparison": compare_samples(results),
-        "models": models,
-        "preferred": models[results.preferred],
-        "corrected": [facts for model, facts in models.items() if model not in ("ols", "2sls")],
-        "fits": [_first_step(results, line) for line in results["entry_fit"].to_dict("records")],
-        "payoffs": results["sobol"].eval("fixed_cost_larger = fixed_cost > variable_profit").to_dict("records"),
-        "draws": results["bootstrap"].to_dict("records"),
         "changed": results.changed,
-        "pooled": models["pooled"],
+        "titles": titles,
+        "appendices": set(appendices),
+        "level": verdict.LEVEL,
+        "weak_f": verdict.WEAK_F,
+        **{key: results.get(key) for key in _JSON_FILES},
+        "models": models,
+        "preferred": models.get(results.preferred),
+        "ours": models.get(results.ours),
+        **{model: every_model.get(model) for model in (*SUPERSEDED, results.ours)},
+        "corrected": [estimator for model, estimator in models.items() if model not in UNCORRECTED],
+        "fits": [_first_step(results, fit) for fit in _printed(results, "entry_fit")],
+        "payoffs": [
+            line | {"fixed_cost_larger": line["fixed_cost"] > line["variable_profit"]}
+            for line in results.records("sobol")
+        ],
+        "entry_costs": results.records("entry_costs"),
+        "draws": _printed(results, "bootstrap"),
         "validation": _validation(results),
-        "entry_costs": results["entry_costs"].to_dict("records"),
-        "merger": merger_facts(results) if any(item.appendix == "merger" for item in exhibits) else None,
+        "merger": merger_facts(results) if "merger" in appendices else None,
     }
+    blank = _blank_exhibits(context)
+    for kind in ("tables", "figures"):
+        names = (name.removeprefix(f"{kind}/") for name in titles if name.startswith(f"{kind}/"))
+        context[kind] = {name for name in names if name not in blank}
+    return context | (import_module(facts).facts(results) if facts else {})
 
 
-def _estimator(results: Results, model: str) -> dict[str, Any]:
+def _printed(results: StudyResults, key: str) -> list[dict[str, Any]]:
+    return [line for line in results.records(key) if line["model"] in results.printed(key)]
+
+
+def _estimator(results: StudyResults, model: str) -> dict[str, Any]:
     def first(key: str, **where: Any) -> dict[str, Any]:
-        rows = results.rows(key, model=model, **where)
-        return rows.to_dict("records")[0] if len(rows) else dict.fromkeys(rows.columns, math.nan)
+        rows = results.records(key, model=model, **where)
+        return rows[0] if rows else dict.fromkeys(results[key].columns, math.nan)
+
+    def hausman(panel: str) -> float:
+        return float(results.value("hausman", "p_value", model=model, panel=panel, against="2sls"))
+
+    def smallest_f(level: str) -> float:
+        tests = results.records("instruments", model=model, cluster=level, test="conditional_f")
+        return min((test["statistic"] for test in tests), default=math.nan)
 
     fit = first("demand_fit")
     return {
         "model": model,
-        **{term: first("demand", term=term) for term in ("price", "within_share")},
-        **{measure: first("elasticities", measure=measure, airline=None) for measure in MEASURES},
+        "ours": is_ours(model),
+        "price": first("demand"),
+        "within_share": first("demand", term="within_share"),
+        **{measure: first("elasticities", measure=measure, firm=None) for measure in MEASURES},
         "problem": fit["problem"] if isinstance(fit["problem"], str) else None,
-        "hausman": first("hausman", panel="demand", against="2sls")["p_value"],
-        "hausman_price": first("hausman", panel="price_nesting", against="2sls")["p_value"],
-        "hausman_costs": first("hausman", panel="costs", against="2sls")["p_value"],
-        "mean_cost": first("average_costs", airline=None)["mean"],
+        "controls": fit["controls"],
+        "hausman": hausman("demand"),
+        "hausman_price": hausman("price_nesting"),
+        "hausman_costs": hausman("costs"),
+        "mean_cost": first("average_costs", firm=None)["mean"],
         "cost_rows": first("cost_fit")["observations"],
-        "conditional_f": {
-            level: results.rows("instruments", model=model, cluster=level, test="conditional_f")["statistic"].min()
-            for level in ("market", "route")
-        },
+        "conditional_f": {level: smallest_f(level) for level in results.levels},
         "failed_checks": {
             level: results.distinct("weak_instruments", "problem", model=model, cluster=level)
-            for level in ("market", "route")
+            for level in results.levels
         },
         "hansen": {
-            level: first("instruments", cluster=level, test="hansen_j")["p_value"] for level in ("market", "route")
+            level: results.value("instruments", "p_value", model=model, cluster=level, test="hansen_j")
+            for level in results.levels
         },
+        "doubts": verdict.doubts(results.files, model),
     }
 
 
-def _first_step(results: Results, fit: dict[str, Any]) -> dict[str, Any]:
-    counts = results.rows("entrant_counts", model=fit["model"])
-    prices = results.rows("optima", model=fit["model"])["price"].dropna()
+def _first_step(results: StudyResults, fit: dict[str, Any]) -> dict[str, Any]:
+    counts = results.records("entrant_counts", model=fit["model"])
+    gap = sum(abs(count["fitted"] - count["observed"]) for count in counts)
+    prices = [optimum["price"] for optimum in results.records("optima", model=fit["model"]) if known(optimum["price"])]
     return fit | {
         "mixture": is_mixture(fit["model"]),
-        "misplaced": (counts["fitted"] - counts["observed"]).abs().sum() / 2 / fit["markets"],
+        "ours": is_ours(fit["model"]),
+        "most_elastic": _most_elastic(results, fit["model"]),
+        "misplaced": gap / 2 / fit["markets"],
         "compared_optima": len(prices),
-        "lowest_price": prices.min(),
-        "highest_price": prices.max(),
+        "lowest_price": min(prices, default=math.nan),
+        "highest_price": max(prices, default=math.nan),
     }
 
 
-def _validation(results: Results) -> dict[str, Any]:
+def _most_elastic(results: StudyResults, model: str) -> list[tuple[str, float]]:
+    """The identified elasticities of entry, as means over the types, from the largest in size."""
+    rows = results.rows("entry_estimates", model=model, identified=True)
+    by_type = rows.pivot(index="type", columns="term", values="estimate")
+    weights = by_type.pop("type_probability")
+    means = by_type.mul(weights, axis=0).sum(skipna=False).dropna()
+    return sorted(means.items(), key=lambda pair: -abs(pair[1]))
+
+
+def _validation(results: StudyResults) -> dict[str, Any] | None:
     """The chosen pooled candidate, with its held-out gain over others and the prices of its rivals."""
-    candidates = results.rows("entry_validation", model="pooled")
-    chosen: dict[str, Any] = candidates[candidates["chosen"]].to_dict("records")[0]
+    if not results.records("entry_validation", model=_POOLED, chosen=True):
+        return None
+    candidates = results.rows("entry_validation", model=_POOLED)
+    chosen = results.records("entry_validation", model=_POOLED, chosen=True)[0]
     scores = candidates["held_out_log_likelihood"]
     best = scores.iloc[candidates["std_error"].fillna(0).argmin()]  # The errors are of differences from it.
     close = candidates[scores >= best - 2 * candidates["std_error"]]["price"]
@@ -97,10 +139,35 @@ def _validation(results: Results) -> dict[str, Any]:
 
     return chosen | {
         "candidates": len(candidates),
-        "empty_types": results.value("entry_fit", "empty_types", model="pooled"),
+        "empty_types": results.value("entry_fit", "empty_types", model=_POOLED),
         "types_tried": sorted(candidates["types"].unique()),
         "over_one_type": gain(types=1),
         "over_preferred": gain(model=results.preferred),
         "prices": list(candidates[candidates["types"] > 1]["price"].dropna()),
         "close_prices": list(close.dropna()),
     }
+
+
+def _blank_exhibits(context: Mapping[str, Any]) -> set[str]:
+    """Those that have no number to show. The text leaves them out, and says why."""
+    results = context["results"]
+    models = context["models"]
+    valid = {model for model, estimator in models.items() if not estimator["problem"]}
+    drawn = valid.intersection(results.featured("demand", "2sls", "continuous"))
+    has_numbers = {
+        "elasticities": valid,
+        "average_costs": valid,
+        "own_elasticities": drawn,
+        "marginal_costs": drawn,
+        "cross_elasticities": any(known(models[model]["cross_elasticity"]["median"]) for model in drawn),
+        "costs": results.distinct("costs", "estimate"),
+        "hausman": results.distinct("hausman", "statistic"),
+        "instruments": results.distinct("instruments", "statistic"),
+        "weak_instruments": results.distinct("weak_instruments", "estimate"),
+        "sobol": results.distinct("sobol", "sigma_eta"),
+        "entry_costs": results.distinct("entry_costs", "sigma_eta"),
+        "optima": results.distinct("optima", "price"),
+        "selection_bias": any(estimator["controls"] for estimator in context["corrected"]),
+        "merger": context["merger"] and context["merger"]["solved"],
+    }
+    return {name for name, numbers in has_numbers.items() if not numbers}

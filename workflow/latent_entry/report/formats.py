@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 MISSING = "n/a"
 UNBOUNDED = "infinity"
+_MOST_DECIMALS = 12
 _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
@@ -21,6 +22,23 @@ def number(value: float, decimals: int = 2) -> str:
     if abs(value) >= 1e10:
         return scientific(value)
     return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(values: Iterable[float | None], digits: int = 3) -> int:
+    """The decimals that give the middle one of these numbers so many significant digits."""
+    sizes = sorted(abs(value) for value in values if value and known(value))
+    if not sizes:
+        return 0
+    return min(max(digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])), 0), _MOST_DECIMALS)
+
+
+def significant(value: float, digits: int = 3) -> str:
+    return number(value, decimals_for([value], digits))
+
+
+def estimate(value: float, decimals: int = 2) -> str:
+    """With more decimals where the user's units would leave fewer than two digits."""
+    return number(value, max(decimals, decimals_for([value], 2)))
 
 
 def count(value: float) -> str:
@@ -54,6 +72,18 @@ def spelled(amount: float, out_of: float | None = None) -> str:
 
 def plural(amount: float, noun: str, nouns: str | None = None) -> str:
     return f"{spelled(amount)} {noun if amount == 1 else nouns or noun + 's'}"
+
+
+def indefinite(noun: str) -> str:
+    """With a or an, by the usual sound of its first letters."""
+    vowel = re.match(r"(?!uni|us[eu]|ut|eu|one)[aeiou]|hour|heir|honou?r", noun, re.IGNORECASE)
+    return f"{'an' if vowel else 'a'} {noun}"
+
+
+def capital(text: object) -> str:
+    """For the start of a sentence or a cell. The rest keeps its case, and so does a symbol."""
+    words = str(text)
+    return words if re.match(r"[α-ω]|\w\b(?! [a-z])", words) else words[:1].upper() + words[1:]
 
 
 def series(items: Iterable[object]) -> str:

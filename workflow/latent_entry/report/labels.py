@@ -1,12 +1,12 @@
-"""What models and terms are called in print."""
+"""What models and measures are called in print. An industry's own words are in `Words`."""
 
-TERMS = {
-    "price": "Price (α)",
-    "within_share": "Nesting (σ)",
-    "distance": "Distance",
-    "distance_sq": "Distance squared",
-    "presence": "Airport presence",
-}
+from latent_entry.methods import METHODS, RECOMMENDED, family, label
+
+OURS = RECOMMENDED
+"""The one estimator of ours that the paper shows."""
+SUPERSEDED = tuple(name for name, method in METHODS.items() if method.ours and name != OURS)
+"""Earlier ones of ours. The result files and the tables' CSV keep them."""
+
 MEASURES = {
     "own_elasticity": "Own-price elasticity",
     "cross_elasticity": "Cross-price elasticity",
@@ -18,51 +18,35 @@ PAYOFFS = {
     "mean_fixed_cost": "Mean fixed cost",
     "unobservables": "Unobservables’ share",
 }
-ENTRY_TERMS = {
-    "type_probability": "Probability",
-    "size": "Market size",
-    "distance": "Distance",
-    "own_hub": "Own hub",
-    "rival_hub": "Rivals’ hubs",
-}
-# The workflow's files call a price a fare, and a quantity passengers.
-EFFECTS = {
-    "fare": "Fares",
-    "price": "Prices",
-    "passengers": "Passengers",
-    "quantity": "Quantity",
-    "consumer_surplus_share": "Consumer surplus",
-}
-MARKETS = {"overlap": "overlap markets", "all": "all markets"}
 BRANDS = {"both": "Both brands", "best": "The better brand", "average": "The average brand"}
 ENTRY = {"fixed": "Entry fixed", "free": "Entry free"}
-_MODELS = {
-    "ols": "OLS",
-    "2sls": "2SLS",
-    "probit": "Probit",
-    "heckman": "Heckman",
-    "semiparametric": "Semiparametric",
-    "continuous": "Continuous κ",
-    "pooled": "Pooled mixture",
-    **{f"pooled{types}": f"Pooled, L = {types}" for types in (2, 3)},
-    "logit": "One-type logit",
-}
+UNCORRECTED = ("ols", "2sls")
+# What has a column or a row without being an estimator of demand.
+_OTHER_MODELS = {"probit": "Probit", "logit": "One-type logit", "pooled2": "Pooled, L = 2", "pooled3": "Pooled, L = 3"}
 _PHRASES = {
     "probit": "the probit",
     "heckman": "Heckman’s correction",
     "semiparametric": "the semiparametric correction",
     "continuous": "the continuous-κ correction",
     "pooled": "the pooled mixture",
+    "combined": "the combined correction",
 }
 _SHORT = {"pooled": "Pooled", "semiparametric": "Semipar.", "continuous": "Cont. κ"}
 
 
 def is_mixture(model: str) -> bool:
+    """One of the authors'."""
     return model.startswith("mixture")
 
 
+def is_ours(model: str) -> bool:
+    return model.startswith((OURS, *SUPERSEDED))
+
+
 def model_name(model: str) -> str:
-    return f"Mixture, {short_name(model)}" if is_mixture(model) else _MODELS.get(model, model)
+    if model in _OTHER_MODELS:
+        return _OTHER_MODELS[model]
+    return label(model) if family(model) in METHODS else model
 
 
 def short_name(model: str) -> str:
@@ -82,13 +66,3 @@ def in_text(model: str) -> str:
     if is_mixture(model):
         return f"the {short_name(model)} mixture"
     return _PHRASES.get(model) or model_name(model)
-
-
-def entry_term(term: str) -> str:
-    """For the middle of a sentence. A user's variable keeps its spelling."""
-    return ENTRY_TERMS[term].lower() if term in ENTRY_TERMS else term
-
-
-def code_point(character: str) -> str:
-    """What stands for a character that the font lacks, so that two names never print alike."""
-    return f"[U+{ord(character):04X}]"

@@ -3,8 +3,6 @@
 import re
 import unicodedata
 
-from latent_entry.report.labels import code_point
-
 
 class Tex(str):
     """Markup, which `escape` leaves as it is."""
@@ -48,6 +46,11 @@ def escape(value: object) -> Tex:
     if isinstance(value, Tex):
         return value
     return Tex(_PIECES.sub(_piece, unicodedata.normalize("NFC", str(value))))
+
+
+def code_point(character: str) -> str:
+    """What stands for a character that the font lacks, so that two names never print alike."""
+    return f"[U+{ord(character):04X}]"
 
 
 def _piece(match: re.Match[str]) -> str:

@@ -1,8 +1,8 @@
 """A table as cells that know their value and their print, so that its LaTeX and its CSV cannot disagree."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from latent_entry.report import formats
@@ -27,6 +27,8 @@ class Column:
     """A head shared with its neighbours."""
     key: str = ""
     """Its name in the CSV, if that is not group and title."""
+    model: str = ""
+    """The estimator that it is of, if any."""
 
     @property
     def name(self) -> str:
@@ -41,21 +43,44 @@ class Row:
     under: str = ""
     """The row or heading that it belongs to. It is indented, and named after both in the CSV."""
     spaced: bool = False
+    key: str = ""
+    """Its name in the CSV, if that is not its label."""
+    model: str = ""
+    """The estimator that it is of, if any."""
+    printed: bool = True
+    """If not, only the CSV has it."""
 
 
 @dataclass(frozen=True)
-class Panel:
+class TablePanel:
     columns: Sequence[Column]
     rows: Sequence[Row]
     title: str = ""
 
+    def in_print(self, hidden: Collection[str]) -> "TablePanel":
+        kept = [place for place, column in enumerate(self.columns) if column.model not in hidden]
+        rows = [
+            replace(row, cells=[row.cells[place] for place in kept] if row.cells else ())
+            for row in self.rows
+            if row.printed and row.model not in hidden
+        ]
+        return TablePanel([self.columns[place] for place in kept], rows, self.title)
+
 
 @dataclass(frozen=True)
-class Table:
-    panels: Sequence[Panel]
+class PrintedTable:
+    panels: Sequence[TablePanel]
     notes: str
     problems: Sequence[str] = field(default_factory=list)
     """Why numbers are missing or cannot be trusted. They go into the CSV too."""
+
+    def in_print(self, hidden: Collection[str]) -> "PrintedTable":
+        """Without what only the CSV has, such as the rows and columns of the `hidden` estimators."""
+        return replace(self, panels=[panel.in_print(hidden) for panel in self.panels])
+
+    @property
+    def models(self) -> set[str]:
+        return {part.model for panel in self.panels for part in (*panel.columns, *panel.rows)}
 
 
 def styled(text: Callable[[Any], str], brackets: str = "") -> Style:
@@ -77,7 +102,20 @@ def fixed(decimals: int, brackets: str = "") -> Style:
     return styled(lambda value: formats.number(value, decimals), brackets)
 
 
-COUNT, ESTIMATE, ERROR = fixed(0), fixed(3), fixed(3, "()")
+def estimate_styles(estimates: Iterable[float | None]) -> tuple[Style, Style]:
+    """For estimates and their errors: three decimals, or more where the user's units leave fewer than two digits."""
+    decimals = max(3, formats.decimals_for(estimates, 2))
+    return fixed(decimals), fixed(decimals, "()")
+
+
+def fitted(values: Iterable[float | None]) -> Style:
+    """For amounts in the user's units."""
+    return fixed(formats.decimals_for(values))
+
+
+COUNT = fixed(0)
+ESTIMATE = fixed(3)
+ERROR = fixed(3, "()")
 PERCENT = styled(formats.percent)
 P_VALUE = styled(formats.p_value, "[]")
 YES_NO = styled(lambda value: "yes" if value else "no")

@@ -10,10 +10,42 @@ import jinja2
 
 from latent_entry.errors import InputError
 from latent_entry.report import formats
-from latent_entry.report.labels import entry_term, in_text, model_name, short_name
+from latent_entry.report.labels import in_text, model_name, short_name
 from latent_entry.report.latex import Tex, escape
 
 MAIN = "paper.tex.j2"
+
+
+@jinja2.pass_context
+def _term(context: jinja2.runtime.Context, term: str) -> str:
+    return str(context["words"].term(term))
+
+
+@jinja2.pass_context
+def _cite_data(context: jinja2.runtime.Context, prefix: str) -> Tex:
+    """A citation, after a space, of the data sets whose keys begin so; nothing if there are none."""
+    keys = [citation["key"] for citation in context["settings"]["citations"] if citation["key"].startswith(prefix)]
+    return Tex(rf" \citep{{{','.join(keys)}}}" if keys else "")
+
+
+_FILTERS: list[Any] = [
+    formats.number,
+    formats.estimate,
+    formats.significant,
+    formats.count,
+    formats.percent,
+    formats.scientific,
+    formats.p_value,
+    formats.spelled,
+    formats.plural,
+    formats.indefinite,
+    formats.capital,
+    formats.series,
+    formats.with_minus,
+    model_name,
+    short_name,
+    in_text,
+]
 
 
 @functools.cache
@@ -33,11 +65,9 @@ def _environment(templates: Path) -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         finalize=escape,
     )
-    shown = (formats.number, formats.count, formats.percent, formats.scientific, formats.p_value)
-    filters: list[Any] = [*shown, formats.spelled, formats.plural, formats.series, formats.with_minus]
-    filters += [model_name, short_name, in_text, entry_term]
-    environment.filters |= {function.__name__: function for function in filters} | {"tex": Tex}
-    environment.globals["span"] = formats.span
+    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters |= {"tex": Tex, "term": _term, "entry_term": _term}
+    environment.globals |= {"span": formats.span, "cite_data": _cite_data}
     environment.tests["known"] = formats.known
     return environment
 
@@ -54,4 +84,10 @@ def render_paper(templates: Path, context: Mapping[str, Any]) -> str:
     except (jinja2.TemplateError, ArithmeticError, LookupError, TypeError, ValueError) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(".j2")]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else str(templates)
-        raise InputError(f"{place}: the template cannot be rendered: {error}") from None
+        message = f"{place}: the template cannot be rendered: {error}"
+        if "industry" in context and not (templates / "industries").is_dir():
+            message += (
+                f"\n{templates} was copied from an earlier release, whose text needs that release's data sources and "
+                "every estimator. Rename the folder to use the text as shipped."
+            )
+        raise InputError(message) from None

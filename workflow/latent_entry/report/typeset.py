@@ -10,9 +10,10 @@ from string import ascii_uppercase
 from latent_entry.pipeline.spreadsheets import guard
 from latent_entry.report.exhibits import SIMULATED
 from latent_entry.report.latex import escape
-from latent_entry.report.layout import Cell, Column, Panel, Row, Table
+from latent_entry.report.layout import Cell, Column, PrintedTable, Row, TablePanel
 
-_LINES_A_PAGE, _CHARACTERS_A_LINE = 53, 100  # at the usual size
+_LINES_A_PAGE = 53  # at the usual size
+_CHARACTERS_A_LINE = 100
 _SMALLEST = 0.8  # of that size
 # In every file, so that a table can go into another manuscript with only booktabs and graphicx.
 _FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
@@ -21,7 +22,7 @@ _FIT = r"""% A panel fills the line, and shrinks only if it would be wider.
   \else\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}#1}#2\end{tabular*}\fi\par\medskip}"""
 
 
-def as_latex(table: Table, name: str, title: str) -> str:
+def as_latex(table: PrintedTable, name: str, title: str) -> str:
     panels = [
         replace(panel, title=f"{ascii_uppercase[place % 26]}. {panel.title}") if len(table.panels) > 1 else panel
         for place, panel in enumerate(table.panels)
@@ -34,7 +35,7 @@ def as_latex(table: Table, name: str, title: str) -> str:
         caption = rf"\caption{{{escape(title)}}}\label{{tab:{name}}}"
         continued = r"\centerline{\small\tablename~\thetable, continued}\medskip"
         lines += [r"\begin{table}[!htbp]", _FIT, caption if page is pages[0] else continued]
-        size = _type_size(_height(page) + notes * (page is pages[-1]))
+        size = _type_size(_height(page) + (notes if page is pages[-1] else 0))
         lines.append(size + r"\centering\setlength{\tabcolsep}{4pt}")
         for panel in page:
             lines.extend(_panel(panel))
@@ -44,14 +45,14 @@ def as_latex(table: Table, name: str, title: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _height(panels: Sequence[Panel]) -> float:
+def _height(panels: Sequence[TablePanel]) -> float:
     """In lines of the usual size."""
     return sum(5 + sum(1.5 if row.spaced or not row.cells else 1 for row in panel.rows) for panel in panels)
 
 
-def _pages(panels: Sequence[Panel], notes: float) -> list[list[Panel]]:
+def _pages(panels: Sequence[TablePanel], notes: float) -> list[list[TablePanel]]:
     """A float cannot break, so a table that is far too long becomes several. A row stays with those under it."""
-    pages: list[list[Panel]] = [[]]
+    pages: list[list[TablePanel]] = [[]]
     for panel in panels:
         blocks: list[list[Row]] = []
         for row in panel.rows:
@@ -61,7 +62,8 @@ def _pages(panels: Sequence[Panel], notes: float) -> list[list[Panel]]:
         rows: list[Row] = []
         for block in blocks:
             last = panel is panels[-1] and block is blocks[-1]
-            if _height([*pages[-1], replace(panel, rows=rows + block)]) + notes * last > _LINES_A_PAGE:
+            height = _height([*pages[-1], replace(panel, rows=rows + block)]) + (notes if last else 0)
+            if height > _LINES_A_PAGE:
                 pages[-1] += [replace(panel, rows=rows)] if rows else []
                 pages.append([])
                 rows = []
@@ -77,7 +79,7 @@ def _type_size(lines: float) -> str:
     return rf"\fontsize{{{9.4 * scale:.1f}}}{{{11 * scale:.1f}}}\selectfont"
 
 
-def _panel(panel: Panel) -> Iterator[str]:
+def _panel(panel: TablePanel) -> Iterator[str]:
     width = len(panel.columns)
     if panel.title:
         yield rf"\parbox{{\linewidth}}{{\emph{{{escape(panel.title)}}}}}\par\smallskip"
@@ -96,7 +98,9 @@ def _panel(panel: Panel) -> Iterator[str]:
 
 
 def _head(columns: Sequence[Column]) -> Iterator[str]:
-    spans, rules, first = [], [], 2
+    spans = []
+    rules = []
+    first = 2
     for group, members in groupby(columns, lambda column: column.group):
         count = len(list(members))
         spans.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(group)}}}")
@@ -116,16 +120,18 @@ def _cell(cell: Cell) -> str:
     return escape(cell.text) + (rf"\rlap{{{tail}}}" if tail else "")
 
 
-def as_csv(table: Table, simulated: bool) -> str:
+def as_csv(table: PrintedTable, simulated: bool) -> str:
     """The printed rows and columns at full precision, with shares as fractions and yes as 1."""
     names = list(dict.fromkeys(column.name for panel in table.panels for column in panel.columns))
-    head, mark = (["data"], [SIMULATED]) if simulated else ([], [])
+    head = ["data"] if simulated else []
+    mark = [SIMULATED] if simulated else []
     lines = [[*head, "panel", "row", *map(inert, names)]]
     for panel in table.panels:
         for row in (row for row in panel.rows if row.cells):
             values = {column.name: cell.value for column, cell in zip(panel.columns, row.cells, strict=True)}
-            label = f"{row.under}: {row.label}" if row.under else row.label
-            lines.append([*mark, inert(panel.title), inert(label), *(_exact(values.get(name)) for name in names)])
+            name = row.key or row.label
+            label = f"{row.under}: {name}" if row.under else name
+            lines.append([*mark, inert(panel.title), inert(label), *(_exact(values.get(key)) for key in names)])
     lines += [[*mark, "Problem", inert(problem), *[""] * len(names)] for problem in table.problems]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(lines)

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from latent_entry.industries.airlines import settings as own_settings
+from latent_entry.industries.airlines.report.package import data_description
+from latent_entry.industries.airlines.report.presentation import presentation
 from latent_entry.industries.airlines.specification import backtest_arguments, specify
 from latent_entry.industries.base import Industry
 from latent_entry.pipeline.settings import Settings, merge
 from latent_entry.pipeline.specification import Specification
+from latent_entry.replication.description import DataDescription
+from latent_entry.report.presentation import Presentation
 
 
 class Airlines(Industry):
@@ -23,6 +27,12 @@ class Airlines(Industry):
 
     def specification(self, settings: Settings) -> Specification:
         return specify(settings)
+
+    def presentation(self, settings: Settings) -> Presentation:
+        return presentation(settings)
+
+    def data_description(self, settings: Settings) -> DataDescription:
+        return data_description(settings)
 
     def backtest_arguments(self, settings: Settings) -> dict[str, Any]:
         return backtest_arguments(settings)

@@ -10,23 +10,31 @@ from latent_entry.model.inputs.sample import Sample
 
 
 def entrant_distribution(sample: Sample, market_size: str | None) -> pd.DataFrame:
-    """Markets by the number of players that enter."""
-    entered, _ = _by_firm(sample)
-    entrants = entered[: len(sample.entry.decisions.firm_ids)].sum(axis=0)
+    """Markets by the number of products that the players offer."""
+    decisions = sample.entry.decisions
+    entrants = np.bincount(decisions.markets[decisions.offered], minlength=len(decisions.market_ids))
     sizes = _sizes(sample, market_size)
     rows = [{"entrants": count, **_averages(entrants == count, sizes)} for count in range(entrants.max() + 1)]
     return pd.DataFrame(rows)
 
 
 def entry_frequency(sample: Sample, market_size: str | None) -> pd.DataFrame:
-    """By firm, the markets in which it offers a product, and the number in which it could."""
+    """By firm, the markets in which it offers a product, and the number in which it could.
+
+    Where firms have several products, it also counts those `products` and the rows in which they are `offered`.
+    """
     entered, potential = _by_firm(sample)
     sizes = _sizes(sample, market_size)
     rows = [
         {"firm": str(name), **_averages(entered[firm], sizes), "potential": potential[firm].sum()}
         for firm, name in enumerate(sample.firm_ids)
     ]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if sample.multiproduct:
+        sold = pd.Series(sample.products[sample.offered]).groupby(sample.firms[sample.offered])
+        table["products"] = sold.nunique().reindex(table.index, fill_value=0)
+        table["offered"] = sold.size().reindex(table.index, fill_value=0)
+    return table
 
 
 def sample_counts(sample: Sample, market_size: str | None) -> dict[str, Any]:

@@ -5,9 +5,12 @@ from typing import Any
 
 from latent_entry.industries.base import Industry
 from latent_entry.industries.frame import settings as own_settings
+from latent_entry.industries.frame.report.presentation import data_description, presentation
 from latent_entry.industries.frame.specification import backtest_arguments, specify
 from latent_entry.pipeline.settings import Settings
 from latent_entry.pipeline.specification import Specification
+from latent_entry.replication.description import DataDescription
+from latent_entry.report.presentation import Presentation
 
 
 class UsersFrame(Industry):
@@ -18,6 +21,12 @@ class UsersFrame(Industry):
 
     def specification(self, settings: Settings) -> Specification:
         return specify(settings)
+
+    def presentation(self, settings: Settings) -> Presentation:
+        return presentation(settings, specify(settings))
+
+    def data_description(self, settings: Settings) -> DataDescription:
+        return data_description()
 
     def backtest_arguments(self, settings: Settings) -> dict[str, Any]:
         return backtest_arguments(settings)

@@ -1,27 +1,16 @@
 """Draw figures by name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
-from latent_entry.report.figures import diagnostics, distributions, mergers
 from latent_entry.report.figures.canvas import save, styled
-from latent_entry.report.results import Results
-
-FIGURES: dict[str, Callable[[Results], Figure]] = {
-    figure.__name__: figure
-    for figure in (
-        *(diagnostics.entrant_fit, diagnostics.entry_validation, diagnostics.optima, diagnostics.robustness),
-        *(distributions.own_elasticities, distributions.cross_elasticities),
-        *(distributions.marginal_costs, distributions.selection_bias),
-        *(mergers.merger, mergers.merger_map),
-    )
-}
+from latent_entry.report.results import StudyResults
 
 
-def draw_figures(results: Results, names: Iterable[str], folder: Path) -> None:
-    """<name>.pdf and <name>.png for each name."""
+def draw_figures(results: StudyResults, exhibits: Mapping[str, Mapping[str, str]], folder: Path) -> None:
+    """<name>.pdf and <name>.png for each of `exhibits`, which have a `module`."""
     with styled():
-        for name in names:
-            save(FIGURES[name](results), folder / name, results.simulated)
+        for name, exhibit in exhibits.items():
+            figure = getattr(import_module(exhibit["module"]), name)(results)
+            save(figure, folder / name, results.simulated)

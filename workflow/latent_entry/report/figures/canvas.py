@@ -16,11 +16,14 @@ from matplotlib.figure import Figure
 
 from latent_entry.pipeline.atomic import replacing
 from latent_entry.report.exhibits import SIMULATED
-from latent_entry.report.labels import code_point
+from latent_entry.report.latex import code_point
 
 WIDTH = 6.3  # inches: the paper's line, so that type prints at its own size
 # Distinct in greyscale and to colour-blind readers.
-BLUE, ORANGE, LIGHT, GREY = "#1f4e79", "#d55e00", "#a9c4de", "#666666"
+BLUE = "#1f4e79"
+ORANGE = "#d55e00"
+LIGHT = "#a9c4de"
+GREY = "#666666"
 TRUTH: dict[str, Any] = {"color": "black", "linewidth": 0.8, "label": "Truth"}  # the line at a simulated truth
 FONT = "STIXGeneral"  # comes with matplotlib
 STYLE: dict[Any, Any] = {
@@ -55,7 +58,7 @@ def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any
     figure = Figure(figsize=(WIDTH, height * lines + 0.6), layout="constrained")
     grid = list(figure.subplots(lines, math.ceil(len(titles) / lines), squeeze=False, **options).flat)
     for axes, title in zip(grid, titles, strict=False):
-        axes.set_title(title)
+        axes.set_title(printable(title))
     for spare in grid[len(titles) :]:
         spare.remove()
     return figure, grid[: len(titles)]
@@ -63,7 +66,10 @@ def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any
 
 def legend(figure: Figure) -> None:
     """One legend below all panels."""
-    entries = {name: mark for axes in figure.axes for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    entries = {}
+    for axes in figure.axes:
+        marks, names = axes.get_legend_handles_labels()
+        entries.update(zip(names, marks, strict=True))
     if entries:
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
 
@@ -88,12 +94,16 @@ def say_empty(axes: Axes) -> None:
 
 
 def label(name: str) -> str:
-    """A user's name in characters that the font has, on short lines."""
+    """A user's name on short lines."""
+    return textwrap.fill(printable(" ".join(name.split())), 28, max_lines=2, placeholder="…")
+
+
+def printable(text: str) -> str:
+    """In characters that the font has."""
     font = _font()
-    printable = (
-        letter if font.get_char_index(ord(letter)) else code_point(letter) for letter in " ".join(name.split())
+    return "".join(
+        letter if letter == "\n" or font.get_char_index(ord(letter)) else code_point(letter) for letter in text
     )
-    return textwrap.fill("".join(printable), 28, max_lines=2, placeholder="…")
 
 
 @functools.cache
@@ -107,7 +117,8 @@ def save(figure: Figure, stem: Path, simulated: bool) -> None:
     # Left to savefig, the layout would be solved for each file, and cost an extra drawing each time.
     FigureCanvasAgg(figure)
     figure.set_dpi(160)
-    if engine := figure.get_layout_engine():
+    engine = figure.get_layout_engine()
+    if engine:
         engine.execute(figure)
     figure.set_layout_engine(None)
     with replacing(stem.with_suffix(".png")) as partial:

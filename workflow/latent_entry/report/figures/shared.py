@@ -19,7 +19,9 @@ from latent_entry.report.figures.canvas import (
     percent_tick,
     say_empty,
 )
-from latent_entry.report.labels import BRANDS, EFFECTS, MARKETS, case_name, model_name
+from latent_entry.report.formats import capital
+from latent_entry.report.labels import BRANDS, UNCORRECTED, case_name, model_name
+from latent_entry.report.words import Words
 
 MOST_GROUPS = 24
 _CHOSEN: dict[str, Any] = {"marker": "D", "color": ORANGE, "markersize": 4.5, "label": "Chosen", "zorder": 3}
@@ -43,16 +45,22 @@ def validation_figure(table: pd.DataFrame, truth: float | None = None) -> Figure
     table = table.sort_values("held_out_log_likelihood", ascending=False, kind="stable")
     table = table.assign(loss=table["held_out_log_likelihood"].max() - table["held_out_log_likelihood"])
     rows = dict(list(table.groupby([table["model"] != "pooled", "types", "model"])))
-    figure, grid = panels([""] * (1 + ("price" in table)), 0.32 * len(rows) + 0.3)
-    for place, found in enumerate(rows.values()):
+    figure, grid = panels(["", ""] if "price" in table else [""], 0.32 * len(rows) + 0.3)
+    for place, candidates in enumerate(rows.values()):
         # Candidates with the same number of types are stacked, the best on top.
-        heights = -place - (np.arange(len(found)) - (len(found) - 1) / 2) * min(0.12, 0.7 / len(found))
-        chosen = found["chosen"].to_numpy(bool)
-        grid[0].hlines(heights, found["loss"] - found["std_error"], found["loss"] + found["std_error"], LIGHT, lw=1)
+        heights = -place - (np.arange(len(candidates)) - (len(candidates) - 1) / 2) * min(0.12, 0.7 / len(candidates))
+        chosen = candidates["chosen"].to_numpy(bool)
+        grid[0].hlines(
+            heights,
+            candidates["loss"] - candidates["std_error"],
+            candidates["loss"] + candidates["std_error"],
+            LIGHT,
+            lw=1,
+        )
         for axes, column in zip(grid, ("loss", "price"), strict=False):
             for shown, style in ((chosen, _CHOSEN), (~chosen, _OTHERS)):
                 if shown.any():
-                    axes.plot(found[column][shown], heights[shown], linestyle="", **style)
+                    axes.plot(candidates[column][shown], heights[shown], linestyle="", **style)
     names = [f"Pooled, L = {types}" if model == "pooled" else model_name(model) for _, types, model in rows]
     name_rows(grid, names)
     grid[0].set_xscale("symlog", linthresh=10, linscale=0.7)
@@ -99,30 +107,36 @@ def selection_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def merger_figure(table: pd.DataFrame) -> Figure:
+def merger_figure(table: pd.DataFrame, words: Words | None = None) -> Figure:
     """Proportional effects from `model, entry, brands, markets, measure, estimate, lower, upper`."""
-    measures = [name for name in EFFECTS if name in set(table["measure"])]
-    markets = [name for name in MARKETS if name in set(table["markets"])]
-    brands = [name for name in BRANDS if name in set(table["brands"])]
+    words = words or Words()
+    effects = {"price": words.prices, "quantity": words.quantity, "consumer_surplus_share": "consumer surplus"}
+    measures = [name for name in effects if name in set(table["measure"])]
+    markets = [name for name in ("overlap", "all") if name in set(table["markets"])]
+    brands = [name for name in BRANDS if name in set(table.dropna(subset="estimate")["brands"])]
     series = list(table.dropna(subset="estimate")[["model", "entry"]].drop_duplicates().itertuples(index=False))
     cells = [(measure, where) for where in markets for measure in measures]
-    titles = [f"{EFFECTS[measure]},\n{MARKETS[where]}" for measure, where in cells]
+    titles = [f"{capital(effects[measure])},\n{where} {words.markets}" for measure, where in cells]
     height = 0.14 * len(brands) * len(series) + 0.7
     figure, grid = panels(titles or [""], height, across=max(len(measures), 1))
     for axes, (measure, where) in zip(grid, cells or [("", "")], strict=True):
-        found = table[(table["measure"] == measure) & (table["markets"] == where)]
+        in_panel = table[(table["measure"] == measure) & (table["markets"] == where)]
         # A draw with almost flat demand would otherwise squeeze every estimate onto zero.
-        reach = 3 * found["estimate"].abs().max() or np.inf
+        reach = 3 * in_panel["estimate"].abs().max() or np.inf
         for place, (model, entry) in enumerate(series):
-            shown = found[(found["model"] == model) & (found["entry"] == entry)].set_index("brands").reindex(brands)
+            shown = (
+                in_panel[(in_panel["model"] == model) & (in_panel["entry"] == entry)]
+                .set_index("brands")
+                .reindex(brands)
+            )
             heights = -np.arange(len(brands)) - 0.22 * (place - (len(series) - 1) / 2)
-            colour = ORANGE if entry == "free" else GREY if model in ("ols", "2sls") else BLUE
+            colour = ORANGE if entry == "free" else GREY if model in UNCORRECTED else BLUE
             style = {"color": colour, "marker": "osD^v"[place % 5], "label": case_name(model, entry)}
             _intervals(axes, heights, shown, reach, **style)
         axes.axvline(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
         axes.xaxis.set_major_formatter(percent_tick)
         axes.locator_params(axis="x", nbins=3)
-        if found["estimate"].isna().all():
+        if in_panel["estimate"].isna().all():
             say_empty(axes)
             axes.set_xticks([])
     name_rows(grid, [BRANDS[name] for name in brands] if len(brands) > 1 else [""])

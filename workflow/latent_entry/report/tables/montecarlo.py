@@ -3,10 +3,23 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from latent_entry.report.formats import known, percent, plural, series
-from latent_entry.report.labels import EFFECTS, MARKETS, PAYOFFS, TERMS, case_name, model_name
-from latent_entry.report.layout import COUNT, ERROR, ESTIMATE, Column, Panel, Row, Table, fixed, row, with_errors
-from latent_entry.report.results import Results
+from latent_entry.report.formats import capital, known, percent, plural, series
+from latent_entry.report.labels import PAYOFFS, case_name, model_name
+from latent_entry.report.layout import (
+    COUNT,
+    ERROR,
+    ESTIMATE,
+    Column,
+    PrintedTable,
+    Row,
+    TablePanel,
+    fixed,
+    row,
+    with_errors,
+)
+from latent_entry.report.results import StudyResults
+from latent_entry.report.tables.common import NESTING, term_label
+from latent_entry.report.words import Words
 
 DESIGNS = {
     "none": "No selection",
@@ -14,7 +27,7 @@ DESIGNS = {
     "normal": "Normal demand shocks known at entry",
     "example2": "Propensity score not sufficient",
     "slopes": "Types that differ in slopes",
-    "persistent": "Shocks that persist on a route",
+    "persistent": "Shocks that persist over time",
     "merger": "Finite latent types, for entry costs and the merger",
     "default": "The default simulated industry",
 }
@@ -31,22 +44,23 @@ _COSTS = {
 }
 
 
-def montecarlo_estimators(results: Results) -> Table:
+def montecarlo_estimators(results: StudyResults) -> PrintedTable:
     measures = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "hausman_rejection": "Hausman"}
     rows = []
-    for design, found in results.rows("montecarlo_estimators", term="price").groupby("design", sort=False):
-        name, first = DESIGNS.get(design, design), found.iloc[0]
+    for design, lines in results.rows("montecarlo_estimators", term="price").groupby("design", sort=False):
+        name = DESIGNS.get(design, design)
+        first = lines.iloc[0]
         rows.append(
             Row(f"{name} (true α = {ESTIMATE(first['truth']).text}, {plural(first['replications'], 'sample')})")
         )
-        for line in found.to_dict("records"):
+        for line in lines.to_dict("records"):
             values = [line[key + suffix] for key in measures for suffix in ("", "_se")]
             if line["model"] in ("ols", "2sls"):
                 values[-2:] = None, None
             styles = [ESTIMATE, ERROR] * len(measures) + [COUNT]
             rows.append(row(model_name(line["model"]), [*values, line["failures"]], styles, under=name))
-    return Table(
-        [Panel([*with_errors(*measures.values()), Column("Failed")], rows)],
+    return PrintedTable(
+        [TablePanel([*with_errors(*measures.values()), Column("Failed")], rows)],
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
         "the test against 2SLS on the price and any nesting coefficient rejects at 5%: its size without "
         f"selection, its power otherwise. A pooled fit with one type never rejects. {_ERRORS} The last column "
@@ -55,46 +69,49 @@ def montecarlo_estimators(results: Results) -> Table:
     )
 
 
-def montecarlo_types(results: Results) -> Table:
+def montecarlo_types(results: StudyResults) -> PrintedTable:
     choices = sorted(results.distinct("montecarlo_types", "chosen"))
     rows = []
-    for design, found in results["montecarlo_types"].groupby("design", sort=False):
-        name, true = DESIGNS.get(design, design), found["true_types"].iloc[0]
+    for design, lines in results["montecarlo_types"].groupby("design", sort=False):
+        name = DESIGNS.get(design, design)
+        true = lines["true_types"].iloc[0]
         rows.append(Row(f"{name} (true L = {true:.0f})" if true >= 1 else name))
-        for rule, shares in found.groupby("rule", sort=False):
+        for rule, shares in lines.groupby("rule", sort=False):
             values = shares.set_index("chosen")[["share", "share_se"]].reindex(choices, fill_value=0).to_numpy().ravel()
             rows.append(row(_RULES.get(rule, rule), values, [ESTIMATE, ERROR] * len(choices), under=name))
-    return Table(
-        [Panel(with_errors(*(f"L = {types:.0f}" for types in choices)), rows)],
+    return PrintedTable(
+        [TablePanel(with_errors(*(f"L = {types:.0f}" for types in choices)), rows)],
         f"The share of samples in which each rule chooses each number of types; L = 1 is no mixture. {_ERRORS}",
     )
 
 
-def montecarlo_supply(results: Results) -> Table:
+def montecarlo_supply(results: StudyResults) -> PrintedTable:
     lines = {line["term"]: line for line in results["montecarlo_supply"].to_dict("records")}
     rows = [_accuracy(label, lines[term]) for term, label in _COSTS.items() if term in lines]
     for payoff, heading in PAYOFFS.items():
-        if terms := [term for term in lines if term.startswith(payoff)]:
+        terms = [term for term in lines if term.startswith(payoff)]
+        if terms:
             rows.append(Row(heading))
-            rows += [_accuracy(f"Airline {term.removeprefix(payoff + '_')}", lines[term], heading) for term in terms]
-    return Table(
-        [Panel(_accuracy_columns(), rows)],
+            rows += [_accuracy(f"Firm {term.removeprefix(payoff + '_')}", lines[term], heading) for term in terms]
+    return PrintedTable(
+        [TablePanel(_accuracy_columns(), rows)],
         "The design with finite latent types, estimated by the authors’ mixture with the true number of types. "
         f"Money is in hundreds of dollars. {_ERRORS} Failed samples are left out.",
     )
 
 
-def montecarlo_entry_costs(results: Results) -> Table:
-    shares, panels = {"within_target": "Close", "coverage": "Coverage"}, []
+def montecarlo_entry_costs(results: StudyResults) -> PrintedTable:
+    shares = {"within_target": "Close", "coverage": "Coverage"}
+    panels = []
     for method, title in _METHODS.items():
         rows = []
-        for measure, found in results.rows("montecarlo_entry_costs", method=method).groupby("measure", sort=False):
+        for measure, lines in results.rows("montecarlo_entry_costs", method=method).groupby("measure", sort=False):
             rows.append(Row(PAYOFFS[measure]))
-            for line in found.to_dict("records"):
+            for line in lines.to_dict("records"):
                 line |= {"coverage": None} if method == "regression" else {}
-                rows.append(_accuracy(f"Airline {line['firm']}", line, PAYOFFS[measure], shares))
-        panels.append(Panel(_accuracy_columns(shares.values()), rows, title))
-    return Table(
+                rows.append(_accuracy(f"Firm {line['firm']}", line, PAYOFFS[measure], shares))
+        panels.append(TablePanel(_accuracy_columns(shares.values()), rows, title))
+    return PrintedTable(
         panels,
         "The design with finite latent types. Close is the share of samples within 15% of the truth, or within 0.10 "
         f"for the unobservables’ share. Coverage is that of the bootstrap’s intervals. {_ERRORS} Failed samples are "
@@ -102,21 +119,28 @@ def montecarlo_entry_costs(results: Results) -> Table:
     )
 
 
-def montecarlo_merger(results: Results) -> Table:
-    shares, rows = {"closer": "Closer", "coverage": "Coverage"}, []
-    for (markets, measure), found in results["montecarlo_merger"].groupby(["markets", "measure"], sort=False):
-        rows.append(Row(heading := f"{EFFECTS[measure]}, {MARKETS[markets]}"))
-        for line in found.to_dict("records"):
+def montecarlo_merger(results: StudyResults) -> PrintedTable:
+    shares = {"closer": "Closer", "coverage": "Coverage"}
+    rows = []
+    for (markets, measure), lines in results["montecarlo_merger"].groupby(["markets", "measure"], sort=False):
+        heading = f"{_effect(measure)}, {markets} markets"
+        rows.append(Row(heading))
+        for line in lines.to_dict("records"):
             line |= {key: None for key in shares if not known(line[key])}
             rows.append(_accuracy(case_name(line["model"], line["entry"]), line, heading, shares))
     levels = series(percent(level, 0) for level in results.distinct("montecarlo_merger", "level"))
-    return Table(
-        [Panel(_accuracy_columns(shares.values()), rows)],
-        "Proportional changes when two airlines of the design with finite latent types merge and keep both brands. "
+    return PrintedTable(
+        [TablePanel(_accuracy_columns(shares.values()), rows)],
+        "Proportional changes when two firms of the design with finite latent types merge and keep both brands. "
         "The truth has free entry. Closer is the share of samples in which a prediction is nearer the truth than that "
         f"of 2SLS with entry fixed. Coverage is that of {levels or 'the'} intervals. {_ERRORS} Failed samples are left "
         "out.",
     )
+
+
+def _effect(measure: str) -> str:
+    """The Monte Carlo's own industry names the change in prices, as it does that in quantity."""
+    return "Consumer surplus" if measure == "consumer_surplus_share" else capital(measure)
 
 
 def _accuracy(label: str, line: Mapping[str, Any], under: str = "", shares: Collection[str] = ()) -> Row:
@@ -130,19 +154,19 @@ def _accuracy_columns(shares: Iterable[str] = ()) -> list[Column]:
     return [Column(title) for title in ("Truth", "Mean", "Bias", "S.e. of bias", "RMSE", *shares, "Samples", "Failed")]
 
 
-def montecarlo_bootstrap(results: Results) -> Table:
+def montecarlo_bootstrap(results: StudyResults) -> PrintedTable:
     keys = ("linearised", "refitted", "sampling_sd", "replications")
     rows = []
-    for (design, term), found in results["montecarlo_bootstrap"].groupby(["design", "term"], sort=False):
-        if term in ("price", "within_share"):
-            name = f"{DESIGNS.get(design, design)}: {TERMS[term]}"
+    for (design, term), lines in results["montecarlo_bootstrap"].groupby(["design", "term"], sort=False):
+        if term in ("price", NESTING):
+            name = f"{DESIGNS.get(design, design)}: {term_label(Words(), term)}"
             rows.append(Row(name))
-            for line in found.to_dict("records"):
+            for line in lines.to_dict("records"):
                 values = [line[key] for key in keys]
                 rows.append(row(model_name(line["model"]), values, [fixed(4)] * 3 + [COUNT], under=name))
     errors = [Column(title, "Mean standard error") for title in ("Linearised", "Refitted")]
-    return Table(
-        [Panel([*errors, Column("Sampling s.d."), Column("Samples")], rows)],
+    return PrintedTable(
+        [TablePanel([*errors, Column("Sampling s.d."), Column("Samples")], rows)],
         "The linearised bootstrap moves the first step by one scoring step; the other refits it in every draw. The "
         "last column counts the samples in which both ran. Both aim at the standard deviation of the estimate, "
         "which is taken over all samples.",

@@ -1,36 +1,46 @@
 """The study's variants."""
 
+from collections.abc import Iterator
+
 from latent_entry.report.formats import series
-from latent_entry.report.labels import MEASURES, TERMS
-from latent_entry.report.layout import ERROR, ESTIMATE, Panel, Row, Table, fixed, row
-from latent_entry.report.results import Results
-from latent_entry.report.tables.common import CLUSTERS, model_columns
+from latent_entry.report.labels import MEASURES, is_mixture
+from latent_entry.report.layout import ESTIMATE, PrintedTable, Row, TablePanel, estimate_styles, fixed, row
+from latent_entry.report.results import StudyResults
+from latent_entry.report.tables.common import NESTING, model_columns, term_label
 
 
-def robustness(results: Results) -> Table:
-    models = ["2sls", "heckman", "semiparametric", *results.shown("2sls", "robustness")[1:]]
-    rows, stopped = [], []
-    for variant in results.distinct("robustness", "variant"):
-        label = results.value("robustness", "label", variant=variant)
-        prices = {"variant": variant, "term": "price"}
-        rows += [
-            Row(label),
-            row(TERMS["price"], results.across("robustness", "estimate", models, **prices), ESTIMATE, under=label),
-        ]
-        for level in CLUSTERS:
-            errors = results.across("robustness", f"std_error_{level}", models, **prices)
-            rows.append(row(f"s.e. by {level}", errors, ERROR, under=label))
-        nesting = results.across("robustness", "estimate", models, variant=variant, term="within_share")
-        medians = results.across("robustness", "own_elasticity", models, **prices)
-        rows.append(row(TERMS["within_share"], nesting, ESTIMATE, under=label))
-        rows.append(row(MEASURES["own_elasticity"], medians, fixed(2), under=label))
-        if len(results.rows("robustness", variant=variant, converged=False)):
-            stopped.append(label)
-    return Table(
-        [Panel(model_columns(models), rows)],
+def robustness(results: StudyResults) -> PrintedTable:
+    # Of the authors' mixtures, a variant fits the preferred one only.
+    models = [
+        model
+        for model in results.distinct("robustness")
+        if model == results.preferred or not (model == "ols" or is_mixture(model))
+    ]
+    rows = [line for variant in results.distinct("robustness", "variant") for line in _block(results, variant, models)]
+    stopped = results.distinct("robustness", "label", converged=False)
+    return PrintedTable(
+        [TablePanel(model_columns(models), rows)],
         "Each block changes the baseline as its heading says, and estimates again every stage that the change "
-        "affects. Elasticities are medians over demand rows. Where the first step changes, the authors’ mixture is "
-        "searched anew, so a difference in its column may also come from another local optimum, and the pooled mixture "
-        "is chosen anew. The ridge has no part in the latter.",
+        "affects. Elasticities are medians over demand rows. Where the first step changes, a mixture is searched "
+        "anew, so a difference in its column may also come from another local optimum. The ridge has no part in our "
+        "estimator, which chooses its own penalties.",
         [f"{series(stopped)}: a mixture did not converge."] if stopped else [],
     )
+
+
+def _block(results: StudyResults, variant: str, models: list[str]) -> Iterator[Row]:
+    words = results.words
+    label = results.value("robustness", "label", variant=variant)
+    price_term = results.price_term("robustness", variant=variant)
+
+    def values(column: str, term: str = price_term) -> list[float]:
+        return results.across("robustness", column, models, variant=variant, term=term)
+
+    estimate_style, error_style = estimate_styles(values("estimate"))
+    yield Row(label)
+    yield row(term_label(words, price_term, price_term), values("estimate"), estimate_style, under=label)
+    for level in results.levels:
+        yield row(f"s.e. by {words.level(level)}", values(f"std_error_{level}"), error_style, under=label)
+    if NESTING in results.distinct("robustness", "term", variant=variant):
+        yield row(term_label(words, NESTING), values("estimate", NESTING), ESTIMATE, under=label)
+    yield row(MEASURES["own_elasticity"], values("own_elasticity"), fixed(2), under=label)

@@ -1,67 +1,87 @@
-"""The sample: what was dropped, and who enters where."""
+"""Who enters where."""
 
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from latent_entry.report.layout import COUNT, PERCENT, Column, Panel, Row, Table, fixed, row
-from latent_entry.report.results import Results
+from latent_entry.report.formats import capital, span
+from latent_entry.report.layout import COUNT, PERCENT, Column, PrintedTable, Style, TablePanel, fitted, fixed, row
+from latent_entry.report.presentation import Mean
+from latent_entry.report.results import StudyResults
+from latent_entry.report.tables.common import largest_only
 
-_COLUMNS = [Column("Number", "Markets"), Column("Share", "Markets")]
-_COLUMNS += [Column("Size (millions)", "Mean"), Column("Distance (miles)", "Mean")]
-_STYLES = [COUNT, PERCENT, fixed(2), COUNT]
-_UNITS = {"markets": "Entry markets", "rows": "Demand rows"}
-
-
-def sample(results: Results) -> Table:
-    rows = []
-    for unit, steps in results["cleaning"].groupby("unit", sort=False):
-        rows += _steps(f"Source {unit}", steps)
-    for unit, steps in results["restrictions"].groupby("unit", sort=False):
-        rows += _steps(_UNITS.get(unit, unit), steps)
-    return Table(
-        [Panel([Column("Dropped"), Column("Remaining")], rows)],
-        "Each block starts from its first line and applies its rules in order, so a record that breaks two rules "
-        "counts under the first. An entry market is an airport pair in a quarter. A demand row is an airline on a "
-        "directional route in a quarter. Merging carriers into groups reduces the rows and loses no passenger.",
-    )
+_MOST_COUNTS = 14  # Beyond so many rows, neighbouring numbers of entrants share one.
 
 
-def _steps(heading: str, steps: pd.DataFrame) -> list[Row]:
-    return [Row(heading)] + [
-        row(step.step, [step.dropped if place or step.dropped else None, step.remaining], COUNT, under=heading)
-        for place, step in enumerate(steps.itertuples())
-    ]
+def entrants(results: StudyResults) -> PrintedTable:
+    words = results.words
+    means = _means(results)
+    styles = _styles(means, results["entrants"])
+    rows = [row(label, _averages(line, means), styles) for label, line in _counts(results["entrants"], means)]
+    sample = results["sample"]
+    overall = {"markets": sample["markets"], "share": 1} | {
+        mean.column: sample[f"mean_{mean.column}"] for mean in means
+    }
+    rows.append(row(f"All {words.markets}", _averages(overall, means), styles, spaced=True))
+    columns = [Column(title, capital(words.markets)) for title in ("Number", "Share")]
+    columns += [Column(mean.title, "Mean") for mean in means]
+    return PrintedTable([TablePanel(columns, rows)], f"An entrant is one of the {words.products} whose entry we model.")
 
 
-def _averages(line: Any) -> list[float | None]:
-    means = [line["size"] / 1e6, line["distance"]] if line["markets"] else [None, None]
-    return [line["markets"], line["share"], *means]
-
-
-def entrants(results: Results) -> Table:
-    counts = results["sample"]
+def entry_frequency(results: StudyResults) -> PrintedTable:
+    words = results.words
+    means = _means(results)
+    table = results["entry_frequency"]
+    # Firms with several products also have those counted.
+    counted = {"products": capital(words.products), "offered": "Demand rows", "potential": "Potential entrant"}
+    counted = {key: title for key, title in counted.items() if key in table}
+    styles = [*[COUNT] * len(counted), *_styles(means, table)]
     rows = [
-        row(f"{line['entrants']} entrant{'' if line['entrants'] == 1 else 's'}", _averages(line), _STYLES)
-        for line in results["entrants"].to_dict("records")
+        row(
+            line["firm"],
+            [*(line[key] for key in counted), *_averages(line, means)],
+            styles,
+            printed=line["firm"] in results.largest_firms,
+        )
+        for line in results.records("entry_frequency")
     ]
-    total = [counts["markets"], 1, counts["mean_size"] / 1e6, counts["mean_distance"]]
-    return Table(
-        [Panel(_COLUMNS, [*rows, row("All markets", total, _STYLES, spaced=True)])],
-        f"Entrants are counted among the players of the entry game, which leaves out {counts['airlines'][-1]}. "
-        "Size is the geometric mean of the two metropolitan populations.",
+    columns = [Column(title) for title in counted.values()]
+    entered = f"{capital(words.markets)} entered"
+    columns += [Column(title, entered) for title in ("Number", "Share", *(mean.title for mean in means))]
+    return PrintedTable(
+        [TablePanel(columns, rows)],
+        f"Potential entrant counts the {words.markets} that the {words.firm} could enter. Shares are of all "
+        f"{words.markets}{', and what follows them is a mean over those entered' if means else ''}."
+        + largest_only(results),
     )
 
 
-def entry_frequency(results: Results) -> Table:
-    lines = results["entry_frequency"].to_dict("records")
-    rows = [
-        row(line["airline"], [line["potential"], *_averages(line)], [COUNT, *_STYLES], spaced=line is lines[-1])
-        for line in lines
-    ]
-    entered = [Column(column.title, "Markets entered") for column in _COLUMNS]
-    return Table(
-        [Panel([Column("Potential entrant"), *entered], rows)],
-        "The first column counts the markets in which the airline serves both endpoints. Shares are of all entry "
-        f"markets; size and distance are means. {lines[-1]['airline']} is no player in the entry game.",
-    )
+def _means(results: StudyResults) -> list[Mean]:
+    return [Mean(**mean) for mean in results.settings["means"]]
+
+
+def _styles(means: list[Mean], table: pd.DataFrame) -> list[Style]:
+    own = [fitted(table[mean.column] / mean.unit) if mean.decimals is None else fixed(mean.decimals) for mean in means]
+    return [COUNT, PERCENT, *own]
+
+
+def _averages(line: Mapping[str, Any], means: list[Mean]) -> list[float | None]:
+    values = [line[mean.column] / mean.unit if line["markets"] else None for mean in means]
+    return [line["markets"], line["share"], *values]
+
+
+def _counts(table: pd.DataFrame, means: list[Mean]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A label and a line for each number of entrants, or for each range of them."""
+    if len(table) > _MOST_COUNTS:
+        table = table[table["markets"].cumsum() > 0]
+    width = math.ceil(len(table) / _MOST_COUNTS)
+    for first in range(0, len(table), width):
+        part = table.iloc[first : first + width]
+        counts = span(part["entrants"].min(), part["entrants"].max())
+        markets = part["markets"].sum()
+        line = {"markets": markets, "share": part["share"].sum()}
+        for mean in means:
+            line[mean.column] = (part[mean.column] * (part["markets"] / max(markets, 1))).sum()
+        yield f"{counts} entrant{'' if counts == '1' else 's'}", line

@@ -2,19 +2,22 @@
 
 from typing import Any
 
-from latent_entry.report.formats import with_minus
-from latent_entry.report.layout import COUNT, Column, Panel, Style, Table, fixed, row, with_intervals
-from latent_entry.report.results import Results
+from latent_entry.report.formats import capital
+from latent_entry.report.layout import (
+    COUNT,
+    Column,
+    PrintedTable,
+    Style,
+    TablePanel,
+    fitted,
+    fixed,
+    row,
+    with_intervals,
+)
+from latent_entry.report.results import StudyResults
 from latent_entry.report.tables.common import intervals, problems
 
-_LEVELS = {
-    "markets": (Column("Markets"), COUNT),
-    "sigma_eta": (Column("Scale of the\nprivate shock"), fixed(1)),
-    "first_stage_f": (Column("By market", "First-stage F", "First-stage F"), fixed(1)),
-    "first_stage_f_route": (Column("By route", "First-stage F"), fixed(1)),
-    "mean_expected_profit": (Column("Mean expected\nvariable profit"), COUNT),
-    "mean_fixed_cost": (Column("Mean\nfixed cost"), COUNT),
-}
+_Shown = dict[str, tuple[Column, Style]]
 _SHARES = {
     "observables": Column("Observables", "Total"),
     "unobservables": Column("Unobservables", "Total"),
@@ -24,62 +27,88 @@ _SHARES = {
     "fixed_cost": Column("Fixed cost", "Unobservables by channel"),
     "covariance": Column("Covariance", "Unobservables by channel"),
 }
-_LEVELS_TITLE = "Levels, in hundreds of dollars a quarter"
 _SHARES_TITLE = "Shares of the variance of the net payoff from entry"
 _CONSEQUENCE = "fixed costs and shares are not reported"
 
 
-def sobol(results: Results) -> Table:
-    airlines = results["sobol"].to_dict("records")
+def sobol(results: StudyResults) -> PrintedTable:
+    words = results.words
+    firms = results.records("sobol")
+    money = _money(firms)
+    levels: _Shown = {
+        "markets": (Column(capital(words.markets)), COUNT),
+        "sigma_eta": (Column("Scale of the\nprivate shock"), money),
+        "first_stage_f": (Column(f"By {words.market}", "First-stage F", "First-stage F"), fixed(1)),
+    }
+    for level in results.levels[1:]:
+        levels[f"first_stage_f_{level}"] = (Column(f"By {words.level(level)}", "First-stage F"), fixed(1))
+    levels["mean_expected_profit"] = (Column("Mean expected\nvariable profit"), money)
+    levels["mean_fixed_cost"] = (Column("Mean\nfixed cost"), money)
     shares = {key: (column, fixed(2)) for key, column in _SHARES.items()}
-    return Table(
-        [_panel(airlines, _LEVELS, _LEVELS_TITLE), _panel(airlines, shares, _SHARES_TITLE)],
-        f"From the mixture with L = {results.settings['entry']['preferred']}, over the markets in which the airline "
-        "is a potential entrant and both directions have passengers. In panel B the first pair of columns adds to "
-        "one, and each of the other two groups adds to the share of unobservables. The channels are gross and may "
-        "exceed one; the last column is minus twice their covariance. There are no standard errors. The regression "
-        "inherits the errors of the fitted entry index, its instruments contain the airline’s own hub size, and its "
-        "markets are selected on entry.",
-        problems(results, "sobol", _CONSEQUENCE, "airline"),
+    return PrintedTable(
+        [_panel(firms, levels, _levels_title(results)), _panel(firms, shares, _SHARES_TITLE)],
+        f"From the mixture with L = {results.settings['entry']['preferred']}. In panel B the first pair of columns "
+        "adds to one, and each of the other two groups adds to the share of unobservables. The channels are gross and "
+        "may exceed one; the last column is minus twice their covariance. There are no standard errors. The "
+        "regression inherits the errors of the fitted entry index.",
+        problems(results, "sobol", _CONSEQUENCE, "firm"),
     )
 
 
-def entry_costs(results: Results) -> Table:
-    airlines, notes = results["entry_costs"].to_dict("records"), results["entry_cost_notes"]
-    levels = {
-        "markets": _LEVELS["markets"],
-        **_bounded("sigma_eta", "Scale of the private shock", COUNT),
-        "first_stage_f_route": (Column("Wald\nby route"), fixed(1)),
-        "mean_expected_profit": (Column("Mean exp.\nprofit"), COUNT),
-        **_bounded("mean_fixed_cost", "Mean fixed cost", COUNT),
+def entry_costs(results: StudyResults) -> PrintedTable:
+    words = results.words
+    firms = results.records("entry_costs")
+    facts = results["entry_cost_notes"]
+    money = _money(firms)
+    wald = f"first_stage_f_{results.levels[-1]}"
+    if wald not in results["entry_costs"]:
+        wald = "first_stage_f"
+    levels: _Shown = {
+        "markets": (Column(capital(words.markets)), COUNT),
+        **_bounded("sigma_eta", "Scale of the private shock", money),
+        wald: (Column(f"Wald\nby {words.cluster}"), fixed(1)),
+        "mean_expected_profit": (Column("Mean exp.\nprofit"), money),
+        **_bounded("mean_fixed_cost", "Mean fixed cost", money),
     }
-    shares = {
+    shares: _Shown = {
         **_bounded("unobservables", "Unobservables", fixed(2)),
-        **{key: (_SHARES[key], fixed(2)) for key in list(_SHARES)[2:]},
+        **{key: (column, fixed(2)) for key, column in _SHARES.items() if column.group != "Total"},
         "reliability": (Column("Reliability"), fixed(2)),
     }
-    return Table(
-        [_panel(airlines, levels, _LEVELS_TITLE), _panel(airlines, shares, _SHARES_TITLE)],
-        "This estimator is our addition. It uses the pooled mixture, and all markets in which the airline is a "
-        f"potential entrant. Fixed costs have a constant for each type, and the shifters {notes['shifters']}. "
-        f"{intervals(notes['draws'], notes['failed_draws'])} Wald is the χ² "
+    shifters = words.listed(facts["shifters"] or "")
+    shifted = f" and depend on {shifters}" if shifters else ""
+    remarks = [f" {words.plain(note)}" for note in facts["notes"] if not _repeats(note, firms)]
+    return PrintedTable(
+        [_panel(firms, levels, _levels_title(results)), _panel(firms, shares, _SHARES_TITLE)],
+        f"This estimator is our addition. It uses our first step, and all {words.markets} in which the {words.firm} "
+        f"is a potential entrant. Fixed costs have a constant for each type{shifted}. "
+        f"{intervals(words, facts['draws'], facts['failed_draws'])} Wald is the χ² "
         "statistic for the hypothesis that entry does not respond to expected profit. It takes those profits as "
-        "known, which the intervals do not. Reliability is the share of an airline’s type means that survives their "
-        "shrinkage towards zero."
-        + "".join(f" {with_minus(note)}" for note in notes["notes"] if not _repeats(note, airlines)),
-        problems(results, "entry_costs", _CONSEQUENCE, "airline"),
+        f"known, which the intervals do not. Reliability is the share of the {words.firm}’s type means that survives "
+        "their shrinkage towards zero." + "".join(remarks),
+        problems(results, "entry_costs", _CONSEQUENCE, "firm"),
     )
 
 
-def _repeats(note: str, airlines: list[dict[str, Any]]) -> bool:
-    return any(isinstance(line["problem"], str) and line["problem"] in note for line in airlines)
+def _levels_title(results: StudyResults) -> str:
+    unit = results.words.profit_unit
+    return f"Levels, in {unit}" if unit else f"Levels, in units of the {results.words.price} times market size"
 
 
-def _bounded(key: str, title: str, style: Style) -> dict[str, tuple[Column, Style]]:
+def _money(firms: list[dict[str, Any]]) -> Style:
+    return fitted(line["sigma_eta"] for line in firms)
+
+
+def _repeats(note: str, firms: list[dict[str, Any]]) -> bool:
+    return any(isinstance(line["problem"], str) and line["problem"] in note for line in firms)
+
+
+def _bounded(key: str, title: str, style: Style) -> _Shown:
     ends = zip(("", "_lower", "_upper"), with_intervals(title), strict=True)
     return {key + end: (column, style) for end, column in ends}
 
 
-def _panel(airlines: list[dict[str, Any]], shown: dict[str, tuple[Column, Style]], title: str) -> Panel:
-    columns, styles = zip(*shown.values(), strict=True)
-    return Panel(columns, [row(line["airline"], [line[key] for key in shown], styles) for line in airlines], title)
+def _panel(firms: list[dict[str, Any]], shown: _Shown, title: str) -> TablePanel:
+    columns = [column for column, _ in shown.values()]
+    styles = [style for _, style in shown.values()]
+    return TablePanel(columns, [row(line["firm"], [line[key] for key in shown], styles) for line in firms], title)

@@ -26,6 +26,7 @@ class StudyFiles:
         self.years = sorted({year for year, _ in self.quarters})
         self.reference_airports = project / "data/reference/airports.csv"
         self.plan = make_plan(config, self.reference_airports, Path(data, "raw"))
+        self.paths = self.plan.paths
         self.covariates = [key for key in self.plan.paths if key.startswith("covariates")]
         # The panel's hashes are checked as its files are read; those of the tickets only draw a warning, later.
         self.checksums = [key for key in self.plan.paths if key == "checksums" and not self.plan.panel]

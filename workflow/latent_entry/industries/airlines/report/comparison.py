@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from latent_entry.report.formats import count, percent, plural, span
-from latent_entry.report.results import Results
+from latent_entry.report.results import StudyResults
 
 CREDIT = "Aguirregabiria, Iaria and Sokullu (2026)"
 COUNTS = {
@@ -24,44 +25,52 @@ _GROUPS = [["AA"], ["AS", "B6", "F9", "G4", "NK", "SY", "VX"], ["DL"], ["UA"], [
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparability:
     comparable: bool
     verdict: str
     differences: list[str]
     """Clauses, for a list in a sentence."""
 
 
-def compare_samples(results: Results) -> Comparison:
+def carrier_groups(results: StudyResults) -> list[dict[str, Any]]:
+    """As the sample has them, since the settings may leave their choice to the data."""
+    return list(results["sample"].get("groups") or results.settings["airlines"]["groups"])
+
+
+def compare_samples(results: StudyResults) -> Comparability:
     if results.simulated:
-        return Comparison(False, "Our sample is simulated, so it is not comparable with the published one.", [])
-    if differences := list(_differences(results)):
+        return Comparability(False, "Our sample is simulated, so it is not comparable with the published one.", [])
+    differences = list(_differences(results))
+    if differences:
         verdict = "Our sample is not comparable with the published one, so our estimates are no test of the authors’."
-        return Comparison(False, verdict, differences)
+        return Comparability(False, verdict, differences)
     alike = (
         "period, airline groups and market definitions agree, and the numbers of entry markets and demand rows are "
         f"within {percent(TOLERANCE, 0)} of the published ones"
     )
-    if results.settings["source"] == "routes":
+    if results.settings["source"] != "bts":
         verdict = (
             f"Our sample may be comparable with the published one: {alike}. We cannot tell how its table was built."
         )
     else:
         verdict = f"Our sample is broadly comparable with the published one, though not identical: sources, {alike}."
-    return Comparison(True, verdict, [])
+    return Comparability(True, verdict, [])
 
 
-def _differences(results: Results) -> Iterator[str]:
+def _differences(results: StudyResults) -> Iterator[str]:
     sample = results.settings["sample"]
-    if (period := (sample["first_quarter"], sample["last_quarter"])) != _PERIOD:
+    period = (sample["first_quarter"], sample["last_quarter"])
+    if period != _PERIOD:
         yield f"it covers {span(*period)} and not {span(*_PERIOD)}"
     if sample["metros"] != _METROS:
         yield f"it takes the {sample['metros']} largest metropolitan areas and not {_METROS}"
-    if sorted(sorted(group["carriers"]) for group in results.settings["airlines"]["groups"]) != _GROUPS:
+    if sorted(sorted(group["carriers"]) for group in carrier_groups(results)) != _GROUPS:
         yield "it groups the carriers differently"
     if sample["history"] != _HISTORY:
         yield f"its unserved pairs need service in {_history(**sample['history'])} and not {_history(**_HISTORY)}"
     for key in ("markets", "demand_rows"):
-        ours, theirs = results["sample"][key], results.value("published", "value", term=key)
+        ours = results["sample"][key]
+        theirs = results.value("published", "value", term=key)
         if abs(ours / theirs - 1) > TOLERANCE:
             yield f"it has {count(ours)} {COUNTS[key].lower()} against {count(theirs)}"
 
