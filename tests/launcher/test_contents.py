@@ -18,7 +18,7 @@ def shift_dates(folder, seconds):
 
 def test_a_study_follows_the_content_of_its_input_through_any_dates(toy):
     prices = toy.folder / "prices.csv"
-    toy.run()
+    assert "chatter" not in toy.run()
 
     # Revised behind files from a fast clock, and rebuilt in two runs, so the second sees only a built table change.
     shift_dates(toy.folder, 3600)

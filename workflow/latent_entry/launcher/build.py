@@ -30,7 +30,7 @@ SPEAKING = (
     *("cleanup_metadata", "cleanup_shadow", "delete_all_output", "delete_temp_output", "immediate_submit"),
     *("verbose", "debug", "debug_dag", "printshellcmds", "show_failed_logs", "logger", "edit_notebook"),
 )
-_USUAL_OPTIONS = ("--cores", "-c", "--configfile", "--config", FULL_LOG)
+_USUAL_OPTIONS = ("--cores", "-c", "--snakefile", "--configfile", "--config", FULL_LOG)
 
 
 def build(arguments: Sequence[str]) -> int:
@@ -75,12 +75,12 @@ def _parse_and_run(words: list[str], wants_full_log: bool) -> int:
     return _watched(parser, options)
 
 
-def _snakemake(parser: ArgumentParser, options: Namespace) -> int:
+def _snakemake(parser: ArgumentParser, options: Namespace, log: Path | None = None) -> int:
     from snakemake.cli import args_to_api
 
     try:
         # A job under the debugger needs the keyboard, which a forked one lacks.
-        with contextlib.nullcontext() if options.debug else forked_jobs():
+        with contextlib.nullcontext() if options.debug else forked_jobs(log):
             return 0 if args_to_api(options, parser) else 1
     except SystemExit as leaving:
         return leaving.code if isinstance(leaving.code, int) else 1
@@ -103,7 +103,7 @@ def _watched(parser: ArgumentParser, options: Namespace) -> int:
     with diverted_to(log):
         logger.addFilter(watch)
         try:
-            status = _snakemake(parser, options)
+            status = _snakemake(parser, options, log)
         except KeyboardInterrupt:
             status = 130
         finally:

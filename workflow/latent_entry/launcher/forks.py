@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping
 from multiprocessing import connection, forkserver, get_context
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -56,8 +57,8 @@ def fork_server(start_now: bool) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def forked_jobs() -> Iterator[None]:
-    """Make Snakemake run Python scripts as copies of the `fork_server`."""
+def forked_jobs(log: Path | None) -> Iterator[None]:
+    """Make Snakemake run Python scripts as copies of the `fork_server`, which print to the log if there is one."""
     import snakemake.benchmark
     import snakemake.script
 
@@ -69,7 +70,7 @@ def forked_jobs() -> Iterator[None]:
 
     def execute(script: Any, fname: str, edit: bool = False) -> None:
         keep_listening()
-        if _can_be_forked(script) and _run_forked(fname, script.bench_record, script.resources.get("tmpdir")):
+        if _can_be_forked(script) and _run_forked(fname, script.bench_record, script.resources.get("tmpdir"), log):
             return
         _refuse_if_stopping()
         in_new_interpreter(script, fname, edit)
@@ -92,14 +93,14 @@ def _refuse_if_stopping() -> None:
         raise InterruptedError("The run was stopped before this job began.")
 
 
-def _run_forked(path: str, record: Any, scratch: str | None) -> bool:
+def _run_forked(path: str, record: Any, scratch: str | None, log: Path | None) -> bool:
     """False if no copy could be started, as when TMPDIR is too long a path for a socket."""
     from snakemake.benchmark import benchmarked
 
     environment = dict(os.environ)
     if scratch:
         environment["TMPDIR"] = str(scratch)
-    process = get_context("forkserver").Process(target=_run, args=(path, environment))
+    process = get_context("forkserver").Process(target=_run, args=(path, environment, log))
     with _processes:
         try:
             process.start()
@@ -121,8 +122,12 @@ def _run_forked(path: str, record: Any, scratch: str | None) -> bool:
     return True
 
 
-def _run(path: str, environment: Mapping[str, str]) -> None:
+def _run(path: str, environment: Mapping[str, str], log: Path | None) -> None:
     # Spares the collector the libraries' objects, and the system a copy of the memory that they lie in.
     gc.freeze()
     os.environ.update(environment)
+    if log:  # The server may have started while output still went to the screen.
+        with log.open("a") as file:
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(file.fileno(), stream.fileno())
     runpy.run_path(path, run_name="__main__")
