@@ -4,13 +4,12 @@ import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.lawford import plan as lawford
-from latent_entry.industries.airlines.lawford.files import PanelFile, listed_files
+from latent_entry.industries.airlines.lawford.files import LAST_YEAR, PanelFile, listed_files
 from latent_entry.industries.airlines.reading import names
 from latent_entry.industries.airlines.sources import census_files, inventory
 from latent_entry.industries.airlines.sources.periods import Quarter, spans
@@ -19,9 +18,6 @@ from latent_entry.industries.airlines.surveys import catalogue
 from latent_entry.industries.airlines.surveys.base import SurveyFile
 from latent_entry.industries.airlines.surveys.db1b import DB1B
 from latent_entry.pipeline import settings
-
-# The Census Bureau's metro estimates that end with the last year of Lawford's panel.
-PANEL_VINTAGE = {"first": 2010, "last": 2013}
 
 
 @dataclass(frozen=True)
@@ -111,14 +107,11 @@ def _add_panel(plan: Plan, raw: Path, quarters: list[Quarter], address: str) -> 
 
 def _add_panel_populations(plan: Plan, raw: Path, years: list[int], downloads: Mapping[str, Any]) -> None:
     """The estimates need no key and keep one set of boundaries. Earlier years are added up from counties."""
-    wanted = {"population": Download("estimates", names.fill(downloads["estimates"], **PANEL_VINTAGE))}
-    if years[0] < PANEL_VINTAGE["first"]:
-        wanted["counties"] = Download("counties", downloads["counties"])
-    for key, download in wanted.items():
-        name = PurePosixPath(urlsplit(download.address).path).name or f"{download.kind}.csv"
-        plan.paths[key] = raw / name
-        if not plan.paths[key].exists():
-            plan.downloads[key] = download
+    _add_census(plan, raw, [LAST_YEAR], {**downloads, "population": "estimates"})
+    if years[0] < census_files.FIRST_CENSUS:
+        plan.paths["counties"] = raw / "co-est00int-tot.csv"
+        if not plan.paths["counties"].exists():
+            plan.downloads["counties"] = Download("counties", downloads["counties"])
 
 
 def _given(text: str, setting: str) -> Path:
