@@ -55,3 +55,14 @@ def test_costs_refuse_an_ownership_that_they_would_ignore(towns):
     everyone_together = towns.assign(**{f"ownership{place}": 1.0 for place in range(5)})
     with pytest.raises(le.InputError, match="ownership0"):
         two_stage(everyone_together, INSTRUMENTS).costs()
+
+
+@pytest.mark.filterwarnings("ignore:.*non-interactive")
+def test_a_figure_can_be_shown_from_a_script(corrected):
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("Agg")
+    figure = corrected.plot()
+    figure.show()
+    assert plt.gcf() is figure
+    plt.close(figure)

@@ -80,10 +80,6 @@ class Block:
             self._fail(codes.isin(wrong), column, f"Give {expected}.")
         return codes
 
-    def airports(self, column: str) -> pd.Categorical:
-        # Five digits would be BTS's airport ID, which no other table here uses.
-        return self.codes(column, r"[A-Z0-9]{3,4}", "an airport code such as ATL")
-
     def numbers(self, column: str, missing: tuple[str, ...] = ()) -> NDArray[np.float64]:
         """Finite numbers, and NaN for the spellings in `missing`."""
         if column in self.stored:

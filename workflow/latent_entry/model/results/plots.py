@@ -18,9 +18,21 @@ def drawn(name: str, *arguments: Any) -> "Figure":
         figure = getattr(shared, name)(*arguments)
         figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
     figure._repr_png_ = partial(_png, figure)  # Notebooks otherwise show figures only once pyplot is loaded.
+    figure.show = partial(_show, figure)
     return figure
 
 
+def _show(figure: "Figure", warn: bool = True) -> None:
+    """Hand the figure to pyplot only now, so that figures which are never shown do not pile up there."""
+    import matplotlib.pyplot as plt
+
+    canvas = plt.figure(figsize=tuple(figure.get_size_inches()), dpi=figure.dpi).canvas
+    canvas.figure = figure
+    figure.set_canvas(canvas)
+    plt.show()
+
+
 def _png(figure: "Figure") -> bytes:
-    figure.savefig(image := BytesIO(), format="png", dpi=110)
+    image = BytesIO()
+    figure.savefig(image, format="png", dpi=110)
     return image.getvalue()

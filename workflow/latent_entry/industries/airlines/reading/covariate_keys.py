@@ -50,7 +50,7 @@ def matching_rows(rows: Block, frame: pd.DataFrame) -> tuple[Integers, list[int]
 
 def _keys(rows: Block, sources: dict[str, str], frame: pd.DataFrame) -> pd.DataFrame:
     """As the frame spells them, and missing where a cell is no such key."""
-    keys = {}
+    keys: dict[str, pd.Series] = {}
     for key in sorted(sources, key=KEYS.index):
         cells = pd.Series(rows.text(sources[key]), dtype=object)
         if key in ("year", "quarter"):

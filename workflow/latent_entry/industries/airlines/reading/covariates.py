@@ -1,7 +1,6 @@
 """Tables of the user's own variables, joined to the frame on whichever of its keys they have."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.reading import covariate_keys
 from latent_entry.industries.airlines.specification import COLUMNS
+from latent_entry.model.notices import warn
 from latent_entry.reading import columns, spelling, table
 from latent_entry.reading.block import Block, Mask
 from latent_entry.reading.header import Header, Layout
@@ -90,10 +90,9 @@ def _mind_own_columns(taken: set[str], others: set[str], path: Path) -> None:
     if taken and not others:
         raise InputError(f"{path}: the frame has a column {min(taken)} already. Rename this one.")
     if taken:
-        warnings.warn(
+        warn(
             f"{path}: formulas take {', '.join(sorted(taken))} from the study's own data, not from this table. "
-            "Rename the column to use the table's.",
-            stacklevel=2,
+            "Rename the column to use the table's."
         )
 
 
