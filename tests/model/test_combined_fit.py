@@ -1,5 +1,7 @@
 """`fit("combined")` on simulated supermarkets, and on an entry game in which only the firms' own shocks select."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -67,3 +69,55 @@ def test_it_removes_the_bias_from_own_shocks_that_the_mixture_and_heckman_leave(
     assert errors["pooled"] > 0.25
     assert errors["heckman"] < -0.15
     assert abs(errors["combined"]) < 0.15
+
+
+FIXED_CHOICE = {"types": 2, "common": 1, "deviation": 3}
+
+
+@pytest.mark.parametrize(
+    ("design", "markets", "options"),
+    [
+        ("multi_product", 500, {"instruments": "wage + rent + nestmates(quality) + nestmates(wage + rent)"}),
+        ("many_products", 40, {"groups": "segment"}),
+        ("dynamic", 600, {"demand": "prices + quality + lagged", "panel": ("town", "year")}),
+    ],
+)
+def test_it_corrects_the_extensions(design, markets, options):
+    simulated = le.simulate(design, markets)
+    formulas = {"demand": "prices + quality", "entry": "quality + wage + rent", "instruments": "wage"}
+    model = le.Model(simulated.data, **(formulas | options), pooling=FIXED_CHOICE)
+    fit = model.fit("combined", draws=20)
+    error = fit.std_errors["prices"]
+    assert abs(fit.coefficients["prices"] - simulated.truth["prices"]) < 3 * error
+    assert abs(model.fit("2sls", draws=0).coefficients["prices"] - simulated.truth["prices"]) > 5 * error
+
+
+def test_under_random_coefficients_the_controls_are_chosen_on_that_demand(pyblp):
+    rough = pyblp.Optimization("l-bfgs-b", {"ftol": 0, "gtol": 0.1})
+    model = le.Model(
+        le.simulate("random_coefficients", 150).data,
+        demand="prices + quality",
+        entry="quality + wage + rent",
+        instruments="wage + I(quality**2) + rivals(quality) + quality:rivals(quality)",
+        random_coefficients=le.RandomCoefficients("0 + quality", optimization=rough),
+        pooling=FIXED_CHOICE,
+    )
+    step = model.fit("combined", draws=0).step
+    assert step.estimator.controls(step.design.data)[:, -1].any()  # The plain logit's misfit looks like selection.
+    assert not step.controls[:, -1].any()
+
+
+def test_with_a_calibrated_price_the_test_of_the_controls_is_that_of_least_squares():
+    data = GAMES["firm_shocks"].play(300, np.random.default_rng(0))
+    model = le.Model(
+        data,
+        demand="prices + quality",
+        entry="quality + wage + rent",
+        calibration={"price_coefficient": PRICE},
+        pooling=FIXED_CHOICE,
+    )
+    step = model.fit("combined", draws=0).step
+    regression = step.design.data.regression
+    full = np.sum(step.fit.residuals**2)
+    fewer = np.sum(regression.fit(replace(step.equation, controls=step.controls[:, :1])).residuals ** 2)
+    assert regression.test_controls(step.equation, 2) == (pytest.approx((fewer / full - 1) * len(step.controls)), 10)

@@ -94,6 +94,11 @@ class SecondStep:
 
     def _add_tastes(self, tastes: Tastes) -> None:
         system = RandomCoefficientsLogit(self.design.data, tastes, self.controls, self.fit.coefficients)
+        # Optional controls were chosen on the plain logit. The draws choose on this demand, and so must the estimate.
+        controls = self.estimator.controls(system.data)
+        if controls is not None and self.controls is not None and not np.array_equal(controls, self.controls):
+            self.controls = controls
+            system = RandomCoefficientsLogit(self.design.data, tastes, controls, self.fit.coefficients)
         self.system = system
         self.bounded = system.bounded
         self.cautions = system.cautions
