@@ -1,7 +1,10 @@
 import hashlib
+import json
 import lzma
 import pickle
 import struct
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -9,6 +12,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+import loopback
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.lawford import files
 from latent_entry.industries.airlines.lawford.pickles import read_panel
@@ -168,3 +172,32 @@ def test_files_at_hand_and_a_list_of_ones_own_are_used(study, tmp_path):
 def test_what_the_panel_cannot_give_is_refused_at_once(study, changes, cause):
     with pytest.raises(InputError, match=cause):
         study(**changes)
+
+
+def test_the_workflow_fetches_what_is_missing_and_marks_the_files_as_not_to_be_shipped(project, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    contents = {f"data_2012_{number}.bin": python2_pickle(f"AAA_BBB_AA_2012_{number}") for number in (1, 2, 3, 4)}
+    hashes = [f"2012,{name[10]},{hashlib.sha256(content).hexdigest()}" for name, content in contents.items()]
+    (tmp_path / "own.csv").write_text("\n".join(["year,quarter,sha256", *hashes]))
+    for name in list(contents)[1:]:
+        (tmp_path / name).write_bytes(contents[name])
+    with loopback.serving(loopback.files(contents)) as server:
+        study = {
+            "source": "lawford",
+            "inputs": {"raw": "."},
+            "sample": {"last_quarter": "2012Q2", "history": {"first_year": 2012, "last_year": 2012}},
+            "downloads": {
+                "lawford": server.address + "/data_{year}_{quarter}.bin",
+                "estimates": server.address + "/estimates.csv",
+                "checksums": "own.csv",
+            },
+        }
+        (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
+        command = [sys.executable, "-m", "snakemake", "routes", "-s", project / "Snakefile", "-c1"]
+        done = subprocess.run([*command, "--configfile", "study.yaml"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [request["path"] for request in server.requests] == ["/data_2012_1.bin"]
+    assert pd.read_parquet("data/lawford/routes.parquet")["fare"].tolist() == [150.5] * 4
+    records = json.loads((tmp_path / "data/lawford/parts/route_table.json").read_text())["files"]
+    assert [record["origin"] for record in records] == ["download", "user", "user", "user"]
+    assert all(record["restricted"] for record in records)

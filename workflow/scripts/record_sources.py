@@ -7,15 +7,18 @@ from latent_entry.pipeline.files import read_json, read_table, write_json
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    parts = [read_json(path) for path in snakemake.input.notes]
-    parts.append(
-        provenance.notes(provenance.describe(Path(p), "covariates", "user") for p in snakemake.params.covariates)
-    )
-    table, sampled = Path(snakemake.params.airports), set(read_table(snakemake.input.airports).airport)
-    routes, known = read_table(snakemake.input.routes), set(read_airports(table).airport)
-    parts.append(provenance.notes(warnings=airport_checks.check_airports(routes, known, sampled, table.name)))
-    parts.append({"files": [], "warnings": snakemake.params.warnings})  # These were shown when the run began.
-    for manifest in snakemake.params.checksums:
+    inputs = snakemake.input
+    params = snakemake.params
+    parts = [read_json(path) for path in inputs.notes]
+    parts.append(provenance.notes(provenance.describe(Path(path), "covariates", "user") for path in params.covariates))
+
+    airport_table = Path(params.airports)
+    known = set(read_airports(airport_table).airport)
+    sampled = set(read_table(inputs.airports).airport)
+    warnings = airport_checks.check_airports(read_table(inputs.routes), known, sampled, airport_table.name)
+    parts.append(provenance.notes(warnings=warnings))
+    parts.append({"files": [], "warnings": params.warnings})  # These were shown when the run began.
+    for manifest in params.checksums:
         files = provenance.combine(parts)["files"]
         parts.append(provenance.notes(warnings=checksums.mismatches(files, Path(manifest))))
-    write_json(provenance.combine(parts), snakemake.output[0])
+    write_json(provenance.combine(parts, facts=("population", "history_quarters")), snakemake.output[0])

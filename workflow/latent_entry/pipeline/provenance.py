@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +42,11 @@ def shown(warnings: Iterable[str]) -> list[str]:
     return kept
 
 
-def combine(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    combined: dict[str, Any] = {"files": [], "population": None, "history_quarters": None, "warnings": []}
+def combine(parts: Iterable[Mapping[str, Any]], facts: Sequence[str] = ()) -> dict[str, Any]:
+    """Several jobs' notes as one: each file and warning once, and each of the `facts` from the job that gives it."""
+    combined: dict[str, Any] = {"files": [], **dict.fromkeys(facts), "warnings": []}
     for part in parts:
         for key in ("files", "warnings"):
             combined[key] += [item for item in part[key] if item not in combined[key]]
-        combined |= {key: part[key] for key in ("population", "history_quarters") if key in part}
+        combined |= {key: part[key] for key in facts if key in part}
     return combined

@@ -9,9 +9,6 @@ FILES = or_stop(StudyFiles, CONFIG, PROJECT, DATA)
 PLAN = FILES.plan
 QUARTERS = FILES.quarters
 TABLES = or_stop(FrameTables, STUDIES, {key: PLAN.paths[key] for key in FILES.covariates})
-COVARIATES = FILES.covariates
-watched = FILES.stamp
-source_path = FILES.path
 
 if RUN.is_main_process:
     for warning in PLAN.warnings:

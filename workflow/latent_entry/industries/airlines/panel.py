@@ -35,9 +35,6 @@ class MarketPanel:
         return np.unique(4 * self.markets["year"] + self.markets["quarter"], return_inverse=True)[1]
 
 
-Panel = MarketPanel
-
-
 def cost_shifters(panel: MarketPanel) -> dict[str, Floats]:
     """Airlines × markets. Distance is in thousands of miles."""
     distance = np.tile(panel.markets["distance"].to_numpy() / 1000, (len(panel.airlines), 1))
