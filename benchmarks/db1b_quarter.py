@@ -25,7 +25,8 @@ def batch(rows: int) -> tuple[bytes, bytes]:
     draw = random.Random(2012)
     places = []
     for number in range(10_000, 10_300):
-        code, state = "".join(draw.choices(string.ascii_uppercase, k=3)), draw.choice(STATES)
+        code = "".join(draw.choices(string.ascii_uppercase, k=3))
+        state = draw.choice(STATES)
         where = f'"US","{number % 56:02}","{state[:2].upper()}","{state}",{number % 93}'
         places.append((code, f'{number},{number}02,{number + 20_000},"{code}",{where}'))
     places = list(dict(places).items())
@@ -33,13 +34,17 @@ def batch(rows: int) -> tuple[bytes, bytes]:
     ticket: list[str] = []
     while len(market) < rows:
         start, end, hub = draw.sample(places, 3)
-        miles, coupons = draw.randint(150, 2700), draw.choice([1, 2])
+        miles = draw.randint(150, 2700)
+        coupons = draw.choice([1, 2])
         seller = draw.choices(["AA", "DL", "UA", "US", "WN", "B6", "99"], [5, 6, 5, 4, 6, 2, 1])[0]
         operator = draw.choices([seller, "OO", "EV", "AS"], [60, 20, 18, 2])[0]
         for _ in range(draw.randint(1, 60)):
-            itinerary, legs = f"{PREFIX}{len(ticket):06}", draw.choices([1, 2], [1, 3])[0]
-            fare, passengers = round(draw.lognormvariate(5.2, 0.7) * 2) / 2, draw.choices([1, 2, 9], [8, 1, 1])[0]
-            bulk, credible = int(draw.random() < 0.001), int(draw.random() < 0.99)
+            itinerary = f"{PREFIX}{len(ticket):06}"
+            legs = draw.choices([1, 2], [1, 3])[0]
+            fare = round(draw.lognormvariate(5.2, 0.7) * 2) / 2
+            passengers = draw.choices([1, 2, 9], [8, 1, 1])[0]
+            bulk = int(draw.random() < 0.001)
+            credible = int(draw.random() < 0.99)
             ticket.append(
                 f"{itinerary},{coupons * legs},2012,1,{start[1]},{legs - 1}.00,1.00,{credible},{fare / miles:.4f},"
                 f'"{operator}",{passengers}.00,{fare * legs:.2f},{bulk}.00,{miles * legs}.00,3,{miles * legs}.00,2,\n'
@@ -57,7 +62,8 @@ def batch(rows: int) -> tuple[bytes, bytes]:
 
 def write_quarter(rows: int, market: Path, ticket: Path) -> None:
     whole, rest = divmod(rows, BATCH)
-    batches = ([batch(BATCH)] * whole if whole else []) + [batch(rest)]
+    batches = [batch(BATCH)] * whole if whole else []
+    batches.append(batch(rest))
     for table, (path, columns) in enumerate(((market, MARKET), (ticket, TICKET))):
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
             with archive.open(f"{path.stem}.csv", "w", force_zip64=True) as text:

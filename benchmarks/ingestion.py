@@ -7,26 +7,17 @@ process of its own, on the same two archives, and start-up counts.
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 import zipfile
-from dataclasses import dataclass
 from pathlib import Path
+
+from processes import Cost, measure
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "workflow"))
 
 RULES = {"min_fare": 20, "trim": 0.01, "mainline_carriers": ["AA", "DL", "UA", "US", "WN", "AS", "B6"]}
 KEYS = ["Origin", "Dest", "TkCarrier", "OpCarrier"]
-
-
-@dataclass(frozen=True)
-class Cost:
-    wall: float
-    cpu: float
-    megabytes: float
 
 
 def archives(folder: Path) -> list[Path]:
@@ -60,31 +51,22 @@ def with_pandas(folder: Path) -> None:
     rows = rows.merge(read(ticket, [*period, "DollarCred"]), on=period)
     rows = rows[(rows.DollarCred == 1) & (rows.MktFare >= RULES["min_fare"])]
     cut = int(RULES["trim"] * len(rows))
-    fares, per_mile = (
-        values.between(*np.sort(values)[[cut, -cut - 1]]) for values in (rows.MktFare, rows.MktFare / rows.MktDistance)
-    )
+
+    def is_central(values: pd.Series) -> pd.Series:
+        return values.between(*np.sort(values)[[cut, -cut - 1]])
+
+    central = is_central(rows.MktFare) & is_central(rows.MktFare / rows.MktDistance)
     shared = rows.OpCarrier.isin(RULES["mainline_carriers"]) & (rows.OpCarrier != rows.TkCarrier)
-    rows = rows[fares & per_mile & ~shared].assign(Revenue=lambda kept: kept.Passengers * kept.MktFare)
+    rows = rows[central & ~shared].assign(Revenue=lambda kept: kept.Passengers * kept.MktFare)
     rows.groupby(KEYS, as_index=False)[["Passengers", "Revenue"]].sum().to_parquet(folder / "pandas.parquet")
 
 
 def compare(folder: Path) -> None:
     import pandas as pd
 
-    found, expected = (pd.read_parquet(folder / f"{name}.parquet") for name in ("ours", "pandas"))
-    pd.testing.assert_frame_equal(found, expected.set_axis(found.columns, axis=1), check_dtype=False, rtol=1e-12)
-
-
-def measure(*commands: list[str]) -> Cost:
-    start, cpu, memory = time.perf_counter(), 0.0, 0
-    for command in commands:
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            sys.exit(f"Failed: {' '.join(command)}")
-        cpu, memory = cpu + usage.ru_utime + usage.ru_stime, max(memory, usage.ru_maxrss)
-    return Cost(time.perf_counter() - start, cpu, memory / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    sales = pd.read_parquet(folder / "ours.parquet")
+    expected = pd.read_parquet(folder / "pandas.parquet")
+    pd.testing.assert_frame_equal(sales, expected.set_axis(sales.columns, axis=1), check_dtype=False, rtol=1e-12)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -99,7 +81,8 @@ def main(arguments: list[str] | None = None) -> None:
         return
 
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
-        folder, generator = Path(name), Path(__file__).with_name("db1b_quarter.py")
+        folder = Path(name)
+        generator = Path(__file__).with_name("db1b_quarter.py")
 
         def step(task: str) -> Cost:
             return measure([sys.executable, __file__, "--step", task, "--folder", name])
@@ -110,19 +93,21 @@ def main(arguments: list[str] | None = None) -> None:
 
         generate(options.rows)
         sizes = [(path.stat().st_size, zipfile.ZipFile(path).infolist()[0].file_size) for path in archives(folder)]
-        unzip = measure(*(["unzip", "-p", str(path)] for path in archives(folder)))
-        pandas, own = step("with_pandas"), step("ours")
+        unzip = measure(["unzip", "-p", folder / "DB1B*.zip"], quiet=True)
+        pandas = step("with_pandas")
+        own = step("ours")
         step("compare")
         kept = int((folder / "kept").read_text())
         costs = {"`unzip -p`, both archives": unzip, "pandas with `usecols`": pandas, "latent-entry": own}
         ratios = [
             ("Time over `unzip -p`", "at most 2", own, unzip),
-            ("pandas over latent-entry", "at least 3", pandas, own),
+            ("pandas over latent-entry", "at least 4", pandas, own),
         ]
         memory = f"Peak memory is {own.megabytes:,.0f} MB (target: under 1,500) for {kept:,} rows kept"
         if options.times > 1:
             generate(options.rows * options.times)
-            large = costs[f"latent-entry, {options.times} times the rows"] = step("ours")
+            large = step("ours")
+            costs[f"latent-entry, {options.times} times the rows"] = large
             ratios.append((f"{options.times} times the rows", f"about {options.times}", large, own))
             more = int((folder / "kept").read_text()) - kept
             memory += f", and grows by {(large.megabytes - own.megabytes) * 1e6 / more:.0f} bytes a row kept"

@@ -96,6 +96,8 @@ def compare(options: argparse.Namespace) -> None:
     routes = pd.read_parquet(options.folder / "study/data/bts/routes.parquet")
     expected = pd.read_parquet(options.folder / "expected.parquet")
     pd.testing.assert_frame_equal(routes, expected, check_dtype=False, rtol=1e-9)
+    tickets = pd.read_csv(options.folder / "study/data/bts/cleaning.csv").remaining
+    print(f"Market has {tickets[0]:,} rows in all, of which {tickets[1]:,} have one coupon.")
     print(f"The {len(routes):,} rows of routes.parquet equal the simulator's.")
 
 

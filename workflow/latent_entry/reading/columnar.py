@@ -1,10 +1,9 @@
 """Stream a large Parquet file as blocks whose numbers never pass through text."""
 
-import csv
-import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from latent_entry.errors import InputError
-from latent_entry.reading import spelling
 from latent_entry.reading.block import Block, Mask
-from latent_entry.reading.header import Header, Layout, find_header
+from latent_entry.reading.header import Header, Layout, checked_positions
 
 BLOCK_ROWS = 1 << 18
 READ_BUFFER = 1 << 20  # Without one, a column of a whole row group is read at once.
@@ -35,16 +33,21 @@ class TypedBlock(Block):
         return self._as_text(column).numbers(column, missing)
 
     def text(self, column: str, spell: Callable[[str], str] = str) -> pd.Categorical:
-        return self._as_text(column).text(column, spell)
+        cells = self.cells[column].combine_chunks()
+        if not pa.types.is_dictionary(cells.type):
+            return self._as_text(column).text(column, spell)
+        # Only the dictionary is spelled, and of it only what these rows use. A null gets a last, empty entry.
+        entries = pa.concat_arrays([cells.dictionary.cast(pa.binary()), pa.array([b""])])
+        entry_of_row = cells.indices.cast(pa.int32()).fill_null(len(entries) - 1).to_numpy()
+        is_used = np.bincount(entry_of_row, minlength=len(entries)) > 0
+        used = Block(pa.table({column: entries.filter(is_used)}), self.lines, self.header, self.file, self.unit)
+        spelled = used.text(column, spell)
+        codes = np.zeros(len(entries), dtype=spelled.codes.dtype)
+        codes[is_used] = spelled.codes
+        return pd.Categorical.from_codes(codes[entry_of_row], spelled.categories, validate=False)
 
-    def codes(
-        self, column: str, pattern: str, expected: str, spell: Callable[[str], str] = spelling.code
-    ) -> pd.Categorical:
-        return self._as_text(column).codes(column, pattern, expected, spell)
-
-    def refuse(self, bad: Mask, column: str, complaint: str) -> None:
-        if bad.any():
-            self._as_text(column).refuse(bad, column, complaint)
+    def _fail(self, bad: Mask, column: str, complaint: str) -> NoReturn:
+        self._as_text(column)._fail(bad, column, complaint)
 
     def _as_text(self, column: str) -> Block:
         cells = self.cells[column]
@@ -54,13 +57,18 @@ class TypedBlock(Block):
         return Block(pa.table({column: cells}), self.lines, self.header, self.file, self.unit)
 
 
-def scan(path: Path, layout: Layout, name: str) -> Iterator[Block]:
-    """The columns that the layout names. `name` stands for the file in messages."""
+def scan(path: Path, layout: Layout, name: str, coded: Collection[str] = ()) -> Iterator[Block]:
+    """The columns that the layout names. `name` stands for the file in messages.
+
+    The columns `coded` have few distinct texts, and are read faster as dictionaries.
+    """
     try:
-        with pq.ParquetFile(path, buffer_size=READ_BUFFER, pre_buffer=False) as file:
-            header = _header(file.schema_arrow.names, layout, name)
-            headings = {column: header.names[at] for column, at in header.positions.items()}
-            _check_types(file.schema_arrow, list(headings.values()), name)
+        schema = pq.read_schema(path)
+        header = Header(schema.names, checked_positions(schema.names, layout, name), ",", ".", line=0, end=0)
+        headings = {column: header.names[at] for column, at in header.positions.items()}
+        _check_types(schema, list(headings.values()), name)
+        repeating = [headings[column] for column in coded]
+        with pq.ParquetFile(path, read_dictionary=repeating, buffer_size=READ_BUFFER, pre_buffer=False) as file:
             rows = 0
             for batch in file.iter_batches(BLOCK_ROWS, columns=list(headings.values()), use_threads=False):
                 cells = pa.table({column: batch[heading] for column, heading in headings.items()})
@@ -74,13 +82,6 @@ def scan(path: Path, layout: Layout, name: str) -> Iterator[Block]:
         raise InputError(f"{name} has a header and no rows. {layout.remedy}")
 
 
-def _header(names: list[str], layout: Layout, file: str) -> Header:
-    """Names are matched and checked as those of a text file are."""
-    line = io.StringIO()
-    csv.writer(line, quoting=csv.QUOTE_ALL).writerow(names)
-    return find_header(line.getvalue().encode(), layout, file)
-
-
 def _check_types(schema: pa.Schema, headings: list[str], file: str) -> None:
     for heading in headings:
         kind = schema.field(heading).type
@@ -89,7 +90,5 @@ def _check_types(schema: pa.Schema, headings: list[str], file: str) -> None:
 
 
 def _holds_numbers(kind: pa.DataType) -> bool:
-    if pa.types.is_dictionary(kind):
-        return False
     tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
     return any(test(kind) for test in tests)

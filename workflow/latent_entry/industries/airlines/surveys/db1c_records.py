@@ -21,7 +21,7 @@ from latent_entry.errors import InputError
 from latent_entry.industries.airlines.surveys import market_rows
 from latent_entry.industries.airlines.surveys.base import Period
 from latent_entry.industries.airlines.surveys.repeats import SUSPICIOUS_SHARE, RepeatFinder
-from latent_entry.industries.airlines.surveys.tickets import Account, Tickets
+from latent_entry.industries.airlines.surveys.tickets import CODES, Account, Tickets
 from latent_entry.reading import columnar, containers, table
 from latent_entry.reading.block import Block, Mask
 from latent_entry.reading.header import Layout
@@ -57,7 +57,7 @@ def scan_month(path: Path, period: Period) -> Iterator[Block]:
     """All rows of a file, which must have been reported for this month."""
     with _table_in(path) as (content, name):
         is_parquet = containers.kind(content) == "parquet"
-        blocks = columnar.scan(content, MARKET, name) if is_parquet else _scan_text(content, name)
+        blocks = columnar.scan(content, MARKET, name, CODES) if is_parquet else _scan_text(content, name)
         for block in blocks:
             for column, wanted in (("year", period.year), ("month", period.month)):
                 complaint = f"The file should hold {period.label}: rename or replace it."
