@@ -13,6 +13,7 @@ from snakemake.cli import get_argument_parser
 
 from latent_entry.launcher import build, closing
 from latent_entry.pipeline import job_logs
+from latent_entry.report import verdict
 
 
 def test_the_options_that_pass_through_are_snakemakes():
@@ -71,6 +72,22 @@ def test_the_headline_is_the_preferred_mixture_and_ours_with_one_named_kind_of_e
         f"Paper: {results.absolute()}/paper.pdf",
     ]
     assert "simulated" not in " ".join(summary("routes", outputs)).lower()
+
+
+def test_our_estimate_gets_a_verdict_only_from_checks_of_this_run(results):
+    outputs = [results / f"{key}.csv" for key in verdict.READS]
+    (results / "instruments.csv").write_text("model,test,statistic,p_value\ncombined,first_stage_f,3,\n")
+    assert "needs caution: the instruments are weak" in summary("routes", outputs)[-1]
+    assert "caution" not in " ".join(summary("routes", outputs[:1]))
+    (results / "instruments.csv").write_text("model,test,statistic,p_value\ncombined,first_stage_f,300,\n")
+    assert summary("routes", outputs)[-1].endswith("is the one to rely on.")
+
+
+def test_the_closing_lines_stay_few_however_many_warnings_there_are(results):
+    log = results / "many.log"
+    log.write_text("".join(f"Note: {number}\nWarning: {number}\n  continued\n" for number in range(100)))
+    lines = summary("simulated", [results / "demand.csv", results / "paper.pdf"], [log])
+    assert len(lines) <= 30 and "85 more warnings are in the logs under results/x." in lines
 
 
 def test_estimates_left_by_another_run_are_not_shown(results):

@@ -5,6 +5,7 @@ import gc
 import io
 import re
 import sys
+import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from datetime import datetime
@@ -88,6 +89,11 @@ def _snakemake(parser: ArgumentParser, options: Namespace, log: Path | None = No
         with contextlib.suppress(OSError):  # The error may be that the log has no room.
             print(f"\nError: {error}", file=sys.stderr)
         return 1
+    finally:
+        # The scheduler leaves a timer running, for which Python would wait a second before it exits.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def _watched(parser: ArgumentParser, options: Namespace) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from latent_entry import methods
 from latent_entry.pipeline import job_logs
+from latent_entry.report import verdict
 
 SHOWN_NOTES = 5
 SHOWN_WARNINGS = 15  # The logs have them all.
@@ -26,7 +27,7 @@ def summary(study: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path
     paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results)]
     if results / "demand.csv" in outputs:
         cluster = study["STUDIES"].specification(config["name"]).leading
-        paragraphs.append(headline(results, config, cluster))
+        paragraphs.append(headline(results, config, cluster) + _verdict(results, outputs))
     paragraphs.append(_products(results, outputs, targets))
     lines = []
     for paragraph in paragraphs:
@@ -60,6 +61,19 @@ def headline(results: Path, config: Mapping[str, Any], cluster: str) -> list[str
         if row["term"] == "price":
             lines.append(f"  {'Simulated truth':<19} {_number(row['value']):>7}")
     return [f"{title}, on SIMULATED data:", *lines]
+
+
+def _verdict(results: Path, outputs: set[Path]) -> list[str]:
+    """The paper's own, on our estimate. It takes all the checks, which not every target builds."""
+    files = {key: results / f"{key}.csv" for key in verdict.READS}
+    is_estimated = any(row["model"] == methods.RECOMMENDED for row in _rows(files["demand"]))
+    if not (is_estimated and outputs >= set(files.values())):
+        return []
+    subject = f"The {methods.label(methods.RECOMMENDED).lower()} estimate"
+    doubts = verdict.doubts(files, methods.RECOMMENDED)
+    if doubts:
+        return [f"{subject} needs caution: {'; '.join(doubts)}."]
+    return [f"{subject} passes all our checks, and is the one to rely on."]
 
 
 def _products(results: Path, outputs: set[Path], targets: Sequence[Path]) -> list[str]:

@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline.settings import Settings
+from latent_entry.pipeline.settings import Settings, read_schema
 
-# libyaml's parser, where there is one, is ten times as fast. Python's words its errors better.
+# libyaml's parser, where there is one, is several times as fast. Python's words its errors better.
 _TYPED = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _UNTYPED = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -33,7 +33,7 @@ def layers_as_written(files: Iterable[Path], pairs: Iterable[str]) -> list[Setti
 
 def with_text_restored(config: Mapping[str, Any], written: Settings, schema_file: Path) -> Settings:
     """Where only text is allowed, undo YAML's guesses: it reads 2012_1 as 20121, 010 as 8 and NO as false."""
-    root = yaml.load(schema_file.read_text(encoding="utf-8"), _TYPED)
+    root = read_schema(schema_file)
     restored: Settings = _restore(config, written, root, root)
     return restored
 

@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import functools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -25,12 +26,19 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Settings:
     return merged
 
 
+@functools.cache
+def read_schema(file: Path) -> Settings:
+    # libyaml's parser, where there is one, is several times as fast.
+    schema: Settings = yaml.load(file.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return schema
+
+
 def resolve(config: Mapping[str, Any], schema_file: Path) -> Settings:
     """The complete configuration, checked, with `name` and `entry.preferred` filled in."""
     # Imported here because jobs use this module's other functions and should start quickly.
     from jsonschema import Draft202012Validator
 
-    schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
+    schema = read_schema(schema_file)
     settings = _typed(dict(config), schema, schema)
     refuse(sorted(_describe(error) for error in Draft202012Validator(schema).iter_errors(settings)))
     refuse(_conflicts(settings))
