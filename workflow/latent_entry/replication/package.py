@@ -119,10 +119,11 @@ def _advice(study: BuiltStudy, datasets: list[dict[str, Any]]) -> Iterator[str]:
             f"the package leaves out {len(study.withheld)} file(s) that you supplied, and the tables built from them. "
             "Its README says so. To ship them, set package.include_user_data: true."
         )
+    own_files = any(not file["public"] for file in study.supplied)
     wanted = []
-    if study.supplied and not package["data_statement"]:
+    if own_files and not package["data_statement"]:
         wanted.append("where your files come from, who may use them and at what cost (package.data_statement)")
-    if study.supplied and not package["data_citations"] and not study.simulated:
+    if own_files and not package["data_citations"] and not study.simulated:
         wanted.append("a citation of each (package.data_citations)")
     unlabelled = [column for dataset in datasets for column in dataset["unlabelled"]]
     if unlabelled:

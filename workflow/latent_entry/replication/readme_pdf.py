@@ -22,7 +22,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 _HEADINGS = {"h1": "section", "h2": "section", "h3": "subsection"}
 _ENVIRONMENTS = {"bullet_list": "itemize", "ordered_list": "enumerate", "blockquote": "quote"}
 _STYLES = {"strong": "textbf", "em": "emph"}
-_WIDEST = 40  # Characters of a column that count towards its width. Longer cells wrap.
+_WIDEST = 48  # Characters of a column that count towards its width. Longer cells wrap.
 
 
 def readme_pdf(markdown: str, scratch: Path) -> bytes:
@@ -72,8 +72,8 @@ def _code(text: str) -> str:
 
 def _table(rows: Sequence[Sequence[SyntaxTreeNode]]) -> str:
     lengths = [[len(cell.children[0].content) for cell in row] for row in rows]
-    widths = [min(max(column), _WIDEST) + 4 for column in zip(*lengths, strict=True)]
-    line = max(sum(widths), 110)  # A small table does not fill the page.
+    widths = [min(max(column), _WIDEST) + 7 for column in zip(*lengths, strict=True)]
+    line = max(sum(widths), 90)  # A small table does not fill the page.
     columns = ""
     for width, head in zip(widths, rows[0], strict=True):
         side = "left" if "right" in str(head.attrs.get("style", "")) else "right"

@@ -70,12 +70,18 @@ class BuiltStudy:
 
     @property
     def supplied(self) -> list[dict[str, Any]]:
-        """By the user."""
-        return [file for file in self.sources if file["origin"] == "user"]
+        """By the user, but for those that nobody may pass on."""
+        return [file for file in self.sources if file["origin"] == "user" and not file.get("restricted")]
 
     @property
     def withheld(self) -> list[dict[str, Any]]:
-        return [file for file in self.supplied if not file["shipped"] and not file.get("restricted")]
+        return [file for file in self.supplied if not file["shipped"]]
+
+    @property
+    def fetched(self) -> list[dict[str, Any]]:
+        """By the rebuild."""
+        public = (file for file in self.sources if file["origin"] == "download" or file.get("restricted"))
+        return [file for file in public if not file["shipped"]]
 
     @property
     def generated(self) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from latent_entry.industries.airlines.lawford.files import LIMITS
 from latent_entry.industries.airlines.report.comparison import carrier_groups, compare_samples
 from latent_entry.report.formats import span
 from latent_entry.report.results import StudyResults
@@ -18,5 +19,6 @@ def facts(results: StudyResults) -> dict[str, Any]:
         "period": period,
         "players": sample["airlines"][:-1],
         "others": sample["airlines"][-1],
+        "panel_limits": LIMITS,
         "comparison": compare_samples(results),
     }

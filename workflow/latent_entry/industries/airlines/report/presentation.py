@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from latent_entry.industries.airlines import specification
+from latent_entry.industries.airlines.sources import census_files
+from latent_entry.industries.airlines.surveys.catalogue import by_survey
+from latent_entry.pipeline.settings import quarters
 from latent_entry.report.exhibits import Exhibit
 from latent_entry.report.formats import span
 from latent_entry.report.presentation import Citation, Mean, Presentation
@@ -80,6 +83,7 @@ def presentation(settings: Mapping[str, Any]) -> Presentation:
         citations=list(citations(settings)),
         settings={
             **{key: settings[key] for key in ("sample", "tickets", "airlines")},
+            "simulation": settings["simulation"] if simulated else None,
             "usual": specification.formulas({**settings, "model": {}}),
             "covariates": [Path(file).name for file in settings["inputs"]["covariates"]],
         },
@@ -114,22 +118,36 @@ def citations(settings: Mapping[str, Any]) -> Iterator[Citation]:
     """Of the public data behind the study. The user cites their own files under `package.data_citations`."""
     sample = settings["sample"]
     inputs = settings["inputs"]
-    years = span(sample["first_quarter"][:4], sample["last_quarter"][:4])
     if not inputs["airports"]:
         address = "https://github.com/mborsetti/airportsdata"
         yield Citation("airports", "Borsetti, M.", "2026", "airportsdata, version 20260905", address=address)
     if settings["source"] == "bts":
-        agency = "Bureau of Transportation Statistics"
-        office = ("U.S. Department of Transportation", "https://www.transtats.bts.gov")
-        history = span(sample["history"]["first_year"], sample["history"]["last_year"])
-        yield Citation("tickets", agency, years, "Airline Origin and Destination Survey", *office)
-        yield Citation("flights", agency, history, "Air Carrier Statistics, T-100 Domestic Segment", *office)
-    if settings["source"] == "simulated" or inputs["population"]:
-        return
-    if settings["downloads"]["population"] == "acs":
-        title = "American Community Survey, one-year estimates, table B01003, Total Population"
-        yield Citation("population", "U.S. Census Bureau", years, title, address="https://data.census.gov")
-    else:
-        title = "Population Estimates Program, totals for metropolitan and micropolitan statistical areas"
+        yield from _bureau_citations(sample)
+    if settings["source"] == "lawford":
+        title = "Route data built from DB1B and T-100, commit f70ddd7"
+        yield Citation("routes", "Lawford, S.", "n.d.", title, "ENAC", "https://github.com/Barzane/mapping-tool")
+    if settings["source"] != "simulated" and not inputs["population"]:
+        yield _census_citation(settings)
+
+
+def _bureau_citations(sample: Mapping[str, Any]) -> Iterator[Citation]:
+    bureau = "Bureau of Transportation Statistics"
+    department = "U.S. Department of Transportation"
+    address = "https://www.transtats.bts.gov"
+    for survey, covered in by_survey(quarters(sample)).items():
+        title = f"Origin and Destination Survey ({survey.name})"
+        yield Citation(f"tickets{survey.name}", bureau, span(covered[0][0], covered[-1][0]), title, department, address)
+    history = span(sample["history"]["first_year"], sample["history"]["last_year"])
+    yield Citation("flights", bureau, history, "Air Carrier Statistics, T-100 Domestic Segment", department, address)
+
+
+def _census_citation(settings: Mapping[str, Any]) -> Citation:
+    years = sorted({year for year, _ in quarters(settings["sample"])})
+    raw = Path(settings["inputs"]["raw"]).expanduser()
+    if settings["source"] == "lawford" or census_files.uses_estimates(settings["downloads"]["population"], raw, years):
+        title = "Population Estimates Program, totals for metropolitan areas and their counties"
         address = "https://www.census.gov/programs-surveys/popest.html"
-        yield Citation("population", "U.S. Census Bureau", years, title, address=address)
+    else:
+        title = "American Community Survey, one-year estimates, table B01003, Total Population"
+        address = "https://data.census.gov"
+    return Citation("population", "U.S. Census Bureau", span(years[0], years[-1]), title, address=address)
