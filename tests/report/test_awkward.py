@@ -9,6 +9,7 @@ import pytest
 from latent_entry.report import exhibits
 from latent_entry.report.typeset import as_latex
 from report import made_up
+from report.proofreading import dangling
 
 RISING = "the price coefficient (0.300) is not negative"
 FORMULAS = {"demand": ". + C(year) + fuel_price", "instruments": "rivals(1)", "entry": "size + fuel", "costs": "0"}
@@ -195,14 +196,8 @@ def test_the_text_fits_the_results(tmp_path, case):
     assert [phrase for phrase in abstract if phrase not in front] == []
     assert [phrase for phrase in body if phrase not in rest] == []
     assert [phrase for phrase in never if phrase in text] == []
-    assert not re.findall(r"\bn/a|\bnan\b|\bNone\b|\b(?:1|one) (?:quarter|type|draw|airline)s| [.,] ", text)
-    # Every reference has its target.
-    tables = {f"tab:{name}" for name in re.findall(r"\\input\{tables/(\w+)", text)}
-    figures = {f"fig:{name}" for name in re.findall(r"\\exhibitfigure\{(\w+)", text)}
-    cited = set(re.findall(r"\\(?:eq)?ref\{(.*?)\}", text))
-    assert cited <= tables | figures | set(re.findall(r"\\label\{(.*?)\}", text))
-    assert set(re.findall(r"\\cite[tp]\{(\w+)", text)) == set(re.findall(r"\\bibitem\[.*?\]\{(\w+)", text))
-    for name in {table.removeprefix("tab:") for table in tables}:
+    assert dangling(text) == []
+    for name in re.findall(r"\\input\{tables/(\w+)", text):
         assert not re.search(r"\bnan\b", as_latex(made_up.table(results, name), name, "Title")), name
 
 

@@ -1,6 +1,8 @@
 """Any industry: a user's table through the workflow gives what Python gives."""
 
 import json
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -93,6 +95,21 @@ def test_python_opens_the_workflows_first_step(folder, table):
     fit = model.fit("mixture", entry=model.load_entry(folder / "results/towns/fits/mixture2.npz"), draws=0)
     written = pd.read_csv(folder / "results/towns/demand.csv").query("model == 'mixture2'")
     np.testing.assert_allclose(fit.coefficients, written["estimate"], rtol=1e-10)
+
+
+def test_the_paper_and_a_package_that_replicates_speak_of_the_users_industry(project, folder, tmp_path):
+    own = {"words": {"market": "town", "firm": "chain"}, "package": {"include_user_data": True}}
+    _, done = run(project, folder, "package", **own)
+    assert done.returncode == 0, done.stderr
+    shutil.unpack_archive(folder / "results/towns/package.zip", tmp_path)
+    texts = [tmp_path / "README.md", tmp_path / "analysis/codebook.csv", *(tmp_path / "expected").rglob("*.tex")]
+    whole = " ".join(path.read_text(encoding="utf-8") for path in texts)
+    assert "300 towns" in whole and "Entry by chain" in whole
+    assert re.findall(r"(?i)airline|airport|passenger|\broutes?\b|\bfares?\b", whole) == []
+    command = [sys.executable, "-P", "-m", "latent_entry", "replicate"]
+    checked = subprocess.run(command, cwd=tmp_path, env=with_own_code(project), capture_output=True, text=True)
+    assert checked.returncode == 0, checked.stdout + checked.stderr
+    assert checked.stdout.splitlines()[-1].startswith("REPLICATED")
 
 
 def test_another_cost_formula_leaves_the_first_step_alone(project, folder):

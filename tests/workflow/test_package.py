@@ -5,6 +5,7 @@ import io
 import json
 import re
 import shutil
+import subprocess
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from latent_entry.pipeline.settings import merge
 from latent_entry.replication.check import require_inputs
 from latent_entry.replication.package import write_package
 from latent_entry.replication.study import BuiltStudy
-from workflow_runs import OTHERS
+from workflow_runs import OTHERS, needs_tex
 
 DATASETS = ("routes", "history", "airports", "markets", "entrants", "products", "product_estimates", "entry_payoffs")
 
@@ -95,6 +96,7 @@ def users_study(built, package, tmp_path, monkeypatch):
     for name in ("data", "results", "paper"):
         shutil.copytree(built / name, folder / name)
     monkeypatch.chdir(folder)
+    monkeypatch.setattr("latent_entry.replication.package.readme_pdf", lambda *_: b"")  # TeX is slow, and tested once.
     monkeypatch.setenv("CENSUS_API_KEY", "key-in-the-environment")
     routes = tmp_path / "private" / "<b>fares|`2012`.csv"
     routes.parent.mkdir()
@@ -184,3 +186,40 @@ def test_a_secret_or_a_path_in_the_papers_text_stops_the_package(users_study, te
     with pytest.raises(InputError, match=f"paper/notes.tex.j2 would hold .*{cause}"):
         packaged(users_study)
     assert not Path("package.zip").exists()
+
+
+def test_the_rights_are_the_authors_to_certify(users_study, package):
+    assert "I certify" not in package["README.md"].decode()  # The code makes all of those data.
+    for certify, boxes in (({}, [" ", " "]), ({"access": True}, ["x", " "])):
+        readme = packaged(users_study, certify=certify)["README.md"].decode()
+        assert re.findall(r"^- \[(.)\] I certify", readme, re.MULTILINE) == boxes
+
+
+@needs_tex
+def test_the_readme_is_a_pdf_too_and_names_the_tex(package):
+    printed = subprocess.run(["pdftotext", "-", "-"], input=package["README.pdf"], capture_output=True, check=True)
+    text = " ".join(printed.stdout.decode().split())
+    headings = re.findall(r"^##+ (.*)$", package["README.md"].decode(), re.MULTILINE)
+    assert len(headings) > 10 and [heading for heading in headings if heading not in text] == []
+    assert re.search(r"set by (pdfTeX|Tectonic) \d", text)
+    assert b"Permission is hereby granted" in package["data/reference/airports.LICENSE.txt"]
+
+
+@pytest.mark.parametrize("restricted", [False, True])
+def test_public_files_go_in_on_request_unless_they_have_no_licence(users_study, restricted):
+    path = users_study.paths["population_2012"]
+    path.parent.mkdir()
+    path.write_text("public populations")
+    download = {"origin": "download", "address": "http://127.0.0.1/acs", "date": "2026-01-02", "restricted": restricted}
+    record = {"files": [provenance.describe(path, "population", "user") | download], "population": ""}
+    write_json(record, "data/small/sources.json")
+    package = packaged(users_study, include_public_data=True, include_user_data=True)
+    assert package.get("data/raw/acs_2012.json") == (None if restricted else b"public populations")
+    assert ("analysis/airports.csv" in package) != restricted
+    assert ("the code downloads the public files" in package["README.md"].decode()) == restricted
+
+
+def test_a_file_that_changed_after_it_was_read_is_not_shipped(users_study):
+    users_study.paths["routes"].write_text("revised fares")
+    with pytest.raises(InputError, match=r"after --touch.*--forceall"):
+        packaged(users_study, include_user_data=True)

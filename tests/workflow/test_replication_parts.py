@@ -1,17 +1,19 @@
 """The comparison, the addresses, the measurements and the pins, without a study."""
 
+import io
 import json
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from latent_entry.errors import InputError
-from latent_entry.pipeline.files import write_arrays, write_json
-from latent_entry.replication import codebook, environment, privacy, repeat, usage
+from latent_entry.pipeline.files import write_arrays, write_json, write_table
+from latent_entry.replication import codebook, environment, exports, privacy, repeat, usage
 from latent_entry.replication.code import read_pyproject
 from latent_entry.replication.compare import Tolerance, csv_differences, json_differences
 
@@ -114,3 +116,28 @@ def test_a_repeated_search_is_called_the_same_better_or_worse(tmp_path):
     verdicts = [line.split(": ")[1].partition(",")[0] for line in lines[::2]]
     assert verdicts == ["the same optimum", "a BETTER optimum", "a WORSE optimum", "ANOTHER CHOICE"]
     assert set(lines[1::2]) == {"    price: -1.0000 deposited, -2.0000 now"}
+
+
+def test_any_table_of_a_users_goes_into_stata(tmp_path):
+    columns = {
+        "sales (€)": [1.5, float("inf")],
+        "sales_(€)": pd.array([1, None], dtype="Int64"),
+        "if": [True, False],
+        "2nd": pd.Categorical(["a", None]),
+        "barcode": [2**60 + 1, 7],
+        "day": pd.to_datetime(["2020-01-31", None]),
+        "x" * 40: [None, None],
+        "data": ["mine", "é"],
+    }
+    write_table(pd.DataFrame(columns), tmp_path / "frame.parquet")
+    table = exports.analysis_table(tmp_path / "frame.parquet", simulated=True)
+    described = codebook.DescribedDataset("frame", "A table", {}, open=True)
+    stata = pd.read_stata(io.BytesIO(exports.as_stata(table, described, simulated=True)))
+    listed = pd.DataFrame(codebook.entries(described, table, True, exports.stata_names(table.columns)))
+    assert list(listed["stata_name"]) == list(stata.columns)
+    first_row = dict(zip(listed["column"], stata.iloc[0], strict=True))
+    assert [first_row[name] for name in ("sales (€)", "sales_(€)", "if", "2nd", "data")] == [1.5, 1, 1, "a", "mine"]
+    assert int(first_row["barcode"]) == 2**60 + 1
+    assert first_row["day"].startswith("2020-01-31")
+    assert first_row["kind_of_data"] == "simulated data"
+    assert stata.iloc[1, :2].isna().all()

@@ -15,6 +15,7 @@ REMOVED = "REMOVED"
 # Any other parameter could be a credential, whatever it is called.
 _AGENCIES_PARAMETERS = ("get", "for", "in", "gnoyr_VQ", "QO_fu146_anzr")
 _TOKEN = re.compile(r"(?<=/)(?=[^/]*\d)[A-Za-z0-9_=-]{20,}(?=/|$)")
+_PINNED_COMMIT = re.compile(r"raw\.githubusercontent\.com/[^/]+/[^/]+/[0-9a-f]{40}/")  # It only looks like a token.
 _SHORTEST_SECRET = 8  # Shorter text occurs by chance.
 
 
@@ -27,7 +28,8 @@ def public_address(address: str) -> str:
         if pair.partition("=")[0] in _AGENCIES_PARAMETERS or re.fullmatch(r"\w+=\{\w+\}", pair)
     ]
     host = parts.netloc.rpartition("@")[2]
-    return urlunsplit((parts.scheme, host, _TOKEN.sub(REMOVED, parts.path), "&".join(query), ""))
+    path = parts.path if _PINNED_COMMIT.match(host + parts.path) else _TOKEN.sub(REMOVED, parts.path)
+    return urlunsplit((parts.scheme, host, path, "&".join(query), ""))
 
 
 def addresses(config: Mapping[str, Any]) -> dict[str, str]:
