@@ -122,6 +122,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "entry_costs": table(f"{payoffs} covariance reliability {bounds}", **firms),
         "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []},
         **merger_contents(table, config["merger"]),
+        **backtest_contents(table, models),
         "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6])
         .merge(tested, "cross")
         .assign(statistic=30.0),
@@ -159,6 +160,17 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "montecarlo_bootstrap": table(
             "linearised refitted sampling_sd", design=["finite"], model=mixtures, term=TERMS, replications=[20]
         ),
+    }
+
+
+def backtest_contents(table, models):
+    keys = {"model": [*models, "round_parameters", "earlier_events"], "kind": ["entry", "exit"]}
+    keys["measure"] = ["fare", "passengers"]
+    facts = {"horizon": 2, "entries": 4, "exits": 4, "in_sample": 3, "round_price": -1.0, "round_nesting": 0.4}
+    return {
+        "backtest": table("skill slope correlation predicted observed observed_std_error", **keys, events=[4]),
+        "backtest_events": table("observed predicted", **keys, place="ABCD", period=[2001]),
+        "backtest_notes": facts | {"has_panel": True, "period": "year", "notes": []},
     }
 
 

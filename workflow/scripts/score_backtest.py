@@ -11,4 +11,4 @@ with job() as snakemake:
     tested = run_backtest(read_table(snakemake.input.panel), params.backtest, partial(Study, snakemake.input, params))
     for name, table in backtest_tables(tested, Naming(**params.naming)).items():
         write_table(table, snakemake.output[name])
-    write_json(backtest_facts(tested), snakemake.output.facts)
+    write_json(backtest_facts(tested, params.backtest["panel"]), snakemake.output.facts)

@@ -1,6 +1,6 @@
 """The backtest of a study's estimators, as the result files have it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,8 @@ from latent_entry.errors import InputError
 from latent_entry.jobs.study import Study, quietly
 from latent_entry.model.results.backtest import EVENT_COLUMNS, SCORE_COLUMNS, Backtest, backtest
 from latent_entry.pipeline.specification import Naming
+
+_PERIODS = ("year", "quarter", "month", "week", "day")  # names of columns that the paper can use as nouns
 
 
 def run_backtest(panel: pd.DataFrame, arguments: Mapping[str, Any], load_study: Callable[[], Study]) -> Backtest:
@@ -37,8 +39,10 @@ def backtest_tables(tested: Backtest, naming: Naming) -> dict[str, pd.DataFrame]
     }
 
 
-def backtest_facts(tested: Backtest) -> dict[str, Any]:
-    return tested.statistics | {"notes": list(tested.notes)}
+def backtest_facts(tested: Backtest, panel: Sequence[str] | None) -> dict[str, Any]:
+    """`panel` names the columns of place and period, if the study has them."""
+    period = panel[1] if panel and panel[1] in _PERIODS else "period"
+    return tested.statistics | {"has_panel": panel is not None, "period": period, "notes": list(tested.notes)}
 
 
 def _omitted(arguments: Mapping[str, Any], reason: str) -> Backtest:

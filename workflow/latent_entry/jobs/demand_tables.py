@@ -26,6 +26,9 @@ def second_step_tables(study: Study, fits: Mapping[str, Results], checked: Colle
         for table, rows in own_parts:
             parts[table].append(rows.assign(model=name)[["model", *rows]])
     tables = {table: pd.concat(rows, ignore_index=True) for table, rows in parts.items()}
+    calibration = study.model.demand_design.data.calibration
+    if calibration is not None:
+        tables["coefficients"]["calibrated_to"] = calibration.fact
     tables.setdefault("weak_instruments", pd.DataFrame(columns=["model", "cluster", *CHECK_COLUMNS]))
     firms = pd.Index(study.firms(), name=study.naming.firm)
     tables["average_costs"] = by_group(tables["product_estimates"], firms, "marginal_cost", "mean")

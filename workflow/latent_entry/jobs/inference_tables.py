@@ -34,7 +34,8 @@ def coefficient_table(coefficients: pd.DataFrame, equation: str, draws: DrawsByL
     columns = pd.DataFrame({"std_error": errors[f"std_error_{leading}"], **errors})
     # A price coefficient that the user gave is the same in every draw, up to the rounding of its mean.
     given = columns["std_error"] <= 1e-14 * table["estimate"].abs()
-    return table.join(columns.where(table["estimate"].notna() & ~given, axis=0))
+    columns = columns.where(table["estimate"].notna() & ~given, axis=0)
+    return table[["model", "term", "estimate"]].join([columns, table.filter(["calibrated_to"])])
 
 
 def elasticity_table(rows: pd.DataFrame, firms: pd.Index, draws: Mapping[str, Draws]) -> pd.DataFrame:

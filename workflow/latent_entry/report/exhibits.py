@@ -9,6 +9,12 @@ from dataclasses import dataclass
 APPENDICES = ("merger", "montecarlo", "robustness")
 """The targets whose results join the paper once they are built."""
 SIMULATED = "simulated data"
+CALIBRATED = "calibrated"
+# The result files that change with the price coefficient.
+_FROM_DEMAND = (
+    *("demand", "costs", "product_estimates", "optima", "entry_validation", "instruments", "bootstrap"),
+    *("elasticities", "average_costs", "sobol", "entry_costs", "backtest", "merger", "robustness"),
+)
 
 # Any other result file is <key>.csv among the study's results.
 FILES = {
@@ -19,6 +25,7 @@ FILES = {
     "type_choice": "{results}/type_choice.json",
     "product_estimates": "{results}/product_estimates.parquet",
     "entry_cost_notes": "{results}/entry_costs.json",
+    "backtest_notes": "{results}/backtest.json",
     "merger_notes": "{results}/merger.json",
 }
 
@@ -43,6 +50,10 @@ class Exhibit:
     def rule(self) -> str:
         verb = "write" if self.kind == "table" else "draw"
         return "_".join(word for word in (verb, self.appendix, f"{self.kind}s") if word)
+
+    @property
+    def rests_on_demand(self) -> bool:
+        return any(key.startswith(_FROM_DEMAND) for key in self.needs)
 
     @property
     def files(self) -> tuple[str, str]:
@@ -92,6 +103,13 @@ EXHIBITS = (
     _figure("entry_validation", "Entry models on held-out {clusters}", "diagnostics", "entry_validation"),
     _table("weak_instruments", "The price coefficient under doubtful instruments", "inference", "weak_instruments"),
     _table("entry_costs", "Entry payoffs by our likelihood estimator", "supply", "entry_costs entry_cost_notes"),
+    _table(
+        "backtest",
+        "Predicted and observed effects of past entries and exits",
+        "backtest",
+        "backtest backtest_notes",
+        "backtest_events",
+    ),
     _table(
         "truth",
         "Estimates beside the true parameters",

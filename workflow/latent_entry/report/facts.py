@@ -6,7 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from latent_entry.report import verdict
-from latent_entry.report.formats import known
+from latent_entry.report.backtests import backtest_facts
+from latent_entry.report.formats import known, with_minus
 from latent_entry.report.labels import MEASURES, SUPERSEDED, UNCORRECTED, is_mixture, is_ours
 from latent_entry.report.mergers import merger_facts
 from latent_entry.report.results import StudyResults
@@ -47,6 +48,8 @@ def paper_context(
         "entry_costs": results.records("entry_costs"),
         "draws": _printed(results, "bootstrap"),
         "validation": _validation(results),
+        **_demand_form(results),
+        "backtest": backtest_facts(results),
         "merger": merger_facts(results) if "merger" in appendices else None,
     }
     blank = _blank_exhibits(context)
@@ -54,6 +57,18 @@ def paper_context(
         names = (name.removeprefix(f"{kind}/") for name in titles if name.startswith(f"{kind}/"))
         context[kind] = {name for name in names if name not in blank}
     return context | (import_module(facts).facts(results) if facts else {})
+
+
+def _demand_form(results: StudyResults) -> dict[str, Any]:
+    """The `budget` under constant expenditure, and the fact that demand is `calibrated` to. Either may be None."""
+    fit = results.records("demand_fit")[0]
+    fact = fit.get("calibrated_to")
+    calibrated = with_minus(fact) if isinstance(fact, str) else None
+    return {
+        "budget": fit["budget"] if known(fit.get("budget")) else None,
+        "calibrated": calibrated,
+        "price_given": calibrated is not None and calibrated.startswith("a price coefficient"),
+    }
 
 
 def _printed(results: StudyResults, key: str) -> list[dict[str, Any]]:
@@ -168,6 +183,7 @@ def _blank_exhibits(context: Mapping[str, Any]) -> set[str]:
         "entry_costs": results.distinct("entry_costs", "sigma_eta"),
         "optima": results.distinct("optima", "price"),
         "selection_bias": any(estimator["controls"] for estimator in context["corrected"]),
+        "backtest": context["backtest"] and context["backtest"]["kinds"],
         "merger": context["merger"] and context["merger"]["solved"],
     }
     return {name for name, numbers in has_numbers.items() if not numbers}

@@ -10,7 +10,7 @@ from typing import Any
 from latent_entry.pipeline import fingerprints
 from latent_entry.pipeline.variants import Studies
 from latent_entry.report import engine
-from latent_entry.report.exhibits import APPENDICES, EXHIBITS, FILES, SIMULATED, Exhibit
+from latent_entry.report.exhibits import APPENDICES, CALIBRATED, EXHIBITS, FILES, SIMULATED, Exhibit
 from latent_entry.report.formats import capital
 from latent_entry.report.labels import OURS, SUPERSEDED
 from latent_entry.report.presentation import Citation, Presentation
@@ -38,6 +38,7 @@ class ReportPlan:
     project: Path
     targets: Callable[[], Collection[str]] = tuple
     """What this run was asked for, which is known only once the graph of jobs is being built."""
+    calibrated: bool = False
 
     @property
     def results(self) -> str:
@@ -73,6 +74,8 @@ class ReportPlan:
         words = asdict(self.presentation.words)
         capitalised = {capital(key): capital(word) for key, word in words.items() if isinstance(word, str)}
         caption = exhibit.caption.format(**words, **capitalised)
+        if self.calibrated and exhibit.rests_on_demand:
+            caption = f"{caption}, {CALIBRATED}"
         simulated = self.presentation.simulated or exhibit.appendix == "montecarlo"
         return f"{caption} ({SIMULATED})" if simulated else caption
 
@@ -230,6 +233,8 @@ def plan_report(
             absent |= keys
     if not first_steps:
         absent |= _RESULTS_OF_ANY
+    if "form" in specification.demand:
+        absent.add("truth")  # The simulator's parameters are those of the paper's form.
     cited = [
         Citation(key=f"user{number}", **(citation | {"year": str(citation["year"])}))
         for number, citation in enumerate(config["package"]["data_citations"], start=1)
@@ -250,7 +255,8 @@ def plan_report(
     roles = {key: specification.model.get(key) for key in ("fixed_effects", "entry_effects", "type_terms", "groups")}
     formulas = {**specification.formulas, **roles, "shifter": specification.shifter}
     variants = [_variant(studies, study) for study in studies.variants]
-    return ReportPlan(config, presentation, layout, formulas, variants, project, targets)
+    calibrated = "calibration" in specification.demand
+    return ReportPlan(config, presentation, layout, formulas, variants, project, targets, calibrated)
 
 
 def _variant(studies: Studies, study: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from latent_entry.report.formats import number, percent
+from latent_entry.report.formats import number, percent, with_minus
 from latent_entry.report.labels import UNCORRECTED
 
 LEVEL = 0.05
@@ -30,9 +30,13 @@ def doubts(files: Mapping[str, str | Path], model: str) -> list[str]:
         clauses.append("it finds nothing to correct with, and equals 2SLS")
     if any(row["converged"] != "True" for row in rows["entry_fit"]):
         clauses.append("its first step did not converge")
-    if not rows["demand"] or math.isnan(_number(rows["demand"][0]["std_error"])):
+    facts = [row["calibrated_to"] for row in rows["demand_fit"] if row.get("calibrated_to")]
+    clauses += [f"it is calibrated to {with_minus(fact)}, which we take on trust" for fact in facts]
+    if not facts and (not rows["demand"] or math.isnan(_number(rows["demand"][0]["std_error"]))):
         clauses.append("it has no standard error")
-    clauses += _strength(rows["instruments"])
+    # A calibrated logit without nests instruments nothing.
+    if not facts or any(row["term"] for row in rows["instruments"]):
+        clauses += _strength(rows["instruments"])
     clauses += _validity(rows["instruments"], rows["weak_instruments"])
     clauses += _costs(rows["demand_fit"], rows["cost_fit"])
     return list(dict.fromkeys(clauses))

@@ -111,9 +111,10 @@ def _font() -> Any:
     return font_manager.get_font(font_manager.findfont(FONT))
 
 
-def save(figure: Figure, stem: Path, simulated: bool) -> None:
-    if simulated:
-        figure.suptitle(SIMULATED, x=0.995, ha="right", color=ORANGE, fontsize=9)
+def save(figure: Figure, stem: Path, simulated: bool, calibrated: bool = False) -> None:
+    marks = [mark for mark, applies in ((SIMULATED, simulated), ("Calibrated demand", calibrated)) if applies]
+    if marks:
+        figure.suptitle(". ".join(marks), x=0.995, ha="right", color=ORANGE, fontsize=9)
     # Left to savefig, the layout would be solved for each file, and cost an extra drawing each time.
     FigureCanvasAgg(figure)
     figure.set_dpi(160)

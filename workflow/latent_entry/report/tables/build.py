@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from latent_entry.pipeline.atomic import write_text
-from latent_entry.report.exhibits import SIMULATED
+from latent_entry.report.exhibits import CALIBRATED, SIMULATED
 from latent_entry.report.formats import capital, series
 from latent_entry.report.labels import OURS, SUPERSEDED, in_text
 from latent_entry.report.layout import PrintedTable
@@ -18,6 +18,9 @@ def write_tables(results: StudyResults, exhibits: Mapping[str, Mapping[str, str]
     """<name>.tex and <name>.csv for each of `exhibits`, which have a `title` and a `module`."""
     for name, exhibit in exhibits.items():
         table = getattr(import_module(exhibit["module"]), name)(results)
+        if f", {CALIBRATED}" in exhibit["title"]:
+            remark = "Demand is calibrated, and errors take the fact behind that as certain."
+            table = replace(table, problems=[remark, *table.problems])
         printed = _annotated(table.in_print(results.hidden(table.models)), results.words.notes.get(name, ""))
         write_text(folder / f"{name}.tex", as_latex(printed, name, exhibit["title"]))
         write_text(folder / f"{name}.csv", as_csv(table, SIMULATED in exhibit["title"]))

@@ -27,19 +27,15 @@ _TRUTH = Column("Truth", key="truth")
 
 
 def demand(results: StudyResults) -> PrintedTable:
-    words = results.words
     terms = results.distinct("demand", "term")
     nested = NESTING in terms
     tests = {"price_nesting": (_TEST, "Price and nesting" if nested else "Price")}
     if len(terms) > 1 + nested:
         tests["demand"] = (f"Conservative {_TEST}", _every(terms))
-    endogenous = f"the {words.price} and the log within-nest share" if nested else f"the {words.price}"
-    columns = "All columns but OLS" if "ols" in results.distinct("demand") else "All columns"
     idle = [model for model in results.printed("demand_fit", controls=0) if model not in UNCORRECTED]
     return PrintedTable(
         [_regression(results, "demand", "demand_fit", tests)],
-        f"The outcome is the log of the {words.product}’s share over the outside share.{_units(results)} {columns} "
-        f"instrument {endogenous}. {_inference(results, 'demand')}"
+        f"{_outcome(results)}{_units(results)}{_instrumented(results, nested)} {_inference(results, 'demand')}"
         + own_formulas(results, "demand", "instruments", "entry"),
         problems(results, "demand_fit", "elasticities and costs are not reported")
         + [f"{capital(in_text(model))} has no selection control, so it equals 2SLS." for model in idle],
@@ -63,6 +59,21 @@ def costs(results: StudyResults) -> PrintedTable:
 
 def _every(terms: list[str]) -> str:
     return capital(f"{spelled(len(terms), len(terms))} coefficients") if len(terms) > 1 else "The coefficient"
+
+
+def _outcome(results: StudyResults) -> str:
+    share = "share of spending" if results.records("demand_fit")[0].get("form") == "expenditure" else "share"
+    return f"The outcome is the log of the {results.words.product}’s {share} over the outside share."
+
+
+def _instrumented(results: StudyResults, nested: bool) -> str:
+    endogenous = []
+    if not isinstance(results.records("demand_fit")[0].get("calibrated_to"), str):
+        endogenous.append(f"the {results.words.price}")
+    if nested:
+        endogenous.append("the log within-nest share")
+    columns = "All columns but OLS" if "ols" in results.distinct("demand") else "All columns"
+    return f" {columns} instrument {' and '.join(endogenous)}." if endogenous else ""
 
 
 def _units(results: StudyResults) -> str:
@@ -139,7 +150,7 @@ def elasticities(results: StudyResults) -> PrintedTable:
     return PrintedTable(
         [TablePanel(model_columns(models), rows)],
         f"Medians over demand rows, at observed {words.prices} and shares. The cross-price elasticity is that of a "
-        f"rival’s share to the {words.product}’s {words.price}, in {words.markets} with at least two "
+        f"rival’s quantity to the {words.product}’s {words.price}, in {words.markets} with at least two "
         f"{words.products}. The Lerner index is the margin over the {words.price}; above 100% it implies a negative "
         f"cost. Intervals are bootstrap percentiles, by {words.level(results.cluster)}.{largest_only(results)}",
         problems(results, "demand_fit", "these measures have no meaning"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from latent_entry.report.formats import series
+from latent_entry.report.formats import series, with_minus
 from latent_entry.report.labels import MEASURES, is_mixture
 from latent_entry.report.layout import ESTIMATE, PrintedTable, Row, TablePanel, estimate_styles, fixed, row
 from latent_entry.report.results import StudyResults
@@ -31,6 +31,9 @@ def robustness(results: StudyResults) -> PrintedTable:
 def _block(results: StudyResults, variant: str, models: list[str]) -> Iterator[Row]:
     words = results.words
     label = results.value("robustness", "label", variant=variant)
+    if "calibrated_to" in results["robustness"]:
+        facts = results.distinct("robustness", "calibrated_to", variant=variant)
+        label = ", calibrated to ".join([label, *map(with_minus, facts)])
     price_term = results.price_term("robustness", variant=variant)
 
     def values(column: str, term: str = price_term) -> list[float]:
