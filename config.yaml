@@ -97,12 +97,20 @@ bootstrap:
   draws_per_job: 100     # results do not depend on it
   entry_cost_draws: 20   # for the intervals of entry_costs.csv, which allow for their number
 
+entry_costs:             # ours: fixed costs by likelihood, for entry_costs.csv and for mergers with free entry
+  form: proportional     # of the private shock: proportional | additive (the paper's) | legacy (additive, as earlier versions)
+  model: combined        # the estimate behind entry_costs.csv: combined | pooled
+
 merger:                  # ./run merger; ours. The changes can be combined, and go by the names in airlines.groups
   airlines: []           # that become one, such as [AA, US]
   firms: []              # the same in any industry, by the table's firm_ids
   marginal_costs: {}     # changes as a share of the cost, such as {AA: -0.05}
   fixed_costs: {}
   remove: []             # airlines that can no longer fly
+  # What the merged firm sells: products or firms, in markets such as {pair: [BOS-DCA]}, to a new firm or a buyer.
+  divest: {products: [], markets: {}, buyer: null}
+  models: [combined, pooled, 2sls]  # the estimates that predict; 2sls has no entry costs, and keeps entry fixed
+  baseline: observed     # free entry starts from the observed markets | model (its own equilibrium, with new shocks)
   after: {first_quarter: null, last_quarter: null}  # sources routes and lawford: later quarters, to compare with what happened
   draws: 80              # of the bootstrap; 0 gives no intervals
   draws_per_job: 10      # results do not depend on it

@@ -1,6 +1,7 @@
 """Expected profits of the airline study against a market-by-market calculation."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,12 @@ from latent_entry.demand.estimation import Estimator
 from latent_entry.entry.fitted import FirstStep
 from latent_entry.entry.mixture import Mixture
 from latent_entry.industries.airlines.panel import MarketPanel
-from latent_entry.industries.airlines.specification import FIXED_COSTS
+from latent_entry.industries.airlines.specification import FIXED_COSTS, NAMING
 from latent_entry.jobs.payoff_tables import payoff_tables
-from latent_entry.model.steps.second_step import CostStep, SecondStep
+from latent_entry.model.results.demand import Results
+from latent_entry.model.steps.second_step import Resampling, SecondStep
 
+pytestmark = pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 ALPHA, SIGMA, MARKETS = -2.0, 0.4, 120
 DEMAND_MEANS, COST_MEANS = np.array([[0.4, -0.6], [-0.2, 0.3], [0, 0]]), np.array([[0.1, -0.15], [0.2, -0.3], [0, 0]])
 
@@ -88,10 +91,10 @@ def industry():
 
 
 def payoffs(panel, products, estimator):
-    costs = CostStep(
-        SecondStep("mixture2", airline_model(panel, products).demand_design, estimator), "distance + distance_sq"
-    )
-    tables = payoff_tables(costs, dict.fromkeys(["market", "route"], np.arange(MARKETS)), 0, FIXED_COSTS)
+    model = airline_model(panel, products)
+    fit = Results(SecondStep("mixture2", model.demand_design, estimator), None, Resampling(0))
+    study = SimpleNamespace(model=model, naming=NAMING, cost_formula="distance + distance_sq", fit=lambda name: fit)
+    tables = payoff_tables(study, "mixture2", FIXED_COSTS)
     return tables.firms, tables.payoffs, tables.facts
 
 

@@ -22,7 +22,7 @@ def test_entry_costs_recover_the_truth(industry):
     truth, costs, alpha = industry
     # Money is measured by the price coefficient, so its sampling error is in every cost. The intervals allow for it.
     unit = alpha / truth["prices"]
-    found = costs.entry_costs(**ENTRY, draws=10)
+    found = costs.entry_costs(**ENTRY, draws=10, form="additive")
     for name in ("sigma_eta", "mean_fixed_cost"):
         assert unit * found.firms[name].mean() == pytest.approx(truth[name], rel=0.15)
         assert ((found.firms[f"{name}_lower"] < truth[name]) & (truth[name] < found.firms[f"{name}_upper"])).sum() >= 4
@@ -130,7 +130,7 @@ def test_the_order_of_product_names_does_not_matter(towns, build):
             product_ids=towns["firm_ids"].astype(str).map(order.index), plays=towns["firm_ids"] != "Fir"
         )
         costs = build(data, players="plays").fit("pooled", types=1, common=1, draws=0).costs("quality + wage")
-        change = costs.counterfactual(merge=["Alder", "Birch"], entry="free", **ENTRY)
+        change = costs.counterfactual(merge=["Alder", "Birch"], entry="free", baseline="model", form="legacy", **ENTRY)
         found.append((costs.entry_costs(**ENTRY).firms["sigma_eta"], change.firms()["estimate"]))
     for one, other in zip(*found, strict=True):
         assert_allclose(one, other, rtol=1e-4, atol=1e-8)

@@ -40,9 +40,11 @@ def test_scales_costs_and_shares_are_recovered():
         profit, cost = (part[firm][:, data.potential[firm]] for part in (profits, costs))
         assert found.problem is None
         assert abs(found.scale / SCALES[firm] - 1) < 3 / found.t_statistic < 0.15
-        assert found.mean_fixed_cost == pytest.approx(PRIOR @ cost.mean(axis=1), rel=0.03)
+        assert found.summary.mean_fixed_cost == pytest.approx(PRIOR @ cost.mean(axis=1), rel=0.03)
         assert_allclose(found.shifters, THETA, atol=2.5)
-        assert found.shares.unobservables == pytest.approx(sobol_shares(profit, cost, PRIOR).unobservables, abs=0.05)
+        assert found.summary.shares.unobservables == pytest.approx(
+            sobol_shares(profit, cost, PRIOR).unobservables, abs=0.05
+        )
 
 
 def test_one_type_is_the_logit_of_statsmodels(monkeypatch):
@@ -90,7 +92,7 @@ def test_a_scale_that_cannot_be_used_is_called_so():
     found = EntryCostFit(data, profits, shifters, prior, posterior)
     for firm, cause in zip(found.firms(), ["not positive", "does not vary beyond", "enters no market"], strict=False):
         assert cause in firm.problem
-    assert np.isnan(found.firms()[0].mean_fixed_cost)
+    assert np.isnan(found.firms()[0].summary.mean_fixed_cost)
     assert np.isnan(found.firms()[3].shifters).tolist() == [False, True]
     assert_allclose((profits - found.fixed_costs) / found.scales[:, None, None], found.indices, atol=1e-9)
 

@@ -47,7 +47,7 @@ def observed(solved, nests=NESTS):
 
 
 def new_prices(effects):
-    _, quantity, revenue, _ = effects.after.rows[:, 0]
+    _, quantity, revenue, _, _ = effects.after.rows[:, 0]
     return revenue[quantity > 0] / quantity[quantity > 0]
 
 

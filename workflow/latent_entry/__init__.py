@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from latent_entry.model.results.counterfactual import Counterfactual
     from latent_entry.model.results.demand import Results
     from latent_entry.model.results.entry import EntryResults
-    from latent_entry.model.steps.entry_costs import EntryCosts
+    from latent_entry.model.results.entry_costs import EntryCosts
     from latent_entry.simulation.general.catalogue import simulate
 
 _MODULES = {
@@ -30,7 +30,7 @@ _MODULES = {
     "model.results.costs": ("CostResults",),
     "model.results.counterfactual": ("Counterfactual",),
     "model.inputs.entrants": ("potential_entrants",),
-    "model.steps.entry_costs": ("EntryCosts",),
+    "model.results.entry_costs": ("EntryCosts",),
     "model.results.entry": ("EntryResults",),
     "model.model": ("Model",),
     "model.notices": ("EstimationWarning", "IdentificationWarning"),

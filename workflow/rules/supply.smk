@@ -31,9 +31,9 @@ rule recover_fixed_costs:
 
 
 rule estimate_entry_costs:
-    """Our likelihood estimator of entry costs on the pooled fit, with bootstrap intervals."""
+    """Our likelihood estimator of entry costs with bootstrap intervals."""
     input:
-        **INPUTS.study(only="pooled"),
+        **INPUTS.study(only=CONFIG["entry_costs"]["model"]),
         checked="data/{study}/model.json",
     output:
         table="results/{study}/entry_costs.csv",
@@ -49,7 +49,8 @@ rule estimate_entry_costs:
         runtime=30,
     params:
         **PARAMS.study(),
-        options=PARAMS.specified("entry_costs"),
+        name=CONFIG["entry_costs"]["model"],
+        options=PARAMS.entry_costs,
         resampling=PARAMS.resampling,
         code=code("estimate_entry_costs.py"),
         draws=CONFIG["bootstrap"]["entry_cost_draws"],

@@ -185,6 +185,12 @@ properties:
       information: {enum: [outer_product, hessian]}
       draws_per_job: {$ref: "#/$defs/count"}
       entry_cost_draws: {type: integer, minimum: 0, maximum: 10000}
+  entry_costs:
+    type: object
+    additionalProperties: false
+    properties:
+      form: {enum: [proportional, additive, legacy]}
+      model: {enum: [combined, pooled]}
   merger:
     type: object
     additionalProperties: false
@@ -194,6 +200,18 @@ properties:
       marginal_costs: {$ref: "#/$defs/cost_changes"}
       fixed_costs: {$ref: "#/$defs/cost_changes"}
       remove: {$ref: "#/$defs/labels"}
+      divest:
+        type: object
+        additionalProperties: false
+        properties:
+          products: {$ref: "#/$defs/labels"}
+          markets:
+            type: object
+            description: "columns of the frame with lists of their values, as in {pair: [BOS-DCA]}"
+            additionalProperties: {$ref: "#/$defs/labels"}
+          buyer: {$ref: "#/$defs/numbered"}
+      models: {type: array, minItems: 1, uniqueItems: true, items: {enum: [combined, pooled, 2sls]}}
+      baseline: {enum: [observed, model]}
       after:
         type: object
         additionalProperties: false

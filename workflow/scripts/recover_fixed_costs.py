@@ -6,8 +6,8 @@ from latent_entry.pipeline.job import job
 with job() as snakemake:
     params = snakemake.params
     output = snakemake.output
-    study = Study(snakemake.input, params)
-    tables = payoff_tables(study.costs(study.fit(params.name)), study.clusters(), params.seed, params.method)
+    study = Study(snakemake.input, params, seed=params.seed)
+    tables = payoff_tables(study, params.name, params.method)
     names = {"firm_ids": study.naming.firm, "market_ids": "market"}
     write_table(tables.firms.rename(columns=names), output.sobol)
     write_table(tables.payoffs.rename(columns=names), output.payoffs)

@@ -5,33 +5,34 @@ from typing import Any
 
 import pandas as pd
 
-from latent_entry.arrays import Integers
 from latent_entry.errors import InputError
-from latent_entry.model.steps.entry_costs import ENTRY_COST_COLUMNS, EntryCostModel, EntryOptions
+from latent_entry.jobs.study import Study, quietly
+from latent_entry.model.results.entry_costs import ENTRY_COST_COLUMNS
 from latent_entry.model.steps.payoffs import FIRM_COLUMNS
-from latent_entry.model.steps.second_step import CostStep, Resampling
 
 
 def entry_cost_table(
-    costs: CostStep, clusters: Mapping[str, Integers], resampling: Resampling, options: EntryOptions
+    study: Study, name: str, options: Mapping[str, Any], draws: int, refit: bool
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """By firm, and facts about the fit. A problem that all firms share leaves the numbers out."""
-    sample = costs.step.design.sample
-    facts: dict[str, Any] = {"types": None, "draws": len(resampling.numbers), "failed_draws": 0}
-    facts["shifters"] = options.shifters
-    _, *wider = clusters
-    wald: dict[str, Any] = dict.fromkeys(wider)
+    """By firm, and facts about the fit. A problem that all firms share leaves the numbers out.
+
+    `options` are arguments of `CostResults.entry_costs`.
+    """
+    facts: dict[str, Any] = {"model": name, "form": options["form"], "shifters": options["shifters"]}
+    facts |= {"types": None, "draws": draws, "failed_draws": 0}
+    fit = study.fit(name, refit)
     try:
-        model = EntryCostModel(costs, options, resampling.seed, sample.clusters)
-        results = model.results(resampling)
-        firms = results.firms
-        for level in wider:
-            wald[level] = [firm.t_statistic**2 for firm in model.estimate[1].firms(clusters[level])]
-        facts |= {"types": len(model.primitives.kinds), "notes": results.notes, **firms.attrs}
+        with quietly():
+            results = fit.costs(study.cost_formula).entry_costs(**options, draws=draws)
     except InputError as error:
-        problem = str(error).rstrip(".")
-        firms = pd.DataFrame({"problem": problem}, sample.entry.decisions.firm_ids, ENTRY_COST_COLUMNS)
+        problem = fit.step.problem or str(error).rstrip(".")
+        names = study.model.sample.entry.decisions.firm_ids
+        firms = pd.DataFrame({"problem": problem, "form": options["form"]}, names, ENTRY_COST_COLUMNS)
         facts["notes"] = [f"There are no entry costs. {problem[0].upper()}{problem[1:]}."]
-    for level, statistics in wald.items():
-        firms.insert(len(FIRM_COLUMNS), f"first_stage_f_{level}", statistics)
-    return firms.reset_index().astype({"firm_ids": str}), facts
+    else:
+        firms = results.firms
+        facts |= results.statistics | {"notes": results.notes}
+    wider = firms.pop("first_stage_f_wider")
+    if len(study.naming.clusters) > 1:
+        firms.insert(len(FIRM_COLUMNS), f"first_stage_f_{study.naming.widest}", wider)
+    return firms.assign(model=name).reset_index().astype({"firm_ids": str}), facts

@@ -63,6 +63,16 @@ class EstimationFiles:
         """The inputs that `Study` reads, with all first steps or `only` one."""
         return {"frame": self.frame, "slopes": self.slopes, "first_steps": self.fits(only=only)}
 
+    def merger(self) -> dict[str, Any]:
+        """The inputs that `counterfactuals` reads, once the scenario has been checked."""
+
+        def first_steps(wildcards: Any) -> list[str]:
+            kinds = [METHODS[name].first_step for name in self._studies[wildcards.study]["merger"]["models"]]
+            return [self.fit(wildcards.study, kind) for kind in kinds if kind]
+
+        checked = ["data/{study}/model.json", "results/{study}/fits/merger_scenario.json"]
+        return self.study() | {"first_steps": first_steps, "checked": checked}
+
     def folds(self, wildcards: Any) -> list[str]:
         """The pooled candidates' scores on each fold."""
         return self._validation_tasks(wildcards.study)[:-1]

@@ -18,7 +18,7 @@ class EstimationParameters:
     def __init__(self, studies: Studies) -> None:
         self._studies = studies
         merger = studies[studies.main]["merger"]
-        self._changes = {key: merger[key] for key in _CHANGES}
+        self._changes = {key: merger[key] for key in (*_CHANGES, "divest")}
 
     def specified(self, name: str) -> Callable[[Any], Any]:
         """One attribute of the `Specification`."""
@@ -70,7 +70,26 @@ class EstimationParameters:
             "costs": specification.formulas["costs"],
             "shifter": specification.shifter,
             "fixed_costs": specification.fixed_costs,
-            "entry_costs": specification.entry_costs,
+            "entry_costs": self.entry_costs(wildcards),
+        }
+
+    def entry_costs(self, wildcards: Any) -> dict[str, Any]:
+        """The arguments of `CostResults.entry_costs`."""
+        form = self._studies[wildcards.study]["entry_costs"]["form"]
+        return self._specification(wildcards).entry_costs | {"form": form}
+
+    def merger(self) -> dict[str, Any]:
+        """The parameters that `counterfactuals` reads."""
+
+        def setting(key: str) -> Callable[[Any], Any]:
+            return lambda wildcards: self._studies[wildcards.study]["merger"][key]
+
+        return self.study() | {
+            "options": self.entry_costs,
+            "resampling": self.resampling,
+            "changes": self.merger_changes,
+            "models": setting("models"),
+            "baseline": setting("baseline"),
         }
 
     def checks(self, wildcards: Any) -> dict[str, Any]:
@@ -83,7 +102,7 @@ class EstimationParameters:
 
     @property
     def merger_wanted(self) -> bool:
-        return any(self._changes.values())
+        return any(self._changes[key] for key in _CHANGES)
 
     def merger_changes(self, wildcards: Any) -> dict[str, Any]:
         """Snakemake asks for these before any job, and only if the target needs them."""

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from latent_entry.arrays import Integers
 from latent_entry.errors import IdentificationError
 from latent_entry.methods import METHODS, family
 from latent_entry.model.model import Model
@@ -64,10 +63,6 @@ class Study:
     def costs(self, results: Results) -> CostStep:
         """The step behind `Results.costs`. Where that would raise, this has a `problem` for the tables to state."""
         return CostStep(results.step, self.cost_formula)
-
-    def clusters(self) -> dict[str, Integers]:
-        """At each level, the cluster of every entry market."""
-        return {level: self.model.sample.entry.groups(column) for level, column in self.naming.clusters.items()}
 
     def firms(self) -> Sequence[str]:
         return [str(name) for name in self.model.sample.firm_ids]

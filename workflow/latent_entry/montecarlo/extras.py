@@ -11,7 +11,7 @@ from latent_entry.errors import InputError
 from latent_entry.industries.airlines.specification import FIXED_COSTS, MARKET_SIZE
 from latent_entry.model.results.comparison import choose_among
 from latent_entry.model.results.costs import CostResults
-from latent_entry.model.steps.simulator import MARKETS
+from latent_entry.model.steps.measure_layout import MARKETS
 from latent_entry.montecarlo.harness import Record, Replication
 from latent_entry.simulation.airline.oligopoly import AIRLINES, MERGING
 
@@ -20,7 +20,7 @@ ENTRY_COSTS = ("sigma_eta", "mean_fixed_cost", "unobservables")
 MERGER_MEASURES = {"price": "fare", "quantity": "passengers", "consumer_surplus_share": "consumer_surplus_share"}
 MERGER_DRAWS = 19  # Each solves the entry game again. The range of 19 is a 90% interval.
 _COSTS = "distance + distance_sq"
-_ENTRY: dict[str, Any] = {"shifters": "hub_size + distance", "market_size": MARKET_SIZE}
+_ENTRY: dict[str, Any] = {"shifters": "hub_size + distance", "market_size": MARKET_SIZE, "form": "additive"}
 
 
 def type_choices(run: Replication) -> Iterator[Record]:
@@ -93,7 +93,9 @@ def merger(ours: str, run: Replication) -> Iterator[Record]:
         shared: Record = {"part": "merger", "model": model, "entry": entry, "level": level if free else None}
         predictions: dict[Any, Any] = {}
         try:
-            change = _costs(run, name).counterfactual(merge=parties, entry=entry, **_ENTRY, draws=draws if free else 0)
+            change = _costs(run, name).counterfactual(
+                merge=parties, entry=entry, baseline="model", **_ENTRY, draws=draws if free else 0
+            )
         except InputError as error:
             shared["problem"] = str(error)
         else:

@@ -23,6 +23,8 @@ class Naming:
     """Other names for terms of the entry elasticities."""
     measures: dict[str, str] = field(default_factory=dict)
     """Other names for a merger's measures."""
+    price_unit: str = "price units"
+    """What a merger's tables call the unit of `prices`."""
 
     @property
     def widest(self) -> str:

@@ -12,6 +12,9 @@ from latent_entry.pipeline.settings import Settings
 
 RELEASED: dict[tuple[str, str], Any] = {
     ("simulation", "industry"): "three_types",
+    ("entry_costs", "form"): "legacy",
+    ("entry_costs", "model"): "pooled",
+    ("merger", "baseline"): "model",
 }
 """By section and key, the value that restores what the releases without that setting did."""
 # Every release's file has these sections, and a file that was written by hand hardly has them all.

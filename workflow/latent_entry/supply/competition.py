@@ -40,6 +40,18 @@ class Competition:
     budget: float | None = None
     reprice: bool = False
 
+    @property
+    def firms(self) -> Integers:
+        """The owner of each product."""
+        return np.arange(len(self.potential)) if self.owners is None else self.owners
+
+    def players(self, shape: tuple[int, ...]) -> Booleans:
+        """Who may enter where, in this `shape` of players × entry markets."""
+        products, markets = np.nonzero(self.potential[: shape[0]])
+        players = np.zeros(shape, dtype=bool)
+        players[products, self.entry_markets[markets]] = True
+        return players
+
     @cached_property
     def distinct(self) -> tuple[Integers, Integers]:
         """The first of each set of demand markets that are one and the same game, and the set of each."""
@@ -80,7 +92,7 @@ class Competition:
         offers = self._game(kind, first, None).offers(products, markets, markets)
         if self.nests is not None:
             offers = replace(offers, nests=self.nests[products, first[markets]])
-        return Candidates(offers, products, self.entry_markets[first], np.bincount(same, self.sizes), self.fixed)
+        return Candidates(offers, products, self.entry_markets[first], np.bincount(same, self.sizes))
 
     def _game(self, kind: int, markets: Integers, nests: Integers | None) -> PricingGame:
         return PricingGame(

@@ -2,73 +2,102 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.supply.offers import Offers, Sales, group_sums, group_values
 
-PROPORTIONAL = {name: name for name in ("price", "mean_price", "quantity")}
-PROPORTIONAL |= {f"{name}_share": name for name in ("consumer_surplus", "profit")}
+PROPORTIONS = {
+    "price": "price",
+    "mean_price": "mean_price",
+    "quantity": "quantity",
+    "consumer_surplus_share": "consumer_surplus",
+    "profit_share": "profit",
+}
 """The changes that are a proportion, and of what. The others are differences."""
-CHANGES = (*PROPORTIONAL, "consumer_surplus", "profit", "firms", "products", "hhi", "entries", "exits")
-FIRM_CHANGES = ("entries", "exits", "profit")
-PRESENCE, QUANTITY, REVENUE, PROFIT, RESPONSES = range(5)
+CHANGES = (*PROPORTIONS, "consumer_surplus", "profit", "firms", "products", "hhi", "entries", "exits")
+FIRM_CHANGES = ("entries", "exits", "profit", "price", "quantity", "share")
+PRESENCE, QUANTITY, REVENUE, PROFIT, PRICE, RESPONSES = range(6)
 SERVED, FIRMS, CONCENTRATION, SURPLUS = range(4)
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Per consumer. Every entry can be averaged over entry configurations."""
+    """Per consumer. Every entry can be averaged over entry configurations, so an absent product has zeros."""
 
     rows: Floats
-    """PRESENCE, QUANTITY, REVENUE, PROFIT and the RESPONSES to each focal firm's prices, by row."""
+    """PRESENCE, QUANTITY, REVENUE, PROFIT, PRICE and the RESPONSES to each focal firm's prices, by row."""
     markets: Floats
     """SERVED, FIRMS, CONCENTRATION and SURPLUS, by market."""
 
+    def of_one_type(self) -> "Outcomes":
+        return Outcomes(self.rows[:, None], self.markets[:, None])
+
 
 def outcomes(offers: Offers, prices: Floats, sales: Sales, count: int, raised: Sequence[Booleans] = ()) -> Outcomes:
-    """In `count` markets. Surplus is NaN in those whose products differ in what a unit of money is worth."""
-    markets, shares = offers.markets, sales.quantities
-    rows = [np.ones(len(prices)), shares, shares * prices, shares * (prices - offers.costs)]
+    """In `count` markets."""
+    markets = offers.markets
+    quantities = sales.quantities
+    rows = [np.ones(len(prices)), quantities, quantities * prices, quantities * (prices - offers.costs), prices]
     rows += [offers.responses(prices, sales, firm) for firm in raised]
-    owned = group_sums(offers.firms, shares)
     homes = markets if offers.firms is None else group_values(offers.firms, markets)
-    firms, inside = np.bincount(homes, minlength=count), np.maximum(np.bincount(markets, shares, count), 1e-150)
+    firms = np.bincount(homes, minlength=count)
+    inside = np.maximum(np.bincount(markets, quantities, count), 1e-150)
+    concentration = np.bincount(markets, quantities * group_sums(offers.firms, quantities), count) / inside**2
     surplus = np.zeros(count)
     surplus[: len(sales.log_sums)] = offers.surplus(sales)
-    return Outcomes(
-        np.array(rows), np.array([firms > 0, firms, np.bincount(markets, shares * owned, count) / inside**2, surplus])
-    )
+    return Outcomes(np.array(rows), np.array([firms > 0, firms, concentration, surplus]))
 
 
 @dataclass(frozen=True)
 class Measures:
-    """For groups of markets, which are the last axis. A ratio is NaN in a group that has nothing to divide by."""
+    """For groups of markets, which are the last axis. A ratio is NaN in a group that has nothing to divide by.
+
+    Firms are those that owned the products before the change.
+    """
 
     before: dict[str, Floats]
     after: dict[str, Floats]
-    by_firm: dict[str, Floats]
-    """Firms as they were before: `entries` and `exits` count products in markets, and `profit` is the change."""
+    firms_before: dict[str, Floats]
+    firms_after: dict[str, Floats]
+    moves: dict[str, Floats]
+    """By firm, `entries` and `exits`, which count products in markets."""
     diversion: Floats
     """Focal firms × firms: where a focal firm's lost sales go if its prices rise a little, before the change.
     As in PyBLP, the firm's own place holds the outside good."""
 
-    @property
+    @cached_property
     def changes(self) -> dict[str, Floats]:
         """Each of CHANGES."""
-        gaps = {name: self.after[name] - value for name, value in self.before.items()}
-        gaps |= {name: self.by_firm[name].sum(axis=0) for name in ("entries", "exits")}
-        shares = {name: _ratio(gaps[level], self.before[level]) for name, level in PROPORTIONAL.items()}
-        return {name: (gaps | shares)[name] for name in CHANGES}
+        totals = {name: values.sum(axis=0) for name, values in self.moves.items()}
+        return _changes(CHANGES, self.before, self.after, totals)
+
+    @cached_property
+    def by_firm(self) -> dict[str, Floats]:
+        """Each of FIRM_CHANGES."""
+        return _changes(FIRM_CHANGES, self.firms_before, self.firms_after, self.moves)
+
+
+def _changes(
+    names: Sequence[str], before: dict[str, Floats], after: dict[str, Floats], moves: dict[str, Floats]
+) -> dict[str, Floats]:
+    changes = {}
+    for name in names:
+        level = PROPORTIONS.get(name, name)
+        gap = moves[name] if name in moves else after[level] - before[level]
+        changes[name] = ratio(gap, before[level]) if name in PROPORTIONS else gap
+    return changes
 
 
 @dataclass(frozen=True)
 class Effects:
-    """The arrays of `before` and `after` have latent types as their middle axis; with entry fixed there is one."""
+    """The arrays of `before` and `after` have latent types as their middle axis; from observed markets there is one."""
 
     markets: Integers
     """Each row's demand market."""
+    products: Integers
     firms: Integers
     heirs: Integers
     """As in `Changed`."""
@@ -82,12 +111,22 @@ class Effects:
     affected: Booleans
     """The demand markets that were solved again."""
     foc_error: float
+    observed: bool = True
+    """Whether `before` is the data, and not the model's own equilibrium."""
     entry_error: float = 0.0
     """The largest gap between a belief and the best response to it."""
     ambiguous: Floats | None = None
     """By demand market, the chance of a type in which another start leads to another equilibrium."""
+    other: Outcomes | None = None
+    """`after`, with the farthest such equilibrium wherever there is one."""
+    unsettled: int = 0
+    """The entry markets in which no equilibrium was reached, and where entry is therefore held fixed."""
     passive: tuple[int, ...] = ()
     """Firms held at their prices. Their costs are unknown, so they add nothing to profits."""
+
+    def prices(self, rows: Floats) -> Floats:
+        """From rows of outcomes, a product's mean price over the configurations in which it is offered."""
+        return ratio(rows[PRICE], rows[PRESENCE]) if self.observed else ratio(rows[REVENUE], rows[QUANTITY])
 
     def measures(self, groups: Integers | None = None, firms: int = 0) -> Measures:
         """`groups` numbers each demand market's group, or is −1; by default every market is its own.
@@ -98,56 +137,85 @@ class Effects:
         means over markets, and `hhi` one weighted by the quantity before.
         """
         groups = np.arange(len(self.sizes)) if groups is None else groups
-        count, firms = max(int(groups.max()) + 1, 1), int(max([firms - 1, self.firms.max(), *self.focal])) + 1
-        counted = self.chances * (groups >= 0)
-        consumers, groups = counted * self.sizes, np.maximum(groups, 0)
-        row_groups, present, buyers = groups[self.markets], counted[:, self.markets], consumers[:, self.markets]
-        size = np.bincount(groups, counted.sum(axis=0), count)
-
-        def over_rows(values: Floats) -> Floats:
-            return np.bincount(row_groups, (buyers * values).sum(axis=0), count)
-
-        def over_markets(values: Floats, by: Floats) -> Floats:
-            return np.bincount(groups, np.where(by > 0, by * values, 0).sum(axis=0), count)
-
-        def by_firm(values: Floats) -> Floats:
-            return np.bincount(self.firms * count + row_groups, values.sum(axis=0), firms * count).reshape(firms, -1)
-
-        old, new = self.before.rows, self.after.rows
-        inherited = new[:, :, self.heirs] * (self.heirs >= 0)
+        totals = _Totals(self, groups, max(firms, self.firms.max() + 1, *(firm + 1 for firm in self.focal)))
+        old = self.before.rows[:, :, totals.rows]
+        new = self.after.rows[:, :, totals.rows]
+        heirs = self.heirs[totals.rows]
+        inherited = self.after.rows[:, :, heirs] * (heirs >= 0)
         basket = old[QUANTITY] * (inherited[QUANTITY] > 0)
-        sold = (self.chances[:, self.markets] * old[QUANTITY]).sum(axis=0)
-        volume = consumers * np.bincount(self.markets, sold, len(groups))
-
-        def levels(state: Outcomes, priced: Floats) -> dict[str, Floats]:
-            quantity, prices = over_rows(state.rows[QUANTITY]), _ratio(priced[REVENUE], priced[QUANTITY])
-            concentration, served = (over_markets(state.markets[part], volume) for part in (CONCENTRATION, SERVED))
-            return {
-                "price": _ratio(over_rows(np.where(basket > 0, basket * prices, 0)), over_rows(basket)),
-                "mean_price": _ratio(over_rows(state.rows[REVENUE]), quantity),
-                "quantity": quantity,
-                "consumer_surplus": over_markets(state.markets[SURPLUS], consumers),
-                "profit": over_rows(state.rows[PROFIT]),
-                "firms": _ratio(over_markets(state.markets[FIRMS], counted), size),
-                "products": _ratio(np.bincount(row_groups, (present * state.rows[PRESENCE]).sum(axis=0), count), size),
-                "hhi": 10_000 * _ratio(concentration, served),
-            }
+        before, firms_before = totals.levels(old, self.before.markets, basket, self.prices(old))
+        after, firms_after = totals.levels(new, self.after.markets, basket, self.prices(inherited))
 
         # With the same private shocks before and after, a product moves one way only within a market and type.
-        moves = present * (new[PRESENCE] - old[PRESENCE])
-        changes = {
-            "entries": np.maximum(moves, 0),
-            "exits": np.maximum(-moves, 0),
-            "profit": buyers * (new[PROFIT] - old[PROFIT]),
+        moved = new[PRESENCE] - old[PRESENCE]
+        moves = {"entries": totals.counted(np.maximum(moved, 0)), "exits": totals.counted(np.maximum(-moved, 0))}
+        diversion = np.empty((len(self.focal), *totals.shape))
+        for place, firm in enumerate(self.focal):
+            gained = totals.sold(old[RESPONSES + place])
+            lost = -gained[firm]
+            gained[firm] = -gained.sum(axis=0)
+            diversion[place] = ratio(gained, lost)
+        return Measures(before, after, firms_before, firms_after, moves, diversion)
+
+
+class _Totals:
+    """Sums over the types and the markets of each group. Those over `rows` are firms × groups."""
+
+    def __init__(self, effects: Effects, groups: Integers, firms: int) -> None:
+        self.shape = int(firms), max(int(groups.max()) + 1, 1)
+        self.rows = slice(None) if groups.min() >= 0 else np.flatnonzero(groups[effects.markets] >= 0)
+        markets = effects.markets[self.rows]
+        self._groups = np.maximum(groups, 0)
+        self._cells = effects.firms[self.rows] * self.shape[1] + groups[markets]
+        self._chances = effects.chances * (groups >= 0)
+        self._consumers = self._chances * effects.sizes
+        self._row_chances = self._chances[:, markets]
+        self._row_consumers = self._consumers[:, markets]
+        quantities = (self._row_chances * effects.before.rows[QUANTITY][:, self.rows]).sum(axis=0)
+        self._volumes = self._consumers * np.bincount(markets, quantities, len(groups))
+
+    def counted(self, values: Floats) -> Floats:
+        return self._by_firm(self._row_chances * values)
+
+    def sold(self, values: Floats) -> Floats:
+        """From values per consumer."""
+        return self._by_firm(self._row_consumers * values)
+
+    def levels(
+        self, rows: Floats, markets: Floats, basket: Floats, prices: Floats
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The levels of the measures, in all and by firm."""
+        quantity = self.sold(rows[QUANTITY])
+        profit = self.sold(rows[PROFIT])
+        basket_cost = self.sold(np.where(basket > 0, basket * prices, 0))
+        basket_size = self.sold(basket)
+        count = self._by_group(1.0, self._chances)
+        served = self._by_group(markets[SERVED], self._volumes)
+        in_all = {
+            "price": ratio(basket_cost.sum(axis=0), basket_size.sum(axis=0)),
+            "mean_price": ratio(self.sold(rows[REVENUE]).sum(axis=0), quantity.sum(axis=0)),
+            "quantity": quantity.sum(axis=0),
+            "consumer_surplus": self._by_group(markets[SURPLUS], self._consumers),
+            "profit": profit.sum(axis=0),
+            "firms": ratio(self._by_group(markets[FIRMS], self._chances), count),
+            "products": ratio(self.counted(rows[PRESENCE]).sum(axis=0), count),
+            "hhi": 10_000 * ratio(self._by_group(markets[CONCENTRATION], self._volumes), served),
         }
-        diversion = np.empty((len(self.focal), firms, count))
-        for ratios, firm, responses in zip(diversion, self.focal, old[RESPONSES:], strict=True):
-            gained = by_firm(buyers * responses)
-            lost, gained[firm] = -gained[firm], -gained.sum(axis=0)
-            ratios[:] = _ratio(gained, lost)
-        firm_changes = {name: by_firm(values) for name, values in changes.items()}
-        return Measures(levels(self.before, old), levels(self.after, inherited), firm_changes, diversion)
+        by_firm = {
+            "price": ratio(basket_cost, basket_size),
+            "quantity": quantity,
+            "share": ratio(quantity, quantity.sum(axis=0)),
+            "profit": profit,
+        }
+        return in_all, by_firm
+
+    def _by_firm(self, values: Floats) -> Floats:
+        return np.bincount(self._cells, values.sum(axis=0), self.shape[0] * self.shape[1]).reshape(self.shape)
+
+    def _by_group(self, values: Floats | float, weights: Floats) -> Floats:
+        return np.bincount(self._groups, np.where(weights > 0, weights * values, 0).sum(axis=0), self.shape[1])
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where there is nothing to divide by."""
     return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom != 0)

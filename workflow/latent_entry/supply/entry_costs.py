@@ -1,32 +1,40 @@
-"""Entry costs by maximum likelihood: P_jℓt = Λ((VP_jℓt − z_jt′θ_j − c_jℓ) / σ_j), with the type unobserved."""
+"""Entry costs by maximum likelihood, with the type unobserved.
 
-from dataclasses import dataclass
+With an additive shock, P_jℓt = Λ((VP_jℓt − z_jt′θ_j − c_jℓ) / σ_j). With a proportional one, ln VP takes the place
+of VP, the scale is called τ_j, and the slopes 1/τ_j are drawn towards their mean.
+"""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from latent_entry.arrays import Floats, Integers
 from latent_entry.entry.data import EntryData
-from latent_entry.supply.entry_likelihood import FirmDesign, Likelihood
-from latent_entry.supply.sobol import SobolShares, sobol_shares
+from latent_entry.supply.cost_summaries import CostSummary, FirmPayoffs
+from latent_entry.supply.entry_likelihood import EntryLikelihood, FirmDesign
+from latent_entry.supply.entry_search import PILOT_POOLING, POOLINGS, choose_pooling, climb, from_posterior, search
+from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL, CostForm, PrivateCosts
 
-MIN_T = 1.96  # A slope 1/σ closer to zero than this many errors leaves σ's interval unbounded.
+MIN_T = 1.96  # A slope closer to zero than this many errors leaves the scale's interval unbounded.
+STATISTICS = ("slope", "sigma_eta", "mean_fixed_cost", "median_fixed_cost", "entrants_fixed_cost", "unobservables")
 _DEAF = 1e-6  # the standardised slope that stands for no response to profits
+_CLOSE = 10.0  # of log-likelihood; an optimum within it of the best may win under another pooling
 
 
 @dataclass(frozen=True)
 class FirmCosts:
-    """One firm's results over all markets that it could enter. With a `problem`, costs are NaN and shares None."""
+    """One firm's results over all markets that it could enter. With a `problem`, it has no fixed costs."""
 
     markets: int
     scale: float
-    """σ_η, in the units of the profits."""
+    """σ_η in the units of the profits, or τ."""
     t_statistic: float
-    """Of 1/σ_η, with expected profits taken as known."""
-    mean_expected_profit: float
-    mean_fixed_cost: float
+    """Of the slope 1 / `scale`, with expected profits taken as known."""
+    summary: CostSummary
     shifters: Floats
     """θ; NaN for a shifter that repeats the constants or other shifters."""
-    shares: SobolShares | None
     problem: str | None
 
 
@@ -34,11 +42,12 @@ class EntryCostFit:
     """Of `data`, only who could and did enter is used. `weights`, by market, are a bootstrap's.
 
     `profits` is options × types × markets and `shifters` options × K × markets. The first step gives the type
-    probabilities (`log_prior`, types × 1 or types × markets), which are held, and a `posterior`, which starts
-    the search and so keeps the types' labels. The fit's own `posterior` is estimated again.
+    probabilities (`log_prior`, types × 1 or types × markets), which are held, and a `posterior`, from whose
+    relabellings the search starts. With `one_start` it starts from that posterior alone. The fit's own `posterior`
+    is estimated again. For the proportional `form`, the `pooling` is by default chosen on held-out `clusters`.
 
-    `scales` and `fixed_costs` are by option and give the fitted `indices`. Where a scale's estimate is not
-    positive they hold one so large that entry does not respond to profits.
+    `scales` and `fixed_costs` are by option, in payoffs of the form, and give the fitted `indices`. Where a scale's
+    estimate is not positive they hold one so large that entry does not respond to profits.
     """
 
     def __init__(
@@ -49,79 +58,200 @@ class EntryCostFit:
         log_prior: Floats,
         posterior: Floats,
         weights: Floats | None = None,
+        *,
+        form: CostForm = ADDITIVE,
+        clusters: Integers | None = None,
+        pooling: float | None = None,
+        one_start: bool = False,
     ) -> None:
-        designs = [FirmDesign.of(options, data.potential, profits, shifters) for options in data.firm_options]
+        self.profits = profits
+        self.form = form
+        self._shifters = shifters
+        self._payoffs = form.payoff(profits)
+        pooling = pooling if form is PROPORTIONAL else 0.0
+        designs = [FirmDesign.of(options, data.potential, self._payoffs, shifters) for options in data.firm_options]
         weights = np.ones(data.markets) if weights is None else weights.astype(float)
-        self.profits, self._model = profits, Likelihood(data, designs, log_prior, weights)
-        model = self._model
-        self._parameters, self.converged = model.maximise(model.maximise(np.zeros(model.places[-1].stop), posterior)[0])
-        _, self.posterior, errors = model.evaluate(self._parameters)
+        model = EntryLikelihood(data, designs, log_prior, weights, PILOT_POOLING if pooling is None else pooling)
+        optima = [from_posterior(model, posterior)] if one_start else search(model, posterior)
+        self.optima = len(optima)
+        if pooling is None:
+            clusters = np.arange(data.markets) if clusters is None else clusters
+            model = replace(model, pooling=choose_pooling(model, optima[0].parameters, clusters))
+        if not one_start or pooling is None:
+            optima = [climb(model, one.parameters) for one in optima if one.value > optima[0].value - _CLOSE]
+        best = max(optima, key=lambda one: one.value)
+        self._settle(model, best.parameters, best.converged)
+
+    def _settle(self, model: EntryLikelihood, parameters: Floats, converged: bool) -> None:
+        self._model = model
+        self._parameters = parameters
+        self.converged = converged
+        self.pooling = model.pooling
+        self.value, self.posterior, errors = model.evaluate(parameters)
         self._scores, complete, missing = model.derivatives(self.posterior, errors)
         self._covariance = np.linalg.inv(complete - missing)
-        self.scales, self.indices = np.ones(data.options), model.indices(self._parameters)
-        for firm, place in zip(designs, model.places, strict=True):
-            spread = firm.spreads[0] or np.abs(profits).max() or 1.0
-            self.scales[firm.options] = spread / max(self._parameters[place.start], _DEAF)
-        self.fixed_costs = profits - self.scales[:, None, None] * self.indices
+        self.indices = model.indices(parameters)
+        self.scales = np.ones(model.data.options)
+        for firm, place in zip(model.firms, model.places, strict=True):
+            spread = firm.spreads[0] or np.abs(self._payoffs).max() or 1.0
+            self.scales[firm.options] = spread / max(parameters[place.start], _DEAF)
+        self.fixed_costs = self._payoffs - self.scales[:, None, None] * self.indices
+
+    @property
+    def costs(self) -> PrivateCosts:
+        return PrivateCosts(
+            self.fixed_costs, np.broadcast_to(self.scales[:, None, None], self.indices.shape), self.form
+        )
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self._model.weights @ self._model.by_market(self._parameters))
+
+    def better_optimum(self, posterior: Floats) -> float:
+        """What the search over all starts would gain on this fit, in log-likelihood."""
+        return climb(self._model, search(self._model, posterior)[0].parameters).value - self.value
 
     def firms(self, clusters: Integers | None = None, *others: Integers) -> list[FirmCosts]:
         """The t statistic is by these `clusters` of markets. A scale must be determined under the `others` too."""
-        model, found = self._model, []
-        errors = [self._errors(part) for part in (clusters, *others)]
-        for firm, place in zip(model.firms, model.places, strict=True):
+        statistics = self.t_statistics(clusters)
+        problems = self.problems(clusters, *others)
+        results = []
+        for number, (firm, place) in enumerate(zip(self._model.firms, self._model.places, strict=True)):
             slopes = self._parameters[place][: len(firm.spreads)] / np.where(firm.spreads > 0, firm.spreads, np.nan)
-            statistics = [float(slopes[0] * firm.spreads[0] / part[place.start]) for part in errors]
-            statistic, problem = statistics[0], self._problem(firm, min(statistics, key=abs))
-            profit, cost, shares = _summary(firm, self.profits, self.fixed_costs, model.log_prior)
-            scale, shifters = float(1 / slopes[0]), -slopes[1:] / slopes[0]
-            if problem:
-                cost, shifters, shares = np.nan, shifters * np.nan, None
-            found.append(FirmCosts(len(firm.markets), scale, statistic, profit, cost, shifters, shares, problem))
-        return found
+            summary = self._summaries[number]
+            shifters = -slopes[1:] / slopes[0]
+            if problems[number]:
+                summary = CostSummary(summary.sigma_eta, summary.mean_expected_profit)
+                shifters = np.full(len(shifters), np.nan)
+            scale = float(1 / slopes[0])
+            results.append(FirmCosts(len(firm.markets), scale, statistics[number], summary, shifters, problems[number]))
+        return results
+
+    def t_statistics(self, clusters: Integers | None) -> list[float]:
+        return list(self._slopes(self._parameters) / np.sqrt(self.slope_variances(clusters).sum(axis=0)))
+
+    def slope_variances(self, clusters: Integers | None) -> Floats:
+        """By firm, the slope's sampling variance; and below it the mean square of the bias that pooling causes.
+
+        That takes the penalty as a prior on the firms' gaps, in the units of the clustered likelihood.
+        """
+        directions = self._model.slope_matrix() @ self._covariance
+        plain = np.einsum("fk,fk->f", directions, self._model.slope_matrix())
+        pooled = self.pooling * np.einsum("fk,fk->f", directions @ self._model.gaps, directions)
+        # Where entry is all but certain the scores vanish, and the sandwich with them.
+        sampling = np.maximum(self._sandwich(directions, clusters), plain - pooled)
+        design_effect = sampling.sum() / max((plain - pooled).sum(), 1e-300)
+        return np.array([np.where(plain > 0, sampling, np.nan), design_effect * pooled])
+
+    def mean_slope(self, clusters: Integers | None, term: int = 0) -> tuple[float, float]:
+        """The firms' mean slope on a regressor, and its standard error."""
+        slopes = self._model.slope_matrix(term)
+        slopes = slopes[slopes.any(axis=1)]
+        if not len(slopes):
+            return np.nan, np.nan
+        mean = slopes.mean(axis=0, keepdims=True)
+        return (mean @ self._parameters).item(), np.sqrt(self._sandwich(mean @ self._covariance, clusters)).item()
+
+    def slope_check(self, alone: Floats, clusters: Integers | None) -> list[tuple[float, float]]:
+        """The common slopes, with their errors, on the log of the profit `alone` and on the log of the share of it
+        that rivals leave. If firms enter on their expected profit, the two are equal."""
+        own = PROPORTIONAL.payoff(alone)
+        rivals = PROPORTIONAL.payoff(self.profits) - own
+        shifters = np.broadcast_to(self._shifters[:, :, None], (*self._shifters.shape[:2], *own.shape[1:]))
+        regressors = np.concatenate([rivals[:, None], shifters], axis=1)
+        data = self._model.data
+        designs = [FirmDesign.of(options, data.potential, own, regressors) for options in data.firm_options]
+        model = replace(self._model, firms=designs, pooling=POOLINGS[-1], pooled_terms=2)
+        optimum = from_posterior(model, self.posterior, 1e-4)
+        check = copy(self)
+        check._settle(model, optimum.parameters, optimum.converged)
+        return [check.mean_slope(clusters, term) for term in range(2)]
+
+    def problems(self, *clusterings: Integers | None) -> list[str | None]:
+        """By firm, why its costs cannot be used, if they cannot."""
+        statistics = np.array([self.t_statistics(clusters) for clusters in clusterings])
+        weakest = [min(column, key=abs) for column in statistics.T]
+        return [self._problem(firm, statistic) for firm, statistic in zip(self._model.firms, weakest, strict=True)]
 
     def statistics(self) -> Floats:
-        """By firm, 1/σ_η, the mean fixed cost and the unobservables' share, however imprecise they are."""
-        model, rows = self._model, np.full((len(self._model.firms), 3), np.nan)
-        for row, firm, place in zip(rows, model.firms, model.places, strict=True):
-            row[0] = self._parameters[place.start] / (firm.spreads[0] or np.nan)
-            _, cost, shares = _summary(firm, self.profits, self.fixed_costs, model.log_prior)
-            if row[0] > 0 and shares:
-                row[1:] = cost, shares.unobservables
-        return rows
+        """Firms × STATISTICS, however imprecise they are. Without a positive slope there is only that."""
+        slopes = self._slopes(self._parameters)
+        return np.array([_statistics(*pair) for pair in zip(slopes, self._summaries, strict=True)])
 
     def redrawn(self, weights: Floats, markets: Integers, profits: Floats, log_prior: Floats) -> Floats:
         """The `statistics` after one Newton step to a draw.
 
-        The draw's `profits` are needed only in `markets`, a sorted random subset. The part of their change that
-        is linear in a firm's regressors is carried to all markets, where it only rescales the coefficients. What
-        the rest does to the scores is a sum over markets, which the subset estimates.
+        The draw's `profits` are needed only in `markets`, a sorted random subset. The part of their payoffs' change
+        that is linear in a firm's regressors is carried to all markets, where it only rescales the coefficients.
+        What the rest does to the scores is a sum over markets, which the subset estimates.
         """
-        model, shifts = self._model, (profits - self.profits)[..., markets]
-        linear = np.concatenate([firm.projection(markets, shifts) for firm in model.firms])
-        carried = self.profits + model.indices(linear)
-        growth = np.ones(model.data.options)
-        for firm, place in zip(model.firms, model.places, strict=True):
-            growth[firm.options] += linear[place.start] / (firm.spreads[0] or np.inf)
-        rest = (profits - carried)[..., markets] / growth[:, None, None]
-        moved = model.scores_within(self._parameters, markets, rest, log_prior) - self._scores[:, markets].sum(axis=1)
+        model = self._model
+        payoffs = self.form.payoff(profits)
+        linear = np.concatenate(
+            [firm.projection(markets, (payoffs - self._payoffs)[..., markets]) for firm in model.firms]
+        )
+        carried = self._payoffs + model.indices(linear)
+        growth = 1 + model.slope_matrix() @ linear
+        rest = (payoffs - carried)[..., markets]
+        for firm, factor in zip(model.firms, growth, strict=True):
+            rest[firm.options] /= factor
+        subset = replace(model, log_prior=log_prior).within(markets, rest)
+        scores, _, _ = subset.derivatives(*subset.evaluate(self._parameters)[1:])
+        moved = scores.sum(axis=1) - self._scores[:, markets].sum(axis=1)
         gradient = self._scores @ (weights - 1.0) + moved * model.data.markets / len(markets)
+        # The penalty is on the slopes of the draw's own payoffs, which differ from these by the growth.
+        slope_places = [place.start for place in model.places]
+        rescaled = self._parameters.copy()
+        rescaled[slope_places] *= growth.mean() / growth
+        gradient += model.pooling * model.gaps @ (self._parameters - rescaled)
         parameters = self._parameters + self._covariance @ gradient
-        indices, rows = model.indices(parameters), np.full((len(model.firms), 3), np.nan)
-        for row, firm, place in zip(rows, model.firms, model.places, strict=True):
-            row[0] = parameters[place.start] / (firm.spreads[0] or np.nan) / growth[firm.options[0]]
-            if row[0] > 0:
-                costs = carried - indices / row[0]
-                _, row[1], shares = _summary(firm, carried, costs, log_prior)
-                old, new = (_summary(firm, part, costs, log_prior, markets)[2] for part in (carried, profits))
-                if shares and old and new:
-                    row[2] = shares.unobservables + new.unobservables - old.unobservables
-        return rows
 
-    def _errors(self, clusters: Integers | None) -> Floats:
-        scores = self._scores * np.sqrt(self._model.weights)
-        sums = scores if clusters is None else np.array([np.bincount(clusters, row) for row in scores])
-        # Where entry is all but certain the scores vanish, and the sandwich with them.
-        return np.sqrt(np.maximum(((self._covariance @ sums) ** 2).sum(axis=1), self._covariance.diagonal()))
+        indices = model.indices(parameters)
+        rows = []
+        for firm, slope in zip(model.firms, self._slopes(parameters) / growth, strict=True):
+            everywhere = self._firm_payoffs(firm, carried, indices, slope, log_prior)
+            row = _statistics(slope, everywhere.summary())
+            as_carried = self._firm_payoffs(firm, carried, indices, slope, log_prior, markets)
+            as_drawn = replace(
+                as_carried, profits=self._firm_payoffs(firm, payoffs, indices, slope, log_prior, markets).profits
+            )
+            row[-1] += as_drawn.unobservables() - as_carried.unobservables()
+            rows.append(row)
+        return np.array(rows)
+
+    @cached_property
+    def _summaries(self) -> list[CostSummary]:
+        model = self._model
+        return [
+            self._firm_payoffs(firm, self._payoffs, self.indices, slope, model.log_prior).summary()
+            for firm, slope in zip(model.firms, self._slopes(self._parameters), strict=True)
+        ]
+
+    def _firm_payoffs(
+        self,
+        firm: FirmDesign,
+        payoffs: Floats,
+        indices: Floats,
+        slope: float,
+        log_prior: Floats,
+        markets: Integers | None = None,
+    ) -> FirmPayoffs:
+        """Over the firm's open options, in these `markets` or in all."""
+        counted = firm.open[:, 0] if markets is None else firm.open[:, 0] & np.isin(firm.markets, markets)
+        option, column = np.nonzero(counted)
+        cells = firm.options[option], slice(None), firm.markets[column]
+        chances = np.broadcast_to(np.exp(log_prior), payoffs.shape[1:])[:, firm.markets[column]]
+        costs = payoffs[cells].T - indices[cells].T / slope
+        return FirmPayoffs(payoffs[cells].T, costs, chances, 1 / slope, self.form)
+
+    def _slopes(self, parameters: Floats) -> Floats:
+        matrix = self._model.slope_matrix()
+        return np.where(matrix.any(axis=1), matrix @ parameters, np.nan)
+
+    def _sandwich(self, directions: Floats, clusters: Integers | None) -> Floats:
+        influence = directions @ self._scores * np.sqrt(self._model.weights)
+        sums = influence if clusters is None else np.array([np.bincount(clusters, row) for row in influence])
+        return (sums**2).sum(axis=1)
 
     def _problem(self, firm: FirmDesign, statistic: float) -> str | None:
         entered = self._model.data.entered[firm.options].sum(axis=0)[firm.markets]
@@ -140,15 +270,7 @@ class EntryCostFit:
         return None
 
 
-def _summary(
-    firm: FirmDesign, profits: Floats, costs: Floats, log_prior: Floats, markets: Integers | None = None
-) -> tuple[float, float, SobolShares | None]:
-    """Mean profit and fixed cost, and the Sobol shares, over the firm's open options in these `markets` or in all."""
-    option, market = np.nonzero(firm.open[:, 0] & (True if markets is None else np.isin(firm.markets, markets)))
-    if not market.size:
-        return np.nan, np.nan, None
-    option, market = firm.options[option], firm.markets[market]
-    profit, cost = profits[option, :, market].T, costs[option, :, market].T
-    chances = np.broadcast_to(np.exp(log_prior), profits.shape[1:])[:, market]
-    means = [float((chances * part).sum(axis=0).mean()) for part in (profit, cost)]
-    return means[0], means[1], sobol_shares(profit, cost, chances.mean(axis=1)) if np.ptp(profit - cost) else None
+def _statistics(slope: float, summary: CostSummary) -> Floats:
+    share = summary.shares.unobservables if summary.shares else np.nan
+    costs = summary.mean_fixed_cost, summary.median_fixed_cost, summary.entrants_fixed_cost
+    return np.array([slope, summary.sigma_eta, *costs, share])

@@ -5,15 +5,68 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latent_entry.arrays import Booleans, Floats, Integers, pair_numbers
+from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
-from latent_entry.supply.best_responses import TOLERANCE, EntryGames
+from latent_entry.supply.best_responses import TOLERANCE, EntryGames, expected_profits
 from latent_entry.supply.effects import Outcomes, outcomes
 from latent_entry.supply.offers import Offers
 from latent_entry.supply.pricing import solve_prices
-from latent_entry.supply.profits import PricingGame
+from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL, PrivateCosts
+from latent_entry.supply.profits import PricingGame, batches
 
-_CELLS = 2**17  # products in configurations that are held at a time
+MAX_PLAYERS = 14
+_CELLS = 2**18  # players × configurations × markets that are held at a time
+
+
+@dataclass(frozen=True)
+class Seating:
+    """Entry markets with the same number of players. `seats` is players × markets, and holds products."""
+
+    markets: Integers
+    seats: Integers
+    merging: int = 0
+    """How many of the first seats belong to one firm."""
+
+    @property
+    def cells(self) -> tuple[Integers, Integers]:
+        """Picks the seats from an array of products × entry markets."""
+        return self.seats, self.markets
+
+
+def seatings(
+    players: Booleans, markets: Integers, merging: Booleans | None = None, order: Sequence[int] = ()
+) -> Iterator[Seating]:
+    """These entry `markets` in batches. `players` and `merging` are products × all entry markets.
+
+    Where several merging products play, they sit first, in this `order`.
+    """
+    products = len(players)
+    players = players[:, markets]
+    merging = np.zeros_like(players) if merging is None else merging[:, markets] & players
+    merging = merging & (merging.sum(axis=0) > 1)
+    places = np.arange(products)
+    leading = np.zeros(products, dtype=int)
+    leading[list(order)] = np.arange(-len(order), 0)
+    ranks = np.where(merging, leading[:, None], np.where(players, places[:, None], products))
+    seats = np.argsort(ranks, axis=0, kind="stable")
+    kinds = players.sum(axis=0) * (products + 1) + merging.sum(axis=0)
+    for kind in np.unique(kinds).tolist():
+        count, together = divmod(kind, products + 1)
+        alike = np.flatnonzero(kinds == kind)
+        for batch in batches(alike, np.full(len(alike), count * 2**count), _CELLS):
+            yield Seating(markets[batch], seats[:count, batch], together)
+
+
+def require_solvable(potential: Booleans, owners: Integers) -> None:
+    """`potential` is players × entry markets, and `owners` are the players'."""
+    if len(np.unique(owners)) < len(owners):
+        raise InputError("Free entry needs firms with one product each. With portfolios, keep entry fixed.")
+    most = potential.sum(axis=0).max()
+    if most > MAX_PLAYERS:
+        raise InputError(
+            f"Free entry is solved for up to {MAX_PLAYERS} potential entrants in a market, and one has {most}. "
+            "Group the small firms, or keep entry fixed."
+        )
 
 
 @dataclass(frozen=True)
@@ -25,69 +78,84 @@ class Candidates:
     entry_markets: Integers
     """By demand market, like `sizes`."""
     sizes: Floats
-    passive: Booleans | None = None
 
-    def tables(self, rows: Integers, pair: Sequence[int] = ()) -> Iterator["PricedConfigurations"]:
-        """The markets of these `rows`, in batches. One firm decides on the `pair` of products."""
-        products, markets = self.products[rows], self.entry_markets[self.offers.markets[rows]]
-        plays = np.ones(len(rows), dtype=bool) if self.passive is None else ~self.passive[products]
-        players = np.zeros((max([self.products.max(), *pair]) + 1, self.entry_markets.max() + 1), dtype=bool)
-        players[products[plays], markets[plays]] = True
-        order = np.array([*pair, *np.setdiff1d(np.arange(len(players)), pair)])
-        kinds = (2 * players.sum(axis=0) + (players[list(pair)].sum(axis=0) == 2))[markets]
-        for kind in np.unique(kinds).tolist():
-            count, joint = divmod(kind, 2)
-            alike = np.flatnonzero(kinds == kind)
-            place = pair_numbers(markets[alike])
-            batches = (np.cumsum(np.bincount(place)) * 2**count // (2 * _CELLS))[place]
-            for batch in np.unique(batches):
-                chosen = alike[batches == batch]
-                here = np.unique(markets[chosen])
-                seats = order[np.nonzero(players[:, here][order].T)[1]].reshape(len(here), count).T
-                yield PricedConfigurations(self, rows[chosen], here, seats, bool(joint))
+    @property
+    def homes(self) -> Integers:
+        """The entry market of each row."""
+        return self.entry_markets[self.offers.markets]
+
+    def marked(self, rows: Booleans, shape: tuple[int, ...]) -> Booleans:
+        """Players × entry markets: where some of these rows are."""
+        rows = rows & (self.products < shape[0])
+        marks = np.zeros(shape, dtype=bool)
+        marks[self.products[rows], self.homes[rows]] = True
+        return marks
+
+    def seated(self, seating: Seating, kept: Booleans | None = None) -> tuple[Integers, Integers, Integers]:
+        """The rows in these markets; the column of each one's market; and its seat, or −1 if it does not play."""
+        columns = np.full(max(self.entry_markets.max(), seating.markets.max()) + 1, -1)
+        columns[seating.markets] = np.arange(len(seating.markets))
+        columns = columns[self.homes]
+        rows = np.flatnonzero(columns >= 0 if kept is None else (columns >= 0) & kept)
+        matches = seating.seats[:, columns[rows]] == self.products[rows]
+        return rows, columns[rows], np.arange(1, len(matches) + 1) @ matches - 1
 
 
 class PricedConfigurations:
-    """The pricing equilibrium of every configuration of some entry `markets`. `seats` is players × markets."""
+    """The pricing equilibria of a seating's configurations: all of them, or those with these `codes`.
 
-    def __init__(self, candidates: Candidates, rows: Integers, markets: Integers, seats: Integers, joint: bool) -> None:
-        self.rows, self.markets, self.seats, self._joint = rows, markets, seats, joint
-        self.demand_markets, demand = np.unique(candidates.offers.markets[rows], return_inverse=True)
-        self._homes = np.searchsorted(markets, candidates.entry_markets[self.demand_markets])
-        seated = seats[:, self._homes[demand]] == candidates.products[rows]
-        digits = 2 ** np.arange(len(seats)) @ seated  # Zero for a product that does not play.
-        present = np.arange(2 ** len(seats))[:, None] & digits == digits
-        configuration, self._row = np.divmod(np.flatnonzero(present), len(rows))
-        cases = configuration * len(self._homes) + demand[self._row]
-        self._offers = candidates.offers.take(rows[self._row], cases)
+    Only the `kept` rows are offered. With `one_brand`, the merging seats count as a single first one.
+    """
+
+    def __init__(
+        self,
+        candidates: Candidates,
+        seating: Seating,
+        kept: Booleans | None = None,
+        codes: Integers | None = None,
+        one_brand: bool = False,
+    ) -> None:
+        self.rows, columns, seats = candidates.seated(seating, kept)
+        spare = max(seating.merging - 1, 0) if one_brand else 0
+        seats = np.where(seats < 0, -1, np.maximum(seats - spare, 0))
+        players = len(seating.seats) - spare
+        codes = np.arange(2**players) if codes is None else codes
+        self.demand_markets, first, demand = np.unique(
+            candidates.offers.markets[self.rows], return_index=True, return_inverse=True
+        )
+        self._columns = columns[first]
+
+        digits = 2 ** (seats + 1) // 2  # Zero for a product that does not play.
+        present = codes[:, None] & digits == digits
+        configuration, self._row = np.nonzero(present)
+        cases = configuration * len(self.demand_markets) + demand[self._row]
+        self._offers = candidates.offers.take(self.rows[self._row], cases)
         self._prices, self._sales, self.foc_error = solve_prices(self._offers)
 
         earned = self._sales.quantities * (self._prices - self._offers.costs)
         earned *= candidates.sizes[self.demand_markets][demand][self._row]
-        shape = len(seats) + 1, len(present), len(markets)
-        first = (np.arange(1, shape[0]) @ seated) * shape[1] * shape[2] + self._homes[demand]
-        totals = np.bincount(first[self._row] + configuration * shape[2], earned, int(np.prod(shape)))
-        self._profits = totals.reshape(shape)[1:]
-
-    def games(self, fixed_costs: Floats, scales: Floats) -> EntryGames:
-        """The arguments are products × entry markets."""
-        cells = self.seats, self.markets
-        return EntryGames(self._profits, fixed_costs[cells], scales[cells], self._joint)
+        markets = len(seating.markets)
+        cells = ((seats + 1) * len(codes) * markets + columns)[self._row] + configuration * markets
+        totals = np.bincount(cells, earned, (players + 1) * len(codes) * markets)
+        self.profits = totals.reshape(players + 1, len(codes), markets)[1:]
+        """Players × configurations × markets."""
 
     def outcomes(self, chances: Floats, raised: Sequence[Booleans] = ()) -> Outcomes:
         """Of `rows` and `demand_markets`, when configurations have these `chances`. `raised` is by candidate."""
-        chances = chances.take(self._homes, axis=1)
+        chances = chances.take(self._columns, axis=1)
         raised = [firm[self.rows][self._row] for firm in raised]
         each = outcomes(self._offers, self._prices, self._sales, chances.size, raised)
         weights = chances.ravel()[self._offers.markets]
         rows = [np.bincount(self._row, weights * values, len(self.rows)) for values in each.rows]
-        return Outcomes(np.array(rows), np.einsum("kcm,cm->km", each.markets.reshape(-1, *chances.shape), chances))
+        by_market = each.markets.reshape(len(each.markets), *chances.shape)
+        return Outcomes(np.array(rows), np.einsum("kcm,cm->km", by_market, chances))
 
 
 def settled(games: EntryGames, start: Floats) -> tuple[Floats, float]:
     """Equilibrium beliefs from these entry probabilities, and their largest gap to a best response."""
     beliefs, errors = games.solve(games.beliefs(start))
-    if missed := np.count_nonzero(~(errors <= TOLERANCE)):
+    missed = np.count_nonzero(~(errors <= TOLERANCE))
+    if missed:
         raise InputError(
             f"Best responses did not settle in {missed:,} markets: the private shocks are too small beside the "
             "profits at stake there."
@@ -96,21 +164,24 @@ def settled(games: EntryGames, start: Floats) -> tuple[Floats, float]:
 
 
 def entry_equilibrium(
-    game: PricingGame, consumers: Floats, fixed_costs: Floats, scales: Floats
+    game: PricingGame, consumers: Floats, fixed_costs: Floats, scales: Floats, proportional: bool = False
 ) -> tuple[Floats, Floats]:
     """Entry probabilities P = Λ((VP^P − fc) / σ_η) and the expected profits VP^P, each as products × markets.
 
-    `scales` is products × 1. Where there are several equilibria, this is the one that damped best responses
-    reach from a market that nobody enters, so the choice depends on the market's characteristics alone.
+    With `proportional` shocks, P = Λ((ln VP^P − ln fc) / τ). `scales` is products × 1. Where there are several
+    equilibria, this is the one that damped best responses reach from a market that nobody enters, so the choice
+    depends on the market's characteristics alone.
     """
+    shape = game.potential.shape
+    form = PROPORTIONAL if proportional else ADDITIVE
+    costs = PrivateCosts(np.broadcast_to(form.payoff(fixed_costs), shape), np.broadcast_to(scales, shape), form)
     products, markets = np.nonzero(game.potential)
-    candidates = Candidates(
-        game.offers(products, markets, markets), products, np.arange(len(consumers)), consumers, game.fixed
-    )
-    probabilities, expected = np.zeros((2, *game.potential.shape))
-    fixed_costs, scales = (np.broadcast_to(part, expected.shape) for part in (fixed_costs, scales))
-    for table in candidates.tables(np.arange(len(products))):
-        games, cells = table.games(fixed_costs, scales), (table.seats, table.markets)
-        beliefs = settled(games, np.zeros(table.seats.shape))[0]
-        probabilities[cells], expected[cells] = games.respond(beliefs), games.expected_profits(beliefs)
+    candidates = Candidates(game.offers(products, markets, markets), products, np.arange(len(consumers)), consumers)
+    probabilities = np.zeros(shape)
+    expected = np.zeros(shape)
+    for seating in seatings(game.players, np.flatnonzero(game.players.any(axis=0))):
+        games = EntryGames(PricedConfigurations(candidates, seating).profits, costs[seating.cells])
+        beliefs, _ = settled(games, np.zeros(seating.seats.shape))
+        probabilities[seating.cells] = games.respond(beliefs)
+        expected[seating.cells] = expected_profits(games.profits, beliefs)
     return probabilities, expected

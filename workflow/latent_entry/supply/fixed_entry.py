@@ -8,18 +8,16 @@ from latent_entry.arrays import Coefficient, Floats, Integers
 from latent_entry.demand.data import DemandData
 from latent_entry.demand.elasticities import within_shares
 from latent_entry.demand.price import price_slopes
-from latent_entry.errors import InputError
 from latent_entry.supply.costs import marginal_costs
 from latent_entry.supply.effects import RESPONSES, Effects, Outcomes, outcomes
 from latent_entry.supply.offers import Offers
-from latent_entry.supply.pricing import demand_problem, solve_prices
+from latent_entry.supply.pricing import require_prices_exist, solve_prices
 from latent_entry.supply.scenario import Scenario
 
 
 def observed_offers(data: DemandData, alpha: Coefficient, sigma: float, log_price: Coefficient = 0.0) -> Offers:
     """The qualities and costs at which the observed prices and shares are an equilibrium."""
-    if problem := demand_problem(price_slopes(data.prices, alpha, log_price), sigma):
-        raise InputError(f"Bertrand prices do not exist: {problem}.")
+    require_prices_exist(price_slopes(data.prices, alpha, log_price), sigma)
     costs = marginal_costs(data, alpha, sigma, log_price)
     offers = Offers(
         data.demand_markets,
@@ -45,27 +43,36 @@ def fixed_entry(
     focal: tuple[int, ...] = (),
 ) -> Effects:
     """`offers` are in equilibrium at `prices`. `products` and `firms` are by row, and `sizes` by demand market."""
-    count, changed = len(sizes), scenario.apply(offers, products, firms, prices)
+    count = len(sizes)
     before = outcomes(offers, prices, offers.sales(prices), count, [firms == firm for firm in focal])
+    changed = scenario.apply(offers, products, firms, prices)
     affected = np.bincount(offers.markets, changed.touched, count) > 0
     rows = np.flatnonzero(affected[offers.markets] & changed.kept)
     again = changed.offers.take(rows, offers.markets[rows])
-    found, sales, error = solve_prices(again, prices[rows])
-    solved, after = outcomes(again, found, sales, count), before.rows[:RESPONSES] * changed.kept
-    after[:, rows] = solved.rows
-    states = [
-        Outcomes(before.rows[:, None], before.markets[:, None]),
-        Outcomes(after[:, None], np.where(affected, solved.markets, before.markets)[:, None]),
-    ]
+    new_prices, sales, error = solve_prices(again, prices[rows])
+    solved = outcomes(again, new_prices, sales, count)
+    after = Outcomes(before.rows[:RESPONSES] * changed.kept, np.where(affected, solved.markets, before.markets))
+    after.rows[:, rows] = solved.rows
     return Effects(
-        offers.markets, firms, changed.heirs, focal, sizes, np.ones((1, count)), states[0], states[1], affected, error
+        offers.markets,
+        products,
+        firms,
+        changed.heirs,
+        focal,
+        sizes,
+        np.ones((1, count)),
+        before.of_one_type(),
+        after.of_one_type(),
+        affected,
+        error,
     )
 
 
 def diversion_ratios(offers: Offers, prices: Floats, market: int) -> Floats:
     """From each product of one market (rows) to each other (columns), with the outside good on the diagonal."""
     rows = np.flatnonzero(offers.markets == market)
-    offers, prices = offers.take(rows), prices[rows]
+    offers = offers.take(rows)
+    prices = prices[rows]
     sales = offers.sales(prices)
     gained = np.array([offers.responses(prices, sales, one) for one in np.eye(len(rows), dtype=bool)])
     lost = -gained.diagonal()

@@ -11,20 +11,9 @@ from latent_entry.industries.airlines.network import PAIR, PERIOD
 from latent_entry.industries.airlines.sources.periods import Quarter, spans
 from latent_entry.industries.airlines.sources.route_table import quarters_of, within
 
-NAMES = {
-    "firm_ids": "airline",
-    "price": "fare",
-    "mean_price": "mean_fare",
-    "quantity": "passengers",
-    "quantity_before": "passengers_before",
-}
 # A party serves a pair if it flew there in two of the sample's last four quarters.
 QUARTERS_BEFORE = 4
 SERVED = 2
-
-
-def renamed(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=NAMES).replace({"measure": NAMES})
 
 
 def with_coordinates(routes: pd.DataFrame, airports: pd.DataFrame) -> pd.DataFrame:
@@ -46,13 +35,16 @@ def pair_panel(
 ) -> pd.DataFrame:
     """By airport pair and quarter, for the pairs that two parties served before the merger and those that none did.
 
-    `treated` marks the former after it. The outcomes are the `log_fare` of all carriers, and how many `carriers` fly.
+    It is the panel that `jobs.retrospective` reads, from the sample's first quarter to the last one `after`. The
+    outcomes are the `log_fare` of all carriers, and how many `carriers` fly.
     """
     held = quarters_of(routes)
     absent = set(after) - held
     if absent:
         raise InputError(f"merger.after: the route table has no rows for {spans(absent)}; it covers {spans(held)}.")
-    rows = within(routes, [*sample[-QUARTERS_BEFORE:], *after])
+    quarters = sorted(quarter for quarter in held if sample[0] <= quarter <= after[-1])
+    before = sample[-QUARTERS_BEFORE:]
+    rows = within(routes, quarters)
     rows = rows.astype(dict.fromkeys(["origin", "dest", "carrier"], str))
     parties = [group for group in airlines["groups"] if group["name"] in merging]
     party_of = {code: group["name"] for group in parties for code in group["carriers"]}
@@ -64,13 +56,17 @@ def pair_panel(
         party=rows["carrier"].replace(airlines["count_as"]).map(party_of),
         revenue=rows["passengers"] * rows["fare"],
     )
-    before = min(len(sample), QUARTERS_BEFORE)
-    flown = rows[rows["period"] < before].groupby(["pair", "party"])["period"].nunique()
-    parties_serving = (flown >= min(SERVED, before)).groupby("pair").sum()
+    stages = np.array(["before" if one in before else "after" if one in after else "other" for one in quarters])
+    flown = rows[stages[rows["period"]] == "before"].groupby(["pair", "party"])["period"].nunique()
+    parties_serving = (flown >= min(SERVED, len(before))).groupby("pair").sum()
     panel = rows.groupby(["pair", "period"], as_index=False).agg(
         revenue=("revenue", "sum"), passengers=("passengers", "sum"), carriers=("carrier", "nunique")
     )
     count = panel["pair"].map(parties_serving).fillna(0)
-    panel = panel.assign(log_fare=np.log(panel["revenue"] / panel["passengers"]), overlap=count > 1)
-    panel = panel.assign(treated=panel["overlap"] & (panel["period"] >= before))
-    return panel.loc[count != 1, ["pair", "period", "overlap", "treated", "log_fare", "carriers"]]
+    panel = panel.assign(
+        label=np.array([f"{year}Q{quarter}" for year, quarter in quarters])[panel["period"]],
+        stage=stages[panel["period"]],
+        overlap=count > 1,
+        log_fare=np.log(panel["revenue"] / panel["passengers"]),
+    )
+    return panel.loc[count != 1, ["pair", "period", "label", "stage", "overlap", "log_fare", "carriers"]]

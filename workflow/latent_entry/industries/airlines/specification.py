@@ -31,12 +31,8 @@ NAMING = Naming(
     markets=["year", "quarter", "origin", "dest"],
     places=["airport1", "airport2"],
     entry_terms={"own_hub_size": "own_hub", "rival_hub_size": "rival_hub"},
-    measures={
-        "price": "fare",
-        "mean_price": "mean_fare",
-        "quantity": "passengers",
-        "quantity_before": "passengers_before",
-    },
+    measures={"price": "fare", "mean_price": "mean_fare", "quantity": "passengers"},
+    price_unit="hundreds of dollars",
 )
 
 

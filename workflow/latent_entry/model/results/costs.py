@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -9,8 +10,9 @@ from latent_entry.errors import IdentificationError, InputError, whole_number
 from latent_entry.model.inputs.scenarios import cases, named_scenario
 from latent_entry.model.notices import warn
 from latent_entry.model.results.counterfactual import Counterfactual
+from latent_entry.model.results.entry_costs import EntryCosts, entry_cost_results
 from latent_entry.model.results.printing import Estimates, drawn_covariance
-from latent_entry.model.steps.entry_costs import EntryCostModel, EntryCosts, EntryOptions
+from latent_entry.model.steps.entry_costs import EntryCostModel, EntryOptions
 from latent_entry.model.steps.payoffs import DYNAMIC, EntryPayoffs, FixedCosts
 from latent_entry.model.steps.second_step import CostStep, Resampling, SecondStep
 from latent_entry.model.steps.simulator import Simulator
@@ -20,13 +22,15 @@ class CostResults(Estimates):
     """ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃. `Results.costs` builds it."""
 
     def __init__(self, step: SecondStep, formula: str, resampling: Resampling) -> None:
-        self.step, self.resampling, self._costs = step, resampling, CostStep(step, formula)
+        self.step = step
+        self.resampling = resampling
+        self._costs = costs = CostStep(step, formula)
         self._known_payoffs: dict[tuple[str | None, bool], EntryPayoffs] = {}
-        costs, positive = self._costs, self._costs.positive
         if costs.fit is None:
             error = InputError if step.problem else IdentificationError
             raise error(f"Costs cannot be recovered from {step.name}: {costs.problem}.")
-        self._fit, terms = costs.fit, list(costs.data.cost_shifters)
+        self._fit = costs.fit
+        terms = list(costs.data.cost_shifters)
         drawn = step.draws(resampling, costs)
         self.draws = pd.DataFrame(drawn.costs, columns=terms).rename_axis("draw")
         covariance, notes = drawn_covariance(self.draws)
@@ -35,8 +39,8 @@ class CostResults(Estimates):
             notes.append(
                 warn(f"In {drawn.thin} of {len(self.draws)} bootstrap draws, most implied costs are not positive.")
             )
-        if not positive.all():
-            share = f"{(~positive).sum():,} of {len(positive):,} implied marginal costs"
+        if not costs.positive.all():
+            share = f"{(~costs.positive).sum():,} of {len(costs.positive):,} implied marginal costs"
             notes.append(warn(f"{share} are not positive, and the regression of their log leaves them out."))
         statistics = costs.statistics() | {"mean_marginal_cost": float(costs.costs.mean())}
         estimates = pd.Series(self._fit.coefficients, terms, dtype=float)
@@ -44,17 +48,26 @@ class CostResults(Estimates):
 
     def marginal_costs(self) -> pd.DataFrame:
         """By offered row: `marginal_cost`, and the `lerner` index (p − mc) / p."""
-        design, costs = self.step.design, self._costs.costs
+        design = self.step.design
+        costs = self._costs.costs
         return design.rows.report({"marginal_cost": costs, "lerner": 1 - costs / design.data.prices})
 
     def type_means(self) -> pd.DataFrame:
-        """The mean of the cost unobservable ω by product and type. For the mixture correction."""
+        """The mean of the cost unobservable ω by product and type. For a correction with latent types."""
         return self.step.type_means(self._fit)
 
     def expected_profits(self, market_size: str | None = None) -> pd.DataFrame:
         """A firm's variable profit from each portfolio and in each type, averaged over its rivals' entry.
 
-        `market_size` names the column with the number of consumers. Without it, profits are per consumer.
+        Parameters
+        ----------
+        market_size
+            The column with the number of consumers. Without it, profits are per consumer.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `entry_index` and `expected_profit` by market, firm, portfolio and type.
         """
         return self._payoffs(market_size).table()
 
@@ -66,18 +79,36 @@ class CostResults(Estimates):
         *,
         effects: str | None = None,
         served: bool = False,
+        clusters: str | None = None,
     ) -> FixedCosts:
-        """Invert the entry model. `instruments` move a firm's profit but not its fixed cost; `shifters` move that.
+        """The paper's fixed costs, which regress expected profit on the fitted entry index.
 
-        `effects` are groups of markets with fixed costs of their own. `served` keeps only markets with sales.
+        Parameters
+        ----------
+        instruments, shifters
+            Formulas of what moves a firm's profit but not its fixed cost, and of what moves that cost.
+        market_size
+            As in `expected_profits`.
+        effects
+            Groups of markets with fixed costs of their own, such as "year".
+        served
+            Keep only the markets with sales.
+        clusters
+            The column by which the first stage's F is clustered; by default the bootstrap's.
+
+        Returns
+        -------
+        FixedCosts
+            The tables `firms` and `payoffs`, without standard errors.
         """
         sample = self.step.design.sample
         if sample.roles.panel:
             raise InputError(DYNAMIC)
-        found = self._payoffs(market_size, served).fixed_costs(instruments, shifters, effects, sample.clusters)
-        for firm, problem in found.firms["problem"].dropna().items():
+        groups = sample.clusters if clusters is None else sample.entry.groups(clusters)
+        results = self._payoffs(market_size, served).fixed_costs(instruments, shifters, effects, groups)
+        for firm, problem in results.firms["problem"].dropna().items():
             warn(f"Firm {firm} has no fixed costs: {problem}.")
-        return found
+        return results
 
     def entry_costs(
         self,
@@ -86,23 +117,45 @@ class CostResults(Estimates):
         *,
         clusters: str | None = None,
         draws: int | None = None,
+        form: str = "proportional",
     ) -> EntryCosts:
         """Our estimator of fixed costs: the likelihood of entry given expected profits, over all potential markets.
 
-        `shifters` move a firm's own fixed cost. `draws` is for the intervals; by default the fit's, up to 20.
-        `clusters` names wider groups of markets than the bootstrap's, such as a route's quarters. They are drawn
-        for the intervals and judge the precision of the type means. A scale must be determined under both.
+        Parameters
+        ----------
+        shifters
+            Formula of what moves a firm's own fixed cost.
+        market_size
+            As in `expected_profits`.
+        clusters
+            A column of wider groups of markets than the bootstrap's, such as all periods of one place. They are
+            drawn for the intervals, held out to choose the pooling, and judge the precision of the type means.
+            A scale must be determined under both kinds of cluster.
+        draws
+            For the intervals; by default the fit's, up to 20.
+        form
+            The private shock is "proportional" to the fixed cost, or "additive" as in the paper. "legacy" is the
+            additive form as earlier versions fitted it.
+
+        Returns
+        -------
+        EntryCosts
+
+        Examples
+        --------
+        >>> import latent_entry as le
+        >>> towns = le.simulate("supermarkets", 300).data
+        >>> model = le.Model(towns, "prices + quality", "quality + wage + rent", instruments="wage + rivals(quality)")
+        >>> costs = model.fit("pooled", types=1, common=1, draws=0).costs("wage")
+        >>> bool((costs.entry_costs("rent", "households").firms["median_fixed_cost"] > 0).all())
+        True
         """
-        model = EntryCostModel(
-            self._costs,
-            EntryOptions(shifters, market_size, clusters),
-            self.resampling.seed,
-            self.step.design.sample.clusters,
-        )
-        found = model.results(self._fewer(draws, 20))
-        for note in found.notes:
+        options = EntryOptions(shifters, market_size, clusters, form)
+        model = EntryCostModel(self._costs, options, self.resampling.seed, self.step.design.sample.clusters)
+        results = entry_cost_results(model, self._fewer(draws, 20))
+        for note in results.notes:
             warn(note)
-        return found
+        return results
 
     def counterfactual(
         self,
@@ -112,10 +165,13 @@ class CostResults(Estimates):
         marginal_costs: Mapping[Hashable, float] | None = None,
         fixed_costs: Mapping[Hashable, float] | None = None,
         remove: Iterable[Hashable] = (),
+        divest: Any = None,
         entry: str | Iterable[str] = "fixed",
+        baseline: str = "observed",
         shifters: str = "0",
         market_size: str | None = None,
         clusters: str | None = None,
+        form: str = "proportional",
         draws: int | None = None,
     ) -> Counterfactual:
         """What a merger, a change in costs or the removal of products would do. They can be combined.
@@ -127,20 +183,42 @@ class CostResults(Estimates):
         brands
             Where they meet they keep "both" brands, or one with the "best" or "average" quality and costs; or a list.
         marginal_costs, fixed_costs
-            By product or firm, the change as a share of the cost: −0.1 is a saving of 10%.
+            By product or firm, the change as a share of the cost: −0.1 is a saving of 10%. A firm's name stands for
+            what it owns in each market, and a product's own entry takes the place of its firm's.
         remove
             Products or firms that can no longer be offered. Write ("firm", 3) or ("product", 3) if 3 is both.
+        divest
+            Products or firms that the merged firm sells to a new one. Or a mapping with any of `products` (by
+            default those of all merging firms but the first), `markets` (their `market_ids`, or columns mapped to
+            values) and an existing firm as the `buyer`.
         entry
             "fixed" keeps the observed products, and "free" solves the entry game again; or a list of both.
-        shifters, market_size, clusters
+        baseline
+            Free entry starts from the "observed" markets with their recovered shocks, or from the "model"'s own
+            equilibrium with all shocks drawn afresh.
+        shifters, market_size, clusters, form
             As in `entry_costs`. Without `market_size`, markets count equally and money is per consumer.
         draws
             Of the bootstrap of both steps, for the intervals; by default the fit's, up to 80.
+
+        Returns
+        -------
+        Counterfactual
+
+        Examples
+        --------
+        >>> import latent_entry as le
+        >>> towns = le.simulate("supermarkets", 300).data
+        >>> model = le.Model(towns, "prices + quality", "quality + wage + rent", instruments="wage + rivals(quality)")
+        >>> merger = model.fit("2sls", draws=0).costs().counterfactual(merge=["Cedar", "Elm"])
+        >>> merger.tidy().set_index(["markets", "measure"]).loc[("overlap", "firms"), "estimate"].item()
+        -1.0
         """
-        sample, resampling = self.step.design.sample, self._fewer(draws, 80)
-        scenario = named_scenario(sample, merge, marginal_costs, fixed_costs, remove)
-        options = EntryOptions(shifters, market_size, clusters)
-        simulator = Simulator(self._costs, scenario, options, resampling.seed, sample.clusters)
+        sample = self.step.design.sample
+        resampling = self._fewer(draws, 80)
+        scenario = named_scenario(sample, merge, marginal_costs, fixed_costs, remove, divest)
+        options = EntryOptions(shifters, market_size, clusters, form)
+        simulator = Simulator(self._costs, scenario, options, resampling.seed, sample.clusters, baseline)
         return Counterfactual(simulator, cases(entry, brands), resampling)
 
     def _fewer(self, draws: int | None, most: int) -> Resampling:
@@ -152,8 +230,8 @@ class CostResults(Estimates):
 
     def _payoffs(self, market_size: str | None, served: bool = False) -> EntryPayoffs:
         if (market_size, served) not in self._known_payoffs:
-            found = EntryPayoffs(self._costs, market_size, self.resampling.seed, served)
-            for note in found.primitives.notes:
+            payoffs = EntryPayoffs(self._costs, market_size, self.resampling.seed, served)
+            for note in payoffs.primitives.notes:
                 warn(note)
-            self._known_payoffs[market_size, served] = found
+            self._known_payoffs[market_size, served] = payoffs
         return self._known_payoffs[market_size, served]

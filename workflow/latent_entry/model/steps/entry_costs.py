@@ -1,48 +1,27 @@
-"""Entry costs by likelihood, from a fit with latent types."""
+"""Entry costs by likelihood, from a fit with latent types, at its estimates and in the bootstrap's draws."""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-import pandas as pd
-from scipy.special import stdtrit
 
-from latent_entry.arrays import Floats, Integers, generator
+from latent_entry.arrays import Booleans, Floats, Integers, generator
 from latent_entry.entry.choices import log_sum_exp
 from latent_entry.errors import InputError
-from latent_entry.inference.bootstrap import complete, standard_errors
-from latent_entry.model.results.printing import Summarised, Summary, summary
-from latent_entry.model.steps.payoffs import DYNAMIC, FIRM_COLUMNS
+from latent_entry.model.steps.payoffs import DYNAMIC
 from latent_entry.model.steps.primitives import JointFit, Primitives, implied_offers
 from latent_entry.model.steps.second_step import CostStep, Resampling
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.costs import cost_equation
-from latent_entry.supply.entry_costs import EntryCostFit
+from latent_entry.supply.entry_costs import STATISTICS, EntryCostFit
+from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL
+from latent_entry.supply.profit_tables import ProfitTables
 from latent_entry.supply.shrinkage import shrink_type_means
 
-BOUNDS = [f"{name}_{end}" for name in ("sigma_eta", "mean_fixed_cost", "unobservables") for end in ("lower", "upper")]
-ENTRY_COST_COLUMNS = [*FIRM_COLUMNS, *BOUNDS, "reliability"]
+FORMS = ("proportional", "additive", "legacy")
 REFITTED = 1200  # Up to so many entry markets a draw moves profits too far for one step, and a refit is cheap.
 SUBSET = 500  # entry markets in which a draw's expected profits are computed for that step
-
-
-@dataclass(frozen=True, repr=False)
-class EntryCosts(Summarised):
-    """`CostResults.entry_costs` builds it."""
-
-    firms: pd.DataFrame
-    """By firm: σ_η, the Wald statistic of expected profit as `first_stage_f`, mean profit and fixed cost, the Sobol
-    shares, any `problem`, 95% intervals, and the `reliability` of its type means."""
-    shifters: pd.DataFrame
-    """By firm, what a unit of each shifter adds to the fixed cost."""
-    payoffs: pd.DataFrame
-    """By entry market, portfolio and type: `entry_index`, `expected_profit` and `fixed_cost`."""
-    notes: tuple[str, ...]
-
-    def summary(self) -> Summary:
-        shown = ["markets", "sigma_eta", *BOUNDS[:2], "mean_expected_profit", "mean_fixed_cost", "unobservables"]
-        return summary("Entry costs", [self.firms[shown]], self.notes)
 
 
 @dataclass(frozen=True)
@@ -52,113 +31,182 @@ class EntryOptions:
     shifters: str = "0"
     market_size: str | None = None
     clusters: str | None = None
+    form: str = FORMS[0]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.form, str) or self.form not in FORMS:
+            raise InputError(f"The form of entry costs must be one of {', '.join(FORMS)}, not {self.form!r}.")
+
+    @property
+    def legacy(self) -> bool:
+        """The additive form with one start, unbounded type means, and non-players at their observed prices."""
+        return self.form == "legacy"
+
+
+@dataclass(frozen=True)
+class TypeMeans:
+    """By firm, how far the data decide its type means, and whether they were scaled down to their bound."""
+
+    reliability: Floats
+    bounded: Booleans
+
+
+@dataclass(frozen=True)
+class EntryEstimate:
+    competition: Competition
+    tables: ProfitTables | None
+    """None if firms choose portfolios."""
+    fit: EntryCostFit
+    type_means: TypeMeans
 
 
 class EntryCostModel:
     """`clusters`, by entry market, are the bootstrap's."""
 
     def __init__(self, costs: CostStep, options: EntryOptions, seed: int, clusters: Integers) -> None:
-        sample, first = costs.step.design.sample, costs.step.estimator.first_step
-        # The airline study brings its own lags, as the state on which types depend.
+        sample = costs.step.design.sample
+        first = costs.step.estimator.first_step
+        # An industry may bring its own lags, as the state on which types depend.
         if sample.roles.panel or ("lagged" in sample.rows and first and first.model.data.state is not None):
             raise InputError(DYNAMIC)
-        self.primitives, self._seed, self._clusters = Primitives(costs, options.market_size), seed, clusters
-        self._wider = clusters if options.clusters is None else self.primitives.sample.entry.groups(options.clusters)
-        self._terms, self._shifters = self.primitives.by_portfolio(options.shifters, "shifters")
-        entry, open_ = self.primitives.mixture.data, self.primitives.open
-        self._data = replace(entry, potential=open_, entered=entry.entered & open_, firms=self.primitives.firms)
+        self.options = options
+        self.primitives = primitives = Primitives(costs, options.market_size)
+        self.clusters = clusters
+        self.wider = clusters if options.clusters is None else sample.entry.groups(options.clusters)
+        self.terms, self._shifters = primitives.by_portfolio(options.shifters, "shifters")
+        self._seed = seed
+        self._point = JointFit.of(costs.step)
+        entry = primitives.mixture.data
+        entered = entry.entered & primitives.open
+        self.data = replace(entry, potential=primitives.open, entered=entered, firms=primitives.firms)
 
     @cached_property
-    def estimate(self) -> tuple[Competition, EntryCostFit, Floats]:
-        return self.fitted(JointFit.of(self.primitives.step))
+    def estimate(self) -> EntryEstimate:
+        return self._fitted(self._point, self._posterior(self._point), None, one_start=self.options.legacy)
 
-    def fitted(self, fit: JointFit) -> tuple[Competition, EntryCostFit, Floats]:
-        """The price competition, the entry costs, and by firm the reliability of its type means."""
-        primitives, (competition, reliability) = self.primitives, self._competition(fit)
-        profits = primitives.expected_profits(competition, primitives.beliefs(fit.parameters), self._seed).values
-        posterior = primitives.mixture.posterior(fit.parameters)[primitives.kinds]
-        costs = EntryCostFit(self._data, profits, self._shifters, self._log_prior(fit), posterior, fit.weights)
-        return competition, costs, reliability
+    def refitted(self, draw: JointFit) -> EntryEstimate:
+        """A draw keeps the estimate's pooling, and climbs from its optimum."""
+        point = self.estimate.fit
+        posterior = self._posterior(draw) if self.options.legacy else point.posterior
+        return self._fitted(draw, posterior, point.pooling, one_start=True)
 
-    def results(self, resampling: Resampling) -> EntryCosts:
-        _, fit, reliability = self.estimate
-        found, names = fit.firms(self._clusters, self._wider), self.primitives.sample.firm_ids[: len(reliability)]
-        rows = [
-            dict(
-                zip(
-                    FIRM_COLUMNS,
-                    [one.markets, one.scale, one.t_statistic**2, one.mean_expected_profit, one.mean_fixed_cost],
-                    strict=False,
-                )
-            )
-            | (asdict(one.shares) if one.shares else {})
-            | {"problem": one.problem}
-            for one in found
-        ]
-        firms = pd.DataFrame(rows, names, ENTRY_COST_COLUMNS).assign(reliability=reliability)
-        drawn = resampling.workers.map("Entry-cost draws", partial(self._draw, resampling), resampling.numbers)
-        draws = np.reshape(drawn, (-1, len(found), 3))
-        firms[BOUNDS] = _bounds(firms, draws)
-        notes = self.notes()
-        if failed := int(np.isnan(draws).all(axis=(1, 2)).sum()):
-            notes.append(f"{failed} of {len(draws)} draws have no prices or costs, so the intervals are too narrow.")
-        usable = np.array([one.problem is None for one in found])[self.primitives.firms, None, None]
-        costs = np.where(usable, fit.fixed_costs, np.nan)
-        payoffs = self.primitives.table(entry_index=fit.indices, expected_profit=fit.profits, fixed_cost=costs)
-        firms.attrs["failed_draws"] = failed
-        return EntryCosts(
-            firms, pd.DataFrame([one.shifters for one in found], names, self._terms), payoffs, tuple(notes)
-        )
-
+    @cached_property
     def problems(self) -> dict[int, str]:
         """Why some firms' entry costs cannot be used."""
-        return {
-            firm: one.problem
-            for firm, one in enumerate(self.estimate[1].firms(self._clusters, self._wider))
-            if one.problem
-        }
+        problems = self.estimate.fit.problems(self.clusters, self.wider)
+        return {firm: problem for firm, problem in enumerate(problems) if problem}
+
+    def draws(self, resampling: Resampling) -> Floats:
+        """Draws × firms × STATISTICS."""
+        firms = len(self.estimate.type_means.reliability)
+        drawn = resampling.workers.map("Entry-cost draws", partial(self._draw, resampling), resampling.numbers)
+        return np.reshape(drawn, (-1, firms, len(STATISTICS)))
+
+    def alone(self) -> Floats:
+        """Profits when no other player enters."""
+        estimate = self.estimate
+        shape = estimate.fit.profits.shape
+        if estimate.tables is not None and estimate.tables.enumerable:
+            return estimate.tables.alone(shape)
+        return self.primitives.expected_profits(estimate.competition, np.zeros(shape), self._seed).values
+
+    def first_step_log_likelihood(self) -> float:
+        """Over the markets that entry costs cover."""
+        by_market = self.primitives.mixture.market_log_likelihoods(self._point.parameters)
+        return float(by_market[self.primitives.covered].sum())
+
+    def missed_gain(self) -> float:
+        """What all starts would add to the log-likelihood of a fit that had only one."""
+        return self.estimate.fit.better_optimum(self._posterior(self._point)) if self.options.legacy else 0.0
 
     def notes(self) -> list[str]:
-        names, notes = self.primitives.sample.firm_ids, [*self.primitives.notes]
-        if (vague := np.flatnonzero(self.estimate[2] < 0.5)).size:
-            listed = ", ".join(map(str, names[vague]))
-            notes.append(f"The type means of {listed} are imprecise, and profits use them shrunk by more than half.")
-        if (inflated := self._inflated()).size:
+        notes = [*self.primitives.notes]
+        type_means = self.estimate.type_means
+        vague = self.named(type_means.reliability < 0.5)
+        if vague:
+            notes.append(f"The type means of {vague} are imprecise, and profits use them shrunk by more than half.")
+        bounded = self.named(type_means.bounded)
+        if bounded:
+            notes.append(f"The type means of {bounded} lie far outside the recovered shocks, and were scaled down.")
+        inflated = self.named(self._inflated())
+        if inflated:
             notes.append(
-                f"The mean expected profit of {', '.join(map(str, names[inflated]))} over all potential markets is "
-                "over a quarter above the mean implied profit where it entered. That points to overstated type means."
+                f"The mean expected profit of {inflated} over all potential markets is over a quarter above the "
+                "mean implied profit where it entered. That points to overstated type means."
             )
-        return notes + [f"{names[firm]} has no entry costs: {problem}." for firm, problem in self.problems().items()]
+        names = self.primitives.sample.firm_ids
+        return notes + [f"{names[firm]} has no entry costs: {problem}." for firm, problem in self.problems.items()]
 
-    def _inflated(self) -> Integers:
+    def named(self, firms: Booleans) -> str:
+        return ", ".join(map(str, self.primitives.sample.firm_ids[np.flatnonzero(firms)]))
+
+    def _inflated(self) -> Booleans:
         """Firms should earn more where they entered than they expect on average."""
-        primitives, (competition, fit, _) = self.primitives, self.estimate
-        data, point = primitives.step.design.data, JointFit.of(primitives.step)
-        earned = (data.prices - implied_offers(primitives.step, point).costs) * data.shares
+        primitives = self.primitives
+        sample = primitives.sample
+        data = primitives.step.design.data
+        earned = (data.prices - implied_offers(primitives.step, self._point).costs) * data.quantities
         totals = np.bincount(
-            primitives.sample.firms[primitives.sample.offered], earned * competition.sizes[data.demand_markets]
+            sample.firms[sample.offered], earned * self.estimate.competition.sizes[data.demand_markets]
         )
         entries = np.bincount(primitives.firms, primitives.mixture.data.entered.sum(axis=1))
-        expected = np.array([one.mean_expected_profit for one in fit.firms()])
-        return np.flatnonzero(expected * entries > totals[: len(entries)] * 1.25)
+        by_market = (self.estimate.fit.profits * np.exp(self._log_prior(self._point))).sum(axis=1)
+        expected = np.bincount(primitives.firms, (by_market * primitives.open).sum(axis=1))
+        chances = np.bincount(primitives.firms, primitives.open.sum(axis=1))
+        return np.asarray(expected * entries > 1.25 * totals[: len(entries)] * chances)
 
-    def _competition(self, fit: JointFit) -> tuple[Competition, Floats]:
-        primitives, step = self.primitives, self.primitives.step
-        data, chances = primitives.costs.data, primitives.mixture.type_probabilities(fit.parameters)
+    def _fitted(self, fit: JointFit, posterior: Floats, pooling: float | None, one_start: bool) -> EntryEstimate:
+        competition, type_means = self._competition(fit)
+        tables, profits = self._expected_profits(competition, fit)
+        costs = EntryCostFit(
+            self.data,
+            profits,
+            self._shifters,
+            self._log_prior(fit),
+            posterior,
+            fit.weights,
+            form=PROPORTIONAL if self.options.form == "proportional" else ADDITIVE,
+            clusters=self.wider,
+            pooling=pooling,
+            one_start=one_start,
+        )
+        return EntryEstimate(competition, tables, costs, type_means)
 
-        equation, positive = cost_equation(data, implied_offers(step, fit).costs, fit.equation.controls)
+    def _expected_profits(self, competition: Competition, fit: JointFit) -> tuple[ProfitTables | None, Floats]:
+        """Rivals enter as the first step says."""
+        primitives = self.primitives
+        beliefs = primitives.beliefs(fit.parameters)
+        single = primitives.mixture.data.portfolios is None
+        tables = ProfitTables(competition, primitives.open.shape) if single else None
+        if tables is not None and tables.enumerable:
+            return tables, tables.expected(beliefs)
+        return tables, primitives.expected_profits(competition, beliefs, self._seed).values
+
+    def _competition(self, fit: JointFit) -> tuple[Competition, TypeMeans]:
+        primitives = self.primitives
+        data = primitives.step.design.data
+        implied = implied_offers(primitives.step, fit).costs
+        equation, positive = cost_equation(primitives.costs.data, implied, fit.equation.controls)
         if not positive.any():
             raise InputError("No implied marginal cost is positive.")
-        weights, clusters = (
-            positive * (1.0 if fit.row_weights is None else fit.row_weights),
-            self._wider[data.markets],
+        weights = positive.astype(float) if fit.row_weights is None else positive * fit.row_weights
+        shrink = partial(
+            shrink_type_means,
+            data,
+            type_probabilities=primitives.mixture.type_probabilities(fit.parameters),
+            clusters=self.wider[data.markets],
+            type_means=None if self.options.legacy else partial(primitives.type_means, fit.parameters),
         )
-        data = step.design.data  # Its regression is set up already.
-        demand = shrink_type_means(data, fit.equation, fit.demand, chances, clusters, fit.row_weights)
-        costs = shrink_type_means(data, equation, data.regression.fit(equation, weights), chances, clusters, weights)
+        demand = shrink(fit.equation, fit.demand, weights=fit.row_weights)
+        costs = shrink(equation, data.regression.fit(equation, weights), weights=weights)
         owners = primitives.sample.owners[: len(demand.reliability)]
         reliability = np.bincount(owners, demand.reliability) / np.bincount(owners)
-        return primitives.competition(fit.parameters, demand.fit, costs.fit), reliability
+        bounded = np.bincount(owners, demand.bounded | costs.bounded) > 0
+        competition = primitives.competition(fit.parameters, demand.fit, costs.fit, reprice=not self.options.legacy)
+        return competition, TypeMeans(reliability, bounded)
+
+    def _posterior(self, fit: JointFit) -> Floats:
+        return self.primitives.mixture.posterior(fit.parameters)[self.primitives.kinds]
 
     def _log_prior(self, fit: JointFit) -> Floats:
         logs = self.primitives.mixture.log_type_probabilities(fit.parameters)[self.primitives.kinds]
@@ -166,28 +214,14 @@ class EntryCostModel:
 
     def _draw(self, resampling: Resampling, number: int) -> Floats:
         """Both steps are estimated again, and the entry costs follow by a refit or by one Newton step."""
-        primitives, count = self.primitives, self._data.markets
-        markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
+        count = self.data.markets
         with suppress(InputError):
-            fit = JointFit.drawn(primitives.step, self._wider, resampling, number)
+            fit = JointFit.drawn(self.primitives.step, self.wider, resampling, number)
             assert fit.weights is not None
             if resampling.refit or count <= REFITTED:
-                return self.fitted(fit)[1].statistics()
-            profits = primitives.expected_profits(
-                self._competition(fit)[0].within(markets), primitives.beliefs(fit.parameters), self._seed
-            )
-            return self.estimate[1].redrawn(fit.weights, markets, profits.values, self._log_prior(fit))
-        return np.full((primitives.firms.max() + 1, 3), np.nan)
-
-
-def _bounds(firms: pd.DataFrame, draws: Floats) -> Floats:
-    """Student's t allows for the few draws. The scale's interval is that of 1/σ_η turned over, and may have no end."""
-    centres = np.column_stack([1 / firms["sigma_eta"], firms["mean_fixed_cost"], firms["unobservables"]]).astype(float)
-    reach = np.full(centres.shape, np.nan)
-    for firm, place in np.ndindex(centres.shape):
-        drawn = complete(draws[:, firm, [place]])
-        reach[firm, place] = stdtrit(len(drawn) - 1, 0.975) * standard_errors(drawn)[0]
-    (least, *lower), (most, *upper) = (centres - reach).T, (centres + reach).T
-    with np.errstate(divide="ignore"):
-        scales = np.where(most > 0, 1 / np.maximum([most, least], 0), np.nan)
-    return np.column_stack([*scales, lower[0], upper[0], lower[1].clip(0, 1), upper[1].clip(0, 1)])
+                return self.refitted(fit).fit.statistics()
+            markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
+            competition, _ = self._competition(fit)
+            _, profits = self._expected_profits(competition.within(markets), fit)
+            return self.estimate.fit.redrawn(fit.weights, markets, profits, self._log_prior(fit))
+        return np.full((self.primitives.firms.max() + 1, len(STATISTICS)), np.nan)

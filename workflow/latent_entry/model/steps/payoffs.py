@@ -1,6 +1,7 @@
 """Expected variable profits and fixed costs by entry market, portfolio and latent type."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from latent_entry.supply.fixed_costs import recover_fixed_costs
 from latent_entry.supply.sobol import SobolShares
 
 FIRM_COLUMNS = ["markets", "sigma_eta", "first_stage_f", "mean_expected_profit", "mean_fixed_cost"]
-FIRM_COLUMNS += [*(field.name for field in fields(SobolShares)), "problem"]
+FIRM_COLUMNS += [*(share.name for share in fields(SobolShares)), "problem"]
 DYNAMIC = (
     "Fixed costs are not recovered under dynamic entry: the entry index then includes the value of "
     "being in the market next period, which this model does not estimate."
@@ -27,6 +28,8 @@ class FixedCosts:
     """By firm: σ_η, its first-stage F, mean profit and fixed cost, the Sobol shares, and any `problem`."""
     payoffs: pd.DataFrame
     """The table of expected profits, with the column `fixed_cost`."""
+    statistics: dict[str, Any] = field(default_factory=dict)
+    """The markets covered, and facts about the pricing equilibria behind the profits."""
 
 
 class EntryPayoffs:
@@ -37,7 +40,6 @@ class EntryPayoffs:
         assert costs.fit is not None
         step = costs.step
         parameters = JointFit.of(step).parameters
-        self.means = [step.type_means(fit).to_numpy() for fit in (step.fit, costs.fit)]
         self.indices = primitives.indices(parameters)
         self.type_probabilities = primitives.mixture.type_probabilities(parameters)[primitives.kinds]
         self.type_probabilities /= self.type_probabilities.sum()
@@ -81,4 +83,11 @@ class EntryPayoffs:
             }
             rows.append(row | asdict(inverted.shares) if inverted.shares else row)
         firms = pd.DataFrame(rows, entry.firm_ids[: len(rows)], FIRM_COLUMNS)
-        return FixedCosts(firms, self.table(fixed_cost=values))
+        statistics = {
+            "markets": int(primitives.covered.sum()),
+            "equilibria": self.solved.equilibria,
+            "largest_foc_error": self.solved.foc_error,
+            "simulated_rivals": self.solved.simulated,
+            "imputed_cells": primitives.imputed,
+        }
+        return FixedCosts(firms, self.table(fixed_cost=values), statistics)

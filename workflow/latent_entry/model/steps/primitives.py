@@ -59,7 +59,8 @@ class JointFit:
             parameters = first.refitted(weights)
         else:
             parameters = first.updated(weights)
-        equation = demand_equation(data, step.estimator.controls(data, parameters), step.estimator.instrumented)
+        controls = step.estimator.controls(data, parameters, weights[data.markets])
+        equation = demand_equation(data, controls, step.estimator.instrumented)
         rows = weights[data.markets] + _TRACE
         return cls(parameters, equation, data.regression.fit(equation, rows), weights, rows)
 
@@ -159,6 +160,10 @@ class Primitives:
     def indices(self, parameters: Floats) -> Floats:
         return self.mixture.indices(parameters)[:, self.kinds]
 
+    def type_means(self, parameters: Floats, coefficients: Floats) -> Floats:
+        """Players × occupied types, from the coefficients on the controls."""
+        return self._correction.type_means(parameters, coefficients)[:, self.kinds]
+
     def beliefs(self, parameters: Floats) -> Floats:
         """The first step's chance of each portfolio, by type and entry market."""
         entry = self.mixture.data
@@ -199,7 +204,7 @@ class Primitives:
         fitted = self._effects(fit)[0][self._rows]
         for slope, column in zip(fit.coefficients[::-1], reversed(columns), strict=False):
             fitted += slope * column
-        means = self._correction.type_means(parameters, fit.control_coefficients)[:, self.kinds, None]
+        means = self.type_means(parameters, fit.control_coefficients)[..., None]
         return self._wide(fitted)[:, None] + np.pad(means, ((0, len(self._prices) - len(means)), (0, 0), (0, 0)))
 
     def _levels_by_product(self, codes: Integers) -> list[Integers]:
