@@ -28,7 +28,8 @@ rule map_merger:
 rule follow_merger:
     """Fares and carriers by airport pair, before and after a merger that took place."""
     input:
-        f"{PARTS}/route_table.parquet",
+        routes=f"{PARTS}/route_table.parquet",
+        markets=f"{PARTS}/markets.json",
     output:
         f"{DATA}/merger_pairs.parquet",
     log:
@@ -44,7 +45,7 @@ rule follow_merger:
         runtime=5,
     params:
         code=code("follow_merger.py"),
-        airlines=setting_slice("airlines", "groups", "count_as"),
+        count_as=CONFIG["airlines"]["count_as"],
         merging=CONFIG["merger"]["firms"],
         sample=QUARTERS,
         after=later_quarters(CONFIG),
