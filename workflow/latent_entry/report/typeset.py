@@ -26,6 +26,7 @@ def as_latex(table: PrintedTable, name: str, title: str) -> str:
     panels = [
         replace(panel, title=f"{ascii_uppercase[place % 26]}. {panel.title}") if len(table.panels) > 1 else panel
         for place, panel in enumerate(table.panels)
+        if panel.columns  # A calibrated price, for one, leaves the checks of its instruments without any.
     ]
     notes = len(" ".join([table.notes, *table.problems])) / _CHARACTERS_A_LINE + 1
     pages = [panels] if _height(panels) + notes <= _LINES_A_PAGE / _SMALLEST else _pages(panels, notes)
