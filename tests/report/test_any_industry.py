@@ -76,7 +76,7 @@ def test_a_tables_paper_has_the_users_words_and_only_what_applies(tmp_path):
     results = frame_study(tmp_path, **words)
     text = printed(results, tmp_path, ["merger", "robustness"])
     expected = [r"Demand for tea \& cake", "500 cities", "an operator", "Premia are in thousands of euros"]
-    expected += [r"a merger of R\&D Ltd and 1", "Star rating", "own star rating", "mean premium of 21,400 euros"]
+    expected += [r"a merger of R\&D Ltd and Operator 1", "Star rating", "own star rating", "mean premium of 21,400 euros"]
     assert [phrase for phrase in expected if phrase not in text] == []
     left_out = [
         "nested logit",
@@ -103,7 +103,7 @@ def test_of_many_firms_the_largest_are_printed_and_all_are_in_the_csv(tmp_path):
     results = frame_study(tmp_path, firms=30)
     write_tables(results, {"average_costs": made_up.jobs(results, "table")["average_costs"]}, tmp_path)
     latex = (tmp_path / "average_costs.tex").read_text()
-    assert len(re.findall(r"^\d+ &", latex, re.MULTILINE)) == 12
+    assert len(re.findall(r"^Firm \d+ &", latex, re.MULTILINE)) == 12
     assert "Of 30 firms, the 12 largest" in latex
     assert len(pd.read_csv(tmp_path / "average_costs.csv")) == 31
 
@@ -139,7 +139,7 @@ def test_the_text_that_a_release_wrote_still_renders(project, tmp_path, release)
         ("each_rival(hp)[15]", "horsepower of rival GM"),
         ("rivals(1)", "number of potential rivals"),
         ("C(year)[T.2013]", "year 2013"),
-        ("firm_ids[T.15]", "firm GM"),
+        ("firm_ids[T.15]", "indicator of GM"),
         ("log(prices)", "log price"),
         ("I(hp ** 2):fuel_cost", "horsepower squared × fuel cost"),
         ("rival_hp", "a rival’s horsepower"),

@@ -53,7 +53,7 @@ def _analysis_data(study: BuiltStudy) -> tuple[Contents, list[dict[str, Any]]]:
     definitions = codebook.definitions(study.description.codebook, study.words)
     files: Contents = {}
     datasets = []
-    entries = []
+    entries: list[dict[str, Any]] = []
     for path in study.datasets:
         described = definitions[path.stem]
         table = exports.analysis_table(path, study.simulated)

@@ -80,7 +80,8 @@ class PrintedTable:
 
     @property
     def models(self) -> set[str]:
-        return {part.model for panel in self.panels for part in (*panel.columns, *panel.rows)}
+        of_columns = {column.model for panel in self.panels for column in panel.columns}
+        return of_columns | {row.model for panel in self.panels for row in panel.rows}
 
 
 def styled(text: Callable[[Any], str], brackets: str = "") -> Style:

@@ -1,5 +1,6 @@
 """What an industry gives the paper. It is plain data, so that no job of the report imports an industry."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,14 @@ class Citation:
     title: str
     publisher: str = ""
     address: str = ""
+
+    @property
+    def cited_as(self) -> str:
+        """Surnames, if the authors are written as in "Goldberg, P. K. and F. Verboven". An institution stays whole."""
+        first, comma, others = self.author.partition(",")
+        if not comma or " and " not in others:
+            return first if re.match(r" *[A-Z]\.", others) else self.author
+        return f"{first} et al." if "," in others else f"{first} and {others.split()[-1]}"
 
 
 @dataclass(frozen=True)

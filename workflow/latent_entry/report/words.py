@@ -74,7 +74,10 @@ class Words:
         return self.markets if level == "market" else self.clusters
 
     def name(self, firm: object) -> str:
-        return self.names.get(str(firm), str(firm))
+        """A bare number would be taken for a result, so a firm that has no other name is Firm 12."""
+        identifier = str(firm)
+        unnamed = f"{formats.capital(self.firm)} {identifier}" if identifier.isdigit() else identifier
+        return self.names.get(identifier, unnamed)
 
     @property
     def profit_unit(self) -> str:
@@ -137,14 +140,14 @@ class Words:
         return formats.with_minus(_CODE_IN_TEXT.sub(label, message).replace("`", ""))
 
     def _indicator(self, variable: str, level: str) -> str:
-        return f"{self.term(variable)} {self.name(level) if variable == 'firm_ids' else level}"
+        return f"indicator of {self.name(level)}" if variable == "firm_ids" else f"{self.term(variable)} {level}"
 
     def _call(self, function: str, inside: str, level: str | None) -> str | None:
         if not _is_whole(inside):
             return None  # Two calls with an operator between them.
         if function == "C":
             variable = top_level(inside, ",")[0]
-            return self._indicator(variable, level) if level else f"indicators of {self.term(variable)}"
+            return self._indicator(variable, level) if level else f"{self.term(variable)} indicators"
         if function == "I":
             power = _POWER.fullmatch(inside)
             if power:

@@ -27,7 +27,10 @@ def entrants(results: StudyResults) -> PrintedTable:
     rows.append(row(f"All {words.markets}", _averages(overall, means), styles, spaced=True))
     columns = [Column(title, capital(words.markets)) for title in ("Number", "Share")]
     columns += [Column(mean.title, "Mean") for mean in means]
-    return PrintedTable([TablePanel(columns, rows)], f"An entrant is one of the {words.products} whose entry we model.")
+    return PrintedTable(
+        [TablePanel(columns, rows)],
+        f"Entrants are the {words.products} that are active, among those whose entry is modelled.",
+    )
 
 
 def entry_frequency(results: StudyResults) -> PrintedTable:
