@@ -45,6 +45,7 @@ class AgencyFiles:
             config["sample"]["metros"],
             config["simulation"]["pairs"],
             config["seed"],
+            preset="three_types",  # as many types as the paper prefers
         )
         self.airports = self.industry.geography.airports
 
