@@ -15,6 +15,13 @@ from latent_entry.inference.bootstrap import complete, outlying, tamed
 from latent_entry.model.notices import warn
 from latent_entry.report.latex import escape
 
+_FOOT = {
+    "calibrated_to": "Calibrated to",
+    "observations": "Observations",
+    "bic": "BIC",
+    "first_step_bic": "First-step BIC",
+}
+
 
 class Summary(str):
     """Text that a prompt shows as it is, and a notebook as tables."""
@@ -53,10 +60,12 @@ class Estimates(Summarised):
         statistics: Mapping[str, Any],
         notes: Iterable[str],
     ) -> None:
-        self.name, self._title = name, title
+        self.name = name
+        self._title = title
         self.coefficients = coefficients.rename("estimate").rename_axis("term")
         self.covariance = covariance.reindex(index=self.coefficients.index, columns=self.coefficients.index)
-        self.statistics, self.notes = dict(statistics), tuple(notes)
+        self.statistics = dict(statistics)
+        self.notes = tuple(notes)
 
     @property
     def std_errors(self) -> pd.Series:
@@ -90,16 +99,21 @@ def require_level(level: float) -> float:
 
 def drawn_covariance(draws: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The covariance of the draws that have an estimate, and notes on those that do not."""
-    usable, notes = complete(draws.to_numpy()), []
+    usable = complete(draws.to_numpy())
+    notes = []
     if not len(draws):
         notes.append("There are no standard errors, because `draws` is 0.")
     elif len(usable) < len(draws):
         lost = f"{len(draws) - len(usable)} of {len(draws)} bootstrap draws"
         notes.append(warn(f"{lost} do not identify the coefficients. Standard errors use the others."))
-    if count := int(outlying(usable).any(axis=1).sum()):
-        notes.append(f"{count} of {len(draws)} bootstrap draws lie far out, and count as the most extreme of the rest.")
-    covariance = np.cov(tamed(usable), rowvar=False) if len(usable) > 1 and draws.shape[1] else np.nan
-    return pd.DataFrame(covariance * np.ones((draws.shape[1],) * 2), draws.columns, draws.columns), notes
+    far = int(outlying(usable).any(axis=1).sum())
+    if far:
+        notes.append(f"{far} of {len(draws)} bootstrap draws lie far out, and count as the most extreme of the rest.")
+    terms = draws.columns
+    covariance = np.full((len(terms), len(terms)), np.nan)
+    if len(usable) > 1 and len(terms):
+        covariance[:] = np.cov(tamed(usable), rowvar=False)
+    return pd.DataFrame(covariance, terms, terms), notes
 
 
 def shown(value: Any) -> str:
@@ -112,7 +126,8 @@ def shown(value: Any) -> str:
 
 def summary(title: str, parts: Sequence[pd.DataFrame | str], notes: Iterable[str] = ()) -> Summary:
     """A frame's `attrs` may give it a `title`. One with plain row numbers is shown without them."""
-    texts, pages = [title], [f"<p><strong>{html.escape(title)}</strong></p>"]
+    texts = [title]
+    pages = [f"<p><strong>{html.escape(title)}</strong></p>"]
     for part in [*parts, *(fill(f"Note: {note}", 100) for note in notes)]:
         if isinstance(part, str):
             texts.append(part)
@@ -122,10 +137,10 @@ def summary(title: str, parts: Sequence[pd.DataFrame | str], notes: Iterable[str
             heading = [part.attrs["title"]] if "title" in part.attrs else []
             texts.append("\n".join([*heading, part.to_string(**style)]))
             pages += [*(f"<p>{html.escape(line)}</p>" for line in heading), part.to_html(**style, border=0)]
-    found = Summary("\n\n".join(texts))
+    text = Summary("\n\n".join(texts))
     # The classes keep notebooks from reading a dollar in a name as mathematics.
-    found.html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pages)}</div>'
-    return found
+    text.html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pages)}</div>'
+    return text
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -145,16 +160,20 @@ def side_by_side(columns: Mapping[str, Estimates], digits: int) -> list[list[lis
     def cells(values: Iterable[float], form: str) -> list[str]:
         return ["" if np.isnan(value) else form.format(number(value, digits)) for value in values]
 
+    fits = list(columns.values())
     body = []
-    for term in dict.fromkeys(term for column in columns.values() for term in column.coefficients.index):
-        body.append([term, *cells((column.coefficients.get(term, np.nan) for column in columns.values()), "{}")])
-        body.append(["", *cells((column.std_errors.get(term, np.nan) for column in columns.values()), "({})")])
-    labels = {"calibrated_to": "Calibrated to", "observations": "Observations"}
-    labels |= {"bic": "BIC", "first_step_bic": "First-step BIC"}
-    fit = []
-    for key, label in labels.items():
-        fit.append([label, *(shown(column.statistics.get(key, "")) for column in columns.values())])
-    return [[["", *columns]], *([row for row in block if any(row[1:])] for block in (body, fit))]
+    for term in dict.fromkeys(term for fit in fits for term in fit.coefficients.index):
+        body.append([term, *cells((fit.coefficients.get(term, np.nan) for fit in fits), "{}")])
+        body.append(["", *cells((fit.std_errors.get(term, np.nan) for fit in fits), "({})")])
+    foot = []
+    for key, label in _FOOT.items():
+        foot.append([label, *(shown(fit.statistics.get(key, "")) for fit in fits)])
+    heading = [["", *columns]]
+    return [heading, _with_values(body), _with_values(foot)]
+
+
+def _with_values(rows: list[list[str]]) -> list[list[str]]:
+    return [row for row in rows if any(row[1:])]
 
 
 def latex_table(blocks: list[list[list[str]]]) -> str:
