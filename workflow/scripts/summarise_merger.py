@@ -21,7 +21,7 @@ with job() as snakemake:
     if files.pairs:
         from latent_entry.jobs.retrospective import comparison_table, event_study  # statsmodels is slow to load.
 
-        panel = read_table(files.pairs[0])
+        panel = read_table(files.pairs)
         comparison, remarks = comparison_table(panel, tables.totals)
         write_table(comparison, output.comparison[0])
         write_table(event_study(panel), output.event_study[0])
