@@ -4,6 +4,9 @@
 source: simulated        # simulated | bts (the agencies' files) | routes (a ready route table) | lawford (a real one, downloaded) | frame (any industry)
 name: null               # folder under data/ and results/; null takes the source's name
 seed: 2012               # every random number derives from it
+# The corrections to estimate beside OLS and 2SLS; null is all of them. [combined] gives ours alone, and saves the
+# paper's search. The others are heckman, semiparametric, continuous, mixture and pooled.
+estimators: null
 
 inputs:
   frame: null            # source frame: your table, with a row for each market and potential product

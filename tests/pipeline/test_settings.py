@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.specification import specify
 from latent_entry.industries.catalogue import for_industry
+from latent_entry.jobs.estimation_files import EstimationFiles
 from latent_entry.pipeline import settings
 from latent_entry.pipeline.variants import Studies
 
@@ -76,3 +77,22 @@ def test_variants_share_exactly_the_stages_that_they_do_not_change(resolve):
     stages = ("markets", "entry_data", "probit", "mixture")
     shared = [sum(studies.builder(variant, stage) == "simulated" for stage in stages) for variant in studies.variants]
     assert shared == [2, 2, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "first_steps", "predicting"),
+    [
+        ("[combined]", ["pooled", "combined"], ["combined", "2sls"]),
+        ("[2sls, heckman, mixture]", ["probit", "mixture2", "mixture3", "mixture4"], ["2sls"]),
+    ],
+)
+def test_only_the_chosen_estimators_are_fitted(resolve, chosen, first_steps, predicting):
+    config = resolve(f"estimators: {chosen}")
+    assert EstimationFiles(Studies(config, specify)).first_steps("simulated") == first_steps
+    assert config["merger"]["models"] == predicting
+
+
+@pytest.mark.parametrize(("chosen", "message"), [("[combind]", "no estimator combind"), ("[ols]", "at least one")])
+def test_estimators_must_name_a_correction(resolve, chosen, message):
+    with pytest.raises(InputError, match=message):
+        resolve(f"estimators: {chosen}")

@@ -76,7 +76,12 @@ def test_a_tables_paper_has_the_users_words_and_only_what_applies(tmp_path):
     results = frame_study(tmp_path, **words)
     text = printed(results, tmp_path, ["merger", "robustness"])
     expected = [r"Demand for tea \& cake", "500 cities", "an operator", "Premia are in thousands of euros"]
-    expected += [r"a merger of R\&D Ltd and Operator 1", "Star rating", "own star rating", "mean premium of 21,400 euros"]
+    expected += [
+        r"a merger of R\&D Ltd and Operator 1",
+        "Star rating",
+        "own star rating",
+        "mean premium of 21,400 euros",
+    ]
     assert [phrase for phrase in expected if phrase not in text] == []
     left_out = [
         "nested logit",

@@ -81,7 +81,9 @@ def only(*kept):
         for key, table in made.items():
             if isinstance(table, pd.DataFrame) and "model" in table and not key.startswith("montecarlo"):
                 of_entry = key.startswith(("entry_", "entrant_"))
-                names = {*first_steps, "logit"} if of_entry else {*kept, "observed", "round_parameters", "earlier_events"}
+                names = (
+                    {*first_steps, "logit"} if of_entry else {*kept, "observed", "round_parameters", "earlier_events"}
+                )
                 made[key] = table[table["model"].isin(names)]
         made["hausman"] = made["hausman"][made["hausman"]["against"].isin(kept)]
         notes = made["merger_notes"]

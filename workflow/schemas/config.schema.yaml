@@ -46,6 +46,10 @@ properties:
     pattern: "^(?!(raw|reference)$)[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
     description: letters, digits, '_', '.' and '-', and neither 'raw' nor 'reference'
   seed: {type: integer, minimum: 0}
+  estimators:
+    type: [array, "null"]
+    items: {type: string}
+    description: "a list of corrections, as in [combined]"
   inputs:
     type: object
     additionalProperties: false

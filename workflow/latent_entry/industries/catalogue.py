@@ -6,6 +6,7 @@ from typing import Any
 from latent_entry.industries.airlines.industry import Airlines
 from latent_entry.industries.base import Industry
 from latent_entry.industries.frame.industry import UsersFrame
+from latent_entry.jobs.estimators import for_estimators
 from latent_entry.pipeline.settings import Settings, refuse
 
 INDUSTRIES: dict[str, Industry] = {
@@ -25,4 +26,4 @@ def for_industry(settings: Settings) -> Settings:
     """Settings that the schema has passed, checked and completed by their industry."""
     industry = industry_for(settings)
     refuse(industry.conflicts(settings))
-    return industry.completed(settings)
+    return for_estimators(industry.completed(settings))

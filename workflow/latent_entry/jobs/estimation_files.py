@@ -36,8 +36,13 @@ class EstimationFiles:
 
     def first_steps(self, study: str) -> list[str]:
         """The names of those that the study's estimators need."""
+        needed = {method.first_step for method in METHODS.values() if self._studies.estimates(study, method.name)}
+        if "combined" in needed:
+            needed.add("pooled")  # It starts from the same choice on held-out clusters.
         names = []
         for kind in _KINDS:
+            if kind not in needed:
+                continue
             if kind == "mixture":
                 names += [f"mixture{types}" for types in self._studies.types(study)]
             else:
@@ -85,6 +90,9 @@ class EstimationFiles:
         return [] if family(wildcards.model) in ("probit", "mixture") else self.folds(wildcards)
 
     def papers_on_folds(self, wildcards: Any) -> list[str]:
+        """For comparison with the pooled candidates, if there are any."""
+        if "pooled" not in self.first_steps(wildcards.study):
+            return []
         counts = (1, *self._studies.types(wildcards.study))
         return [f"results/{wildcards.study}/validation/mixture{types}.npz" for types in counts]
 
@@ -118,6 +126,8 @@ class EstimationFiles:
         return f"data/{self._studies.builder(study, 'entry_data')}/{name}"
 
     def _validation_tasks(self, study: str) -> list[str]:
+        if "pooled" not in self.first_steps(study):
+            return []
         builder = self._studies.builder(study, "pooled")
         folds = self._studies[builder]["entry"]["pooled"]["folds"]
         return [f"results/{builder}/validation/task{task}.npz" for task in range(folds + 1)]

@@ -34,6 +34,7 @@ class EstimationParameters:
             "costs": lambda wildcards: self._specification(wildcards).formulas["costs"],
             "shifter": self.specified("shifter"),
             "naming": self.naming,
+            "estimators": lambda wildcards: self._studies[wildcards.study]["estimators"],
         }
 
     def resampling(self, wildcards: Any) -> dict[str, Any]:
@@ -96,7 +97,7 @@ class EstimationParameters:
         """The arguments of `check_recipe`."""
         return {
             "recipe": self.recipe(wildcards),
-            "most_types": max(self._studies.types(wildcards.study)),
+            "most_types": max(self._studies.types(wildcards.study), default=2),
             "needs_shifter": self._studies[wildcards.study]["model"]["shifter"] is not None,
         }
 

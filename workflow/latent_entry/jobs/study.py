@@ -32,8 +32,8 @@ def read_model(frame: str | Path, slopes: str | Path, arguments: Mapping[str, An
 
 
 class Study:
-    """From a job's inputs `frame`, `slopes` and `first_steps`, and its parameters `model`, `costs`, `shifter` and
-    `naming`. Further `arguments` go to `Model`.
+    """From a job's inputs `frame`, `slopes` and `first_steps`, and its parameters `model`, `costs`, `shifter`,
+    `naming` and `estimators`. Further `arguments` go to `Model`.
     """
 
     def __init__(self, files: Any, params: Any, **arguments: Any) -> None:
@@ -45,7 +45,7 @@ class Study:
         self.first_steps = {entry.name: entry for entry in loaded}
         # A shifter that never varies gives no continuous correction.
         shifter = params.shifter if params.shifter in self.model.entry_design.slopes else None
-        self._calls = dict(self._possible_calls(shifter))
+        self._calls = dict(self._possible_calls(shifter, params.estimators))
 
     @property
     def names(self) -> list[str]:
@@ -67,8 +67,12 @@ class Study:
     def firms(self) -> Sequence[str]:
         return [str(name) for name in self.model.sample.firm_ids]
 
-    def _possible_calls(self, shifter: str | None) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _possible_calls(
+        self, shifter: str | None, chosen: Sequence[str] | None
+    ) -> Iterator[tuple[str, dict[str, Any]]]:
         for method in METHODS.values():
+            if method.first_step and chosen is not None and method.name not in chosen:
+                continue
             call: dict[str, Any] = {"method": method.name}
             if "shifter" in method.arguments:
                 if shifter is None:

@@ -37,8 +37,14 @@ class Studies:
         """The search's settings that can change its result."""
         return {key: value for key, value in self[study]["entry"]["search"].items() if key != "jobs"}
 
+    def estimates(self, study: str, correction: str) -> bool:
+        chosen = self[study]["estimators"]
+        return chosen is None or correction in chosen
+
     def types(self, study: str) -> list[int]:
         """Of the paper's mixtures, a variant fits the preferred one only."""
+        if not self.estimates(study, "mixture"):
+            return []
         entry = self[study]["entry"]
         return list(entry["types"]) if study == self.main else [entry["preferred"]]
 

@@ -46,6 +46,8 @@ def conflicts(settings: Settings) -> Iterator[str]:
     for key, example in (("demand", "prices + quality"), ("entry", "rent + quality + rivals(quality)")):
         if settings["model"][key] is None:
             yield f"model.{key}: source frame needs this formula, such as '{example}'."
+    if "continuous" in (settings["estimators"] or ()) and settings["model"]["shifter"] is None:
+        yield "model.shifter: the continuous correction under `estimators` needs one."
     yield from merger_conflicts(settings["merger"]["firms"], settings["merger"]["remove"], "firms")
     if any(settings["merger"]["after"].values()):
         yield "merger.after: source frame has no later quarters to compare with. Leave it out."
