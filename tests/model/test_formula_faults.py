@@ -36,6 +36,7 @@ FRAME = pd.DataFrame(
         "rate": [f"{star}.5%" for star in STARS],
         "doors": [f"{star}dr" for star in STARS],
         "answer": np.array(["Yes", "yes", "No"])[ROWS % 3],
+        "date": [f"2020-0{star}-15" for star in STARS],
         "each_row": pd.Categorical(X),
     }
 )
@@ -117,6 +118,8 @@ def test_a_misleading_spelling_is_refused(formula, message):
         ("x * (x + w)", "add I(x**2)"),
         ("grade", "ordered category"),
         ("doors", "looks like numbers"),
+        ("C(answer)", "both 'Yes' and 'yes'"),
+        ("date", "holds dates as text"),
         ("answer", "both 'Yes' and 'yes'"),
         ("(x + w)**2 - x:w + kind / x + C(grade) + C(doors) + C(stars) - 1", None),
     ],
@@ -137,6 +140,12 @@ def test_both_can_stand_in_one_term():
     values = evaluate("0 + I(center(known) * total(w))", SAMPLE, "demand", OFFERED).values[:, 0]
     totals = FRAME.groupby("market_ids").w.transform("sum")
     np.testing.assert_allclose(values, ((X - X[OFFERED].mean()) * totals)[OFFERED])
+
+
+def test_a_fixed_effect_with_two_spellings_is_named(towns, build):
+    regions = np.array(["North", "north.", "South"])[towns["market_ids"] % 3]
+    fit = build(towns.assign(region=regions), fixed_effects="firm_ids:region").fit("2sls", draws=0)
+    assert any("`region` has both 'North' and 'north.'" in note for note in fit.notes)
 
 
 def test_fixests_caret_gets_a_colon():

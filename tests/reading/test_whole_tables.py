@@ -110,6 +110,9 @@ def test_parquet_keeps_its_types_and_its_named_index():
         ("firm_ids", [str(2**64 + 1), str(2**64)], [str(2**64 + 1), str(2**64)]),
         ("nesting_ids", [str(2**60 + 1), "NA"], [str(2**60 + 1), None]),
         ("nesting_ids", ["1", "NA"], [1, None]),
+        ("firm_ids", ["Citroe\u0308n\u00a0SA", "Citroën SA"], ["Citroën SA"] * 2),
+        ("product_ids", ['Pipe 12"', "Pipe 12'"], ['Pipe 12"', "Pipe 12'"]),
+        ("product_ids", ['="007"', "'008"], ["007", "008"]),
         ("country", ["DE", "NA"], ["DE", "NA"]),
         ("colour", ["red", "NA"], ["red", None]),
         ("month", ["01", "12"], [1, 12]),
@@ -198,6 +201,25 @@ def test_cells_and_headings_may_hold_line_breaks(piece, ending, breaks):
     line = text.count("\n") + 1
     with pytest.raises(InputError, match=f"line {line}: shares is 'many'"):
         read(f"{text}9,A,1,many,1,1,True,x".encode(), piece)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'note,market_ids\n"two words,1\nplain,2\n"two words,3\nplain,4\n',
+        '"market_ids","note\n"1","a"\n"2,"b"\n"3","c"\n"4","d"\n',
+        'market_ids,size 12"\n1,a\n2,b"\n3,c\n4,d\n',
+        'market_ids,note\n1,a\n2,b\n3,"c\n4,d\n"\n',
+        'market_ids,"note\n1,a"\n2,b\n3,c\n4,d\n',
+    ],
+)
+def test_stray_quotes_in_a_narrow_table_or_a_header_lose_no_row(text):
+    try:
+        frame = read(text.encode())
+    except InputError as error:
+        assert "quotation mark" in str(error)
+    else:
+        assert len(frame) == 4
 
 
 def test_rows_above_the_header_are_not_taken_for_a_title():

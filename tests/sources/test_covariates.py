@@ -75,6 +75,7 @@ def test_an_ordinary_table_gives_its_values(text, expected):
         ("quarter,x\n2012Q1,1\n2012Q2,2\n", "line 2: quarter is '2012Q1'.*the year in its own column"),
         ("origin,x\nAtlanta,1\nBoston,2\n", "line 2: origin is 'Atlanta'. Give an airport code"),
         ("carrier,x\nAA,1\nB6,2\n", "names of the study's groups: AA, Low"),
+        ("origin,x\nATL,1.5\nBOS,inf\n", "line 3: x is 'inf'. Give a finite"),
         ("origin,x,X\nATL,1,1\nBOS,2,2\n", "two columns, 'x' and 'X', are named x"),
         *((f"origin,x\nATL,Yes\nBOS,{gap}\n", "line 3: x is .* missing value") for gap in ("#N/A", "n/a", "NULL", "")),
         *((f"origin,x\nATL,1.5\nBOS,{gap}\n", "line 3: x is .* missing value") for gap in ("#DIV/0!", "..", ".a")),

@@ -18,6 +18,9 @@ _EXACT = 2**53  # the largest whole number that a float is sure to hold
 
 def identifiers(rows: Block, name: str) -> pd.Series:
     """Whole numbers if that loses nothing, and otherwise text: 007 is not 7, and NA may be a firm."""
+    integers = _plain_integers(rows, name)
+    if integers is not None:
+        return integers
     cells = rows.text(name)
     whole = _whole_numbers(_present(cells))
     if whole and _fit_one_type(whole, cells):
@@ -37,9 +40,10 @@ def numbers(rows: Block, name: str) -> pd.Series:
 
 def variable(rows: Block, name: str) -> pd.Series:
     """Numbers or truth values if every cell that is not missing is one, and otherwise text."""
-    fractions = _plain_fractions(rows, name)
-    if fractions is not None:
-        return fractions
+    for quick_way in (_plain_integers, _plain_fractions):
+        plain = quick_way(rows, name)
+        if plain is not None:
+            return plain
     cells = rows.text(name)
     present = _present(cells)
     truths = _truth_values(present)
@@ -58,6 +62,17 @@ def variable(rows: Block, name: str) -> pd.Series:
 
 def _present(cells: pd.Categorical) -> list[str]:
     return [cell for cell in cells.categories if not spelling.is_missing(cell)]
+
+
+def _plain_integers(rows: Block, name: str) -> pd.Series | None:
+    """The quick way for a column whose cells are just as a program would write whole numbers."""
+    cells = rows.cells[name]
+    try:
+        values = cells.cast(pa.int64())
+    except (pa.ArrowInvalid, UnicodeDecodeError):
+        return None
+    is_plain = values.cast(pa.string()).cast(pa.binary()).equals(cells)
+    return pd.Series(values.to_numpy(), copy=True) if is_plain else None
 
 
 def _plain_fractions(rows: Block, name: str) -> pd.Series | None:

@@ -128,35 +128,30 @@ def _likeliest(lines: list[bytes], layout: Layout) -> _Candidate:
     """The first line that names every required column, or else the one that names most columns."""
     candidates = []
     for start in range(min(len(lines), TITLE_LINES)):
-        stop = _end_of_quotes(lines, start)
-        best = _candidate(lines, start, start + 1, layout)
-        if stop > start + 1:
-            best = max(best, _candidate(lines, start, stop, layout), key=lambda candidate: candidate.merit)
+        readings = [_candidate(lines, start, delimiter, layout) for delimiter in DELIMITERS]
+        best = max(readings, key=lambda candidate: candidate.merit)
         if len(best.positions) > 1 and best.positions.keys() >= layout.required.keys():
             return best
         candidates.append(best)
     return max(candidates, key=lambda candidate: candidate.merit)
 
 
-def _end_of_quotes(lines: list[bytes], start: int) -> int:
-    quotes = 0
-    for stop, line in enumerate(lines[start : start + HEADER_LINES], start + 1):
-        quotes += line.count(b'"')
-        if quotes % 2 == 0:
-            return stop
-    return start + 1
-
-
-def _candidate(lines: list[bytes], start: int, stop: int, layout: Layout) -> _Candidate:
-    text = b" ".join(line.rstrip(b"\r\n") for line in lines[start:stop])
-    readings = []
-    for delimiter in DELIMITERS:
-        names = _split(text, delimiter)
-        # Rows that a stray quotation mark has drawn into a heading must not vanish with it.
-        if stop > start + 1 and any(name.count(delimiter) >= len(names) - 1 for name in names):
-            names = []
-        readings.append(_Candidate(start, stop, delimiter, names, layout.positions(names)))
-    return max(readings, key=lambda candidate: candidate.merit)
+def _candidate(lines: list[bytes], start: int, delimiter: str, layout: Layout) -> _Candidate:
+    """The headings that begin on this line. Those in quotes may go on over further lines."""
+    following = [decode(line) for line in lines[start : start + HEADER_LINES]]
+    reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        names = [" ".join(name.splitlines()) for name in next(reader, [])]
+    except csv.Error:
+        names = []
+    length = reader.line_num
+    # Rows that a stray quotation mark has drawn into a heading must not vanish with it.
+    fields = [line.count(delimiter) + 1 for line in following[:length]]
+    holds_rows = length > 1 and max(fields[1:]) >= fields[0] and sum(fields) - length + 1 > len(names)
+    if holds_rows or not names:
+        names = _split(lines[start], delimiter)
+        length = 1
+    return _Candidate(start, start + length, delimiter, names, layout.positions(names))
 
 
 def _split(line: bytes, delimiter: str) -> list[str]:

@@ -90,19 +90,27 @@ def _split(text: bytes, delimiter: str) -> Iterator[tuple[list[str], list[str], 
 def _holds_rows(source: list[str], header: Header) -> bool:
     """Whether the lines of one record are rather rows, which a stray quotation mark has joined until the next one."""
 
-    def outline(field: str) -> tuple[bool, bool]:
-        return field[:1].isdigit(), " " in field
-
-    first = source[0].replace('"', "").split(header.delimiter)
-    later = [line for line in source[1:] if line.strip()]
+    filled = [line for line in source if line.replace('"', "").strip()]
+    if len(filled) < 2:
+        return False
+    first = filled[0].replace('"', "").split(header.delimiter)
+    later = filled[1:]
     alike = 0
     for line in later:
         unquoted = line.replace('"', "").split(header.delimiter)
-        counts = (len(unquoted), len(next(csv.reader([line], delimiter=header.delimiter, skipinitialspace=True))))
-        fits = any(header.width <= count <= len(header.names) for count in counts)
-        if fits and (header.width >= _WIDE or outline(unquoted[0]) == outline(first[0])):
+        quoted = next(csv.reader([line], delimiter=header.delimiter, skipinitialspace=True))
+        fits = any(header.width <= len(fields) <= len(header.names) for fields in (unquoted, quoted))
+        if fits and (header.width >= _WIDE or _resemble(first, unquoted)):
             alike += 1
     return len(first) >= header.width and 2 * alike > len(later)
+
+
+def _resemble(first: list[str], other: list[str]) -> bool:
+    """Whether two lines have a number in the same field, or both begin with a single word."""
+    for pair in zip(first, other, strict=False):
+        if spelling.number_pattern(pair) == (True, True):
+            return True
+    return " " not in first[0] + other[0]
 
 
 def _is_row(row: list[str], header: Header, layout: Layout, place: str) -> bool:

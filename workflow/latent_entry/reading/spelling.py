@@ -1,10 +1,12 @@
 """How people and spreadsheets spell numbers and codes."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 
+_WRAPPED = re.compile(r"""=?"([^"]*)"|'([^']*)'?""")
 # No value, as spreadsheets, Stata and Python write it. None of these is anybody's name.
 _BLANK = re.compile(r"|\.[a-z]?|#[A-Z/0]+[!?]?|nan|NaN|<NA>|NaT|NULL|null|\\N")
 _MISSING = ("na", "n/a", "n.a.", "nan", "null", "..", "...", "-", "--", "\u2013", "\u2014")
@@ -20,7 +22,7 @@ _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 # A number with a sign or a unit about it, as in 3.5%, €12, (40), <5, 52k, 12 kg, USD 3, 0:35 and 1/2.
 _QUANTITY = re.compile(
     r"[-+\u2212(<>~≈≤≥]?\s*(?:[$€£¥₹]|R\$|US\$|USD|EUR|GBP|CHF)?\s*-?[.,]?\d[\d.,:/'\s]*(?:e[-+]?\d+)?"
-    r"(?:[%‰$€£¥₹°*+†]*|[^\W\d_]{1,8}(?:/[^\W\d_]+|\s?\d+\s?[a-z]*)?\.?)\)?",
+    r"(?:[-%‰$€£¥₹°*+†]*|[^\W\d_]{1,8}(?:/[^\W\d_]+|\s?\d+\s?[a-z]*)?\.?)\)?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(
@@ -31,8 +33,20 @@ _UNIT = re.compile(
 
 
 def tidy(cell: str) -> str:
-    """Without surrounding spaces, stray quotes, or the ="…" and '… that keep a spreadsheet's cell text."""
-    return cell.strip().removeprefix('="').strip("\"'\ufeff\u200b\x1a").strip()
+    """Without surrounding spaces or quotes, or the ="…" and '… that keep a spreadsheet's cell text.
+
+    Accents and no-break spaces get one form, so that what looks the same is the same.
+    """
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+    cell = cell.strip().strip("\ufeff\u200b\x1a").strip()
+    wrapped = _WRAPPED.fullmatch(cell)
+    return (wrapped[1] or wrapped[2] or "").strip() if wrapped else cell
+
+
+def likeness(label: object) -> str:
+    """The same for labels that differ only as a typist's do: in case, spacing, width or a final period."""
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).removesuffix(".")
 
 
 def is_blank(cell: str) -> bool:

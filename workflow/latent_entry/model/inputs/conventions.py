@@ -8,10 +8,9 @@ import numpy as np
 from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.errors import InputError
 from latent_entry.model.inputs.rows import Rows
-from latent_entry.model.inputs.variables import spelling_doubts
+from latent_entry.model.inputs.variables import IDENTIFIERS, spelling_doubts
 from latent_entry.reading import spelling
 
-_IDENTIFIERS = ("market_ids", "product_ids", "firm_ids", "nesting_ids", "clustering_ids")
 # Ratios between one share and the next larger that set the smaller ones apart, if they differ and if they are equal.
 _GAP = 100
 _GAP_ABOVE_TIES = 5
@@ -46,7 +45,7 @@ def cautions(rows: Rows, possible: Booleans, offered: Booleans) -> Iterator[str]
         )
     if "shares" in rows and rows.column("shares").dtype.kind == "f":
         yield from _token_shares(rows.numbers("shares")[offered])
-    named = [name for name in _IDENTIFIERS if name in rows and rows.column(name).dtype.kind == "O"]
+    named = [name for name in IDENTIFIERS if name in rows and rows.column(name).dtype.kind == "O"]
     if {"firm_ids", "product_ids"} <= set(named) and rows.column("firm_ids").equals(rows.column("product_ids")):
         named.remove("product_ids")
     for name in named:

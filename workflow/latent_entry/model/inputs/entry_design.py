@@ -14,7 +14,7 @@ from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.pooled import Penalties, PooledMixture
 from latent_entry.entry.probit import Probit
 from latent_entry.errors import IdentificationError, InputError
-from latent_entry.model.inputs.formulas import INTERCEPT, Terms, effect_codes, evaluate, stacked
+from latent_entry.model.inputs.formulas import INTERCEPT, Terms, effect_codes, effect_doubts, evaluate, stacked
 from latent_entry.model.inputs.portfolios import portfolio_data
 from latent_entry.model.inputs.sample import Sample
 
@@ -82,6 +82,7 @@ class EntryDesign:
         self.names: list[str] = names[self._kept].tolist()
         self.dropped += entry_terms.losses(*names[~self._kept])
         self.dropped += state_terms.losses()
+        self.dropped += effect_doubts(entry_effects, everyone, "entry_effects")
         groups, self.equation_ids = self.sample.product_groups
         self.equations = groups[self.sample.products]
         """The product or group of each row."""

@@ -149,17 +149,32 @@ def effect_codes(formula: str | None, sample: Sample, role: str, needed: Boolean
     return indicators
 
 
+def effect_doubts(formula: str | None, sample: Sample, role: str) -> list[str]:
+    """A level that is spelt in two ways gets two effects."""
+    terms = [] if formula is None else [term for term in parse(formula, role) if str(term) != "1"]
+    names = {name for term in terms for name in _ends(term) or _effect_columns(term)}
+    return list(kinds.misspellings(sample.rows, names))
+
+
+def _ends(term: Term) -> list[str]:
+    """The two columns of either(a, b); none for another term."""
+    either = re.fullmatch(r"either\((\w+|`[^`]+`), (\w+|`[^`]+`)\)", term.factors[0].expr)
+    return [name.strip("`") for name in either.groups()] if either and len(term.factors) == 1 else []
+
+
+def _effect_columns(term: Term) -> list[str]:
+    return [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
+
+
 def _effect_levels(term: Term, rows: Rows, needed: Booleans | None) -> Integers:
     """Rows × 1, or rows × 2 for `either`."""
-    either = re.fullmatch(r"either\((\w+|`[^`]+`), (\w+|`[^`]+`)\)", term.factors[0].expr)
-    if either and len(term.factors) == 1:
-        ends = [name.strip("`") for name in either.groups()]
-        for name in ends:
-            rows.codes(name, needed)
-        both = pd.concat([rows.column(name) for name in ends])
-        return pd.factorize(both, sort=True, use_na_sentinel=False)[0].reshape(2, -1).T
-    names = [re.sub(r"^C\(`?(.*?)`?\)$", r"\1", factor.expr) for factor in term.factors]
-    return combined(*(rows.codes(name, needed)[0] for name in names))[:, None]
+    ends = _ends(term)
+    if not ends:
+        return combined(*(rows.codes(name, needed)[0] for name in _effect_columns(term)))[:, None]
+    for name in ends:
+        rows.codes(name, needed)
+    both = pd.concat([rows.column(name) for name in ends])
+    return pd.factorize(both, sort=True, use_na_sentinel=False)[0].reshape(2, -1).T
 
 
 def stacked(effects: list[Integers], sample: Sample) -> Integers:
@@ -208,6 +223,7 @@ def _checked_kinds(formula: str, terms: Terms, rows: Rows) -> Iterator[str]:
                 kinds.require_one_kind(rows.column(name), role)
         for name, constant in expression.comparisons:
             kinds.require_comparable(rows.column(name), constant, role)
+    yield from kinds.misspellings(rows, terms.variables)
     for numerator, ratio in divided_terms(formula):
         if not any(is_category(factor.expr) for term in numerator for factor in term.factors):
             raise InputError(f"In `{role}`, {ratio} is no ratio, since / nests one term in another. Write I({ratio}).")

@@ -1,5 +1,6 @@
 """Whether a formula's variables are of the kind that it takes them for: numbers, or categories."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
@@ -12,6 +13,7 @@ from latent_entry.errors import InputError
 from latent_entry.model.inputs.rows import Rows
 from latent_entry.reading import spelling
 
+IDENTIFIERS = ("market_ids", "product_ids", "firm_ids", "nesting_ids", "clustering_ids")
 MAX_LEVELS = 500
 _FEW_LEVELS = 20
 _STATA = "If it has Stata's value labels, drop them, or read the file with convert_categoricals=False."
@@ -46,9 +48,11 @@ def require_usable(values: Any, factor: str, role: str) -> int:
     is_text = isinstance(values, pd.Series) and not hasattr(values, "__wrapped__") and values.dtype != "category"
     plausible = len(column) // 2 if is_text else 0.9 * len(column)
     if levels > min(MAX_LEVELS, max(_FEW_LEVELS, plausible)):
+        odd = [text for text in column.unique() if isinstance(text, str) and spelling.number(text, ".") is None]
+        example = f" It holds {_examples(odd[:1])}, for example." if odd else ""
         raise InputError(
             f"`{factor}` in `{role}` is {'text' if is_text else 'a category'} with {levels:,} values, and each would "
-            "get a coefficient. Convert it to numbers, or make it a fixed effect."
+            f"get a coefficient.{example} Convert it to numbers, or make it a fixed effect."
         )
     return int(levels)
 
@@ -109,13 +113,21 @@ def doubts(values: pd.Series, role: str) -> Iterator[str]:
         yield f"`{name}` is an ordered category, {dummies} {_STATA}"
     elif values.dtype == object and 2 * sum(spelling.is_quantity(level.strip()) for level in levels) > len(levels):
         yield f"`{name}` is text that looks like numbers ({_examples(levels)}), {dummies}"
-    yield from spelling_doubts(name, levels)
+    elif values.dtype == object and all(re.match(r"\d{4}-\d\d-\d\d", level) for level in levels):
+        yield f"`{name}` holds dates as text, {dummies}"
+
+
+def misspellings(rows: Rows, names: Iterable[str]) -> Iterator[str]:
+    """The identifiers are left to the sample, which checks them once."""
+    for name in sorted(names):
+        if name not in IDENTIFIERS and has_levels(rows.column(name)):
+            yield from spelling_doubts(name, rows.column(name).dropna().unique())
 
 
 def spelling_doubts(name: str, labels: Iterable[object]) -> Iterator[str]:
     spellings = defaultdict(list)
     for label in labels:
-        spellings[" ".join(str(label).split()).casefold()].append(label)
+        spellings[spelling.likeness(label)].append(label)
     for alike in spellings.values():
         if len(alike) > 1:
             yield f"`{name}` has both {alike[0]!r} and {alike[1]!r}, which count as different. Spell each one way."

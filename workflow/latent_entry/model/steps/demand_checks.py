@@ -9,6 +9,7 @@ import pandas as pd
 from latent_entry.arrays import Integers
 from latent_entry.demand.instruments import NetEquation
 from latent_entry.demand.weak_instruments import check_instruments, failures
+from latent_entry.model.inputs.formulas import effect_doubts
 from latent_entry.model.steps.second_step import SecondStep
 
 WEAK_F = 10.0
@@ -41,6 +42,8 @@ def sample_doubts(step: SecondStep, draws: int) -> Iterator[str]:
         )
     for terms in step.design.formulas:
         yield from terms.losses()
+    _, _, fixed_effects = step.design.written
+    yield from effect_doubts(fixed_effects, step.design.sample, "fixed_effects")
     lost = _lost_instruments(step) if step.estimator.instrumented else []
     if lost:
         yield (

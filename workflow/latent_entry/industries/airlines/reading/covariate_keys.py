@@ -60,12 +60,16 @@ def _keys(rows: Block, sources: dict[str, str], frame: pd.DataFrame) -> pd.DataF
                 values = values.fillna(_periods(stored, key, keys.get("year")))
         elif key == "airline":
             names = frame["airline"].astype(str).unique()
-            by_code = cells.map(spelling.code).map({spelling.code(name): name for name in names})
+            by_code = cells.map(_airline_key).map({_airline_key(name): name for name in names})
             values = cells.where(cells.isin(names) | by_code.isna(), by_code)
         else:
             values = cells.map(spelling.code).replace(EARLIER_CODES).where(cells.str.fullmatch(r"\w{3,4}(\.0+)?"))
         keys[key] = values.astype(object)
     return pd.DataFrame(keys)
+
+
+def _airline_key(name: str) -> str:
+    return spelling.likeness(spelling.code(spelling.tidy(name)))
 
 
 def _periods(cells: pd.Series, key: str, years: pd.Series | None) -> pd.Series:

@@ -124,7 +124,9 @@ def _values(everything: Block, column: str, in_sample: Mask) -> pd.Series:
     cells = rows.text(column)
     present = [cell for cell in cells.categories if not spelling.is_missing(cell)]
     if not present or any(spelling.number(cell, mark) is not None for cell in present for mark in ".,"):
-        return columns.numbers(rows, column)
+        numbers = columns.numbers(rows, column)
+        rows.refuse(np.isinf(numbers).to_numpy(), column, "Give a finite number.")
+        return numbers
     if all(cell.lower() in ("true", "false") for cell in present):
         return columns.variable(rows, column).astype(float)
     if spelling.are_quantities(present):
@@ -147,5 +149,5 @@ def _one_spelling(text: pd.Series) -> pd.Series:
     commonest: dict[str, str] = {}
     spellings = {}
     for cell in text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index:
-        spellings[cell] = commonest.setdefault(" ".join(cell.casefold().split()), cell)
+        spellings[cell] = commonest.setdefault(spelling.likeness(cell), cell)
     return text.map(spellings).astype(object)
