@@ -189,6 +189,13 @@ def merger_contents(table, scenario):
     return {
         "merger": cases.merge(with_ends(table("estimate", markets=["all", "overlap"], measure=measures)), "cross"),
         "airports": table("latitude longitude", airport="ABCDEF"),
+        "merger_forms": table(
+            "budget price_coefficient within_share own_elasticity lerner fare passengers consumer_surplus_share "
+            "profit_share",
+            form=["unit", "expenditure"],
+            model=["combined", "2sls"],
+            problem=[None],
+        ),
         "merger_routes": cases.merge(routes, "cross"),
         "merger_comparison": pd.concat([observed, cases.merge(outcomes, "cross")]),
         "merger_notes": scenario | {"notes": [], "checks": checks},

@@ -39,6 +39,7 @@ def as_frame(firms):
                 table = table[table["term"] != "within_share"]
             if "measure" in table:
                 table = table.replace({"measure": {"fare": "price", "passengers": "quantity"}})
+            table = table.rename(columns={"fare": "price", "passengers": "quantity"})
             made[key] = table.drop(columns=[column for column in table if column.endswith("_route")])
         names = list(numbers.values())
         made["sample"] |= {"firms": names, "players": names, "products": firms, "clusters": 500, "mean_price": 21.4}

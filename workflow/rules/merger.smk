@@ -1,7 +1,7 @@
 # Our counterfactuals: a merger, a change in costs or a removal, with entry fixed and free. Not in the default run.
 
 MERGER_PANEL = INDUSTRY.merger_panel(CONFIG)
-MERGER_TABLES = ["", "_firms", "_diversion", "_pressure", "_products", "_worst"]
+MERGER_TABLES = ["", "_firms", "_diversion", "_pressure", "_products", "_worst", "_forms"]
 FOLLOW_UP_TABLES = ["_comparison", "_event_study"] if MERGER_PANEL else []
 MERGER_FILES = [
     *expand(f"{RESULTS}/merger{{table}}.csv", table=MERGER_TABLES + FOLLOW_UP_TABLES),
@@ -63,6 +63,28 @@ rule predict_merger:
         code=code("predict_merger.py"),
     script:
         "../scripts/predict_merger.py"
+
+
+rule compare_forms:
+    """The scenario with entry fixed, under unit demand and under constant expenditure."""
+    input:
+        **INPUTS.merger(),
+    output:
+        "results/{study}/merger_forms.csv",
+    log:
+        "results/{study}/logs/compare_forms.log",
+    benchmark:
+        "results/{study}/benchmarks/compare_forms.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        **PARAMS.merger(),
+        code=code("compare_forms.py"),
+    script:
+        "../scripts/compare_forms.py"
 
 
 rule draw_merger:

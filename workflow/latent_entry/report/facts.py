@@ -183,6 +183,7 @@ def _blank_exhibits(context: Mapping[str, Any]) -> set[str]:
         "entry_costs": results.distinct("entry_costs", "sigma_eta"),
         "optima": results.distinct("optima", "price"),
         "selection_bias": any(estimator["controls"] for estimator in context["corrected"]),
+        "merger_forms": results.distinct("merger_forms", results.measure("price")),
         "backtest": context["backtest"] and context["backtest"]["kinds"],
         "merger": context["merger"] and context["merger"]["solved"],
     }
