@@ -40,6 +40,8 @@ def as_frame(firms):
             if "measure" in table:
                 table = table.replace({"measure": {"fare": "price", "passengers": "quantity"}})
             table = table.rename(columns={"fare": "price", "passengers": "quantity"})
+            if key == "merger_forms":
+                table = table.assign(within_share=None)
             made[key] = table.drop(columns=[column for column in table if column.endswith("_route")])
         names = list(numbers.values())
         made["sample"] |= {"firms": names, "players": names, "products": firms, "clusters": 500, "mean_price": 21.4}
