@@ -71,6 +71,14 @@ def test_each_draw_meets_the_target_in_its_own_sample(towns, build):
     np.testing.assert_allclose(drawn, build(resampled, **options).fit("2sls", draws=0).coefficients, rtol=1e-8)
 
 
+def test_a_calibrated_price_is_no_second_degree_of_freedom(model):
+    known = model.with_demand(calibration={"margin": 0.35})
+    comparison = le.compare(known.fit("2sls", draws=20), known.fit("heckman", draws=20))
+    both = comparison.hausman(["prices", "within_share"])
+    pd.testing.assert_frame_equal(both, comparison.hausman("within_share"))
+    assert both["df"].tolist() == [1]
+
+
 def test_every_result_says_that_it_is_calibrated(model, corrected):
     known = model.with_demand(calibration={"price_coefficient": -1.0})
     fit = known.fit("mixture", draws=20)

@@ -126,7 +126,8 @@ def _instrumented(coefficients: pd.DataFrame, draws: Mapping[str, Draws], equati
     for model, rows in coefficients[coefficients["equation"] == equation].groupby("model", sort=False):
         if METHODS[family(model)].instrumented:
             drawn = pd.DataFrame(getattr(draws[model], equation), columns=rows["term"])
-            estimates[model] = Bootstrapped(rows.set_index("term")["estimate"], drawn)
+            calibrated = equation == "demand" and "calibrated_to" in rows
+            estimates[model] = Bootstrapped(rows.set_index("term")["estimate"], drawn, calibrated)
     return estimates
 
 

@@ -57,7 +57,7 @@ class Comparison(Summarised):
             problem = _unpaired(first, second)
             if problem:
                 raise InputError(f"{model} cannot be tested against {against}: {problem}.")
-        estimates = {name: Bootstrapped(result.coefficients, result.draws) for name, result in self.results.items()}
+        estimates = {name: _bootstrapped(result) for name, result in self.results.items()}
         table = hausman_table(estimates, [terms] if isinstance(terms, str) else terms)
         warn_of_few_draws(table, len(self._first.draws))
         return table
@@ -147,9 +147,14 @@ def choose_among(one_type_bic: float, mixtures: Mapping[int, Results]) -> TypeCh
             second_bic=fit.statistics["bic"],
             rarest_probability=fit.entry.coefficients.iloc[-1],
             rarest_error=fit.entry.std_errors.iloc[-1],
-            demand=Bootstrapped(fit.coefficients, fit.draws),
+            demand=_bootstrapped(fit),
         )
     return choose_types(one_type_bic, evidence)
+
+
+def _bootstrapped(result: Results | CostResults) -> Bootstrapped:
+    calibrated = isinstance(result, Results) and result.step.design.data.calibration is not None
+    return Bootstrapped(result.coefficients, result.draws, calibrated)
 
 
 def _unpaired(first: Results | CostResults, second: Results | CostResults) -> str | None:

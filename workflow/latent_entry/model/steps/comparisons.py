@@ -21,6 +21,8 @@ class Bootstrapped:
 
     coefficients: pd.Series
     draws: pd.DataFrame
+    calibrated: bool = False
+    """Whether the first term was set by a known fact, and not estimated."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ def hausman_table(estimates: Mapping[str, Bootstrapped], terms: Sequence[str] | 
         tested = shared if terms is None else list(terms)
         if not tested or set(tested) - set(shared):
             raise InputError(f"{model} and {against} share the terms {shared}, and the test asks for {tested}.")
+        if first.calibrated and second.calibrated:
+            # Their price coefficients differ only through the nesting parameter, which would be tested twice.
+            tested = [term for term in tested if term != first.coefficients.index[0]] or tested
         difference = second.coefficients[tested] - first.coefficients[tested]
         test = hausman_test(difference.to_numpy(), second.draws[tested].to_numpy(), first.draws[tested].to_numpy())
         rows.append({"model": model, "against": against, **asdict(test)})
