@@ -21,6 +21,8 @@ with job() as snakemake:
     counts = {"selected_airports": sample.selected_airports, "candidate_pairs": sample.candidate_pairs}
     grouping = sample.grouping
     if grouping.chosen:
-        log.info("Note: %s", grouping.report())
+        variant = snakemake.wildcards.study.partition("/robustness/")[2]
+        place = f"In the variant {variant}, " if variant else ""
+        log.info("Note: %s%s", place, grouping.report())
     warnings = provenance.shown(sample.warnings)
     write_json(counts | grouping.facts() | {"warnings": warnings}, snakemake.output.notes)
