@@ -149,6 +149,9 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
             **{"design": ["none", "finite"], "model": models, "term": TERMS, "replications": [200], "failures": [1]},
             markets=[3000],
         ),
+        "montecarlo_overall": table(
+            "coverage coverage_se lowest_coverage relative_rmse highest_relative_rmse", model=models[1:], designs=[2]
+        ),
         "montecarlo_types": table("share share_se", design=["finite"], rule=["bic"], true_types=[2], chosen=[1, 2]),
         "montecarlo_supply": table(accuracy, term=["cost_distance", "sigma_eta_A"], **counts),
         "montecarlo_entry_costs": table(

@@ -18,7 +18,22 @@ from report import made_up
 from report.proofreading import dangling
 
 AIRLINE_WORDS = re.compile(r"airline|airport|carrier|passenger|(?<![a-z])(?:route|fare|hub)s?(?![a-z])", re.IGNORECASE)
+DOWNSTREAM = ("entry", "demand", "supply", "inference", "model", "jobs", "report", "replication")
 FORMULAS = {"demand": "prices + quality", "entry": "quality + rivals(quality)", "instruments": "wage"}
+
+
+def test_nothing_downstream_of_the_frame_has_an_airline_word(project):
+    library = project / "workflow/latent_entry"
+    rules = list(project.glob("workflow/rules/*.smk"))
+    scripts = {name for path in rules for name in re.findall(r"scripts/(\w+\.py)", path.read_text())}
+    folders = [*(library / name for name in DOWNSTREAM), project / "paper", project / "workflow/report"]
+    files = [
+        path for folder in folders for path in folder.rglob("*.*") if "airlines" not in path.relative_to(project).parts
+    ]
+    files += [*rules, *(project / "workflow/scripts" / name for name in scripts), library / "methods.py"]
+    texts = {path.relative_to(project): path.read_text(encoding="utf-8") for path in files if path.suffix != ".pyc"}
+    assert len(scripts) > 20 and len(texts) > 200
+    assert {str(path): AIRLINE_WORDS.findall(text) for path, text in texts.items() if AIRLINE_WORDS.search(text)} == {}
 
 
 def as_frame(firms):
@@ -99,6 +114,16 @@ def test_a_tables_paper_has_the_users_words_and_only_what_applies(tmp_path):
     assert AIRLINE_WORDS.findall(text) == []
     assert dangling(text) == []
     assert "sobol" not in made_up.jobs(results, "table")
+
+
+def test_the_users_data_are_cited_in_the_text_and_the_bibliography(tmp_path):
+    authors = ["Rivers, A. B. and C. Stone", "Rivers, A., C. Stone and D. Wood", "Scanner Data, Inc."]
+    cited = [{"author": author, "year": 2020, "title": "Sales & prices"} for author in authors]
+    text = made_up.text_of(made_up.study(tmp_path, {"package": {"data_citations": cited}}))
+    assert r"\citep{user1,user2,user3}" in text
+    labels = dict(reversed(pair) for pair in re.findall(r"\\bibitem\[\{(.*?)\}\(\{2020\}\)\]\{(\w+)", text))
+    assert labels == {"user1": "Rivers and Stone", "user2": "Rivers et al.", "user3": "Scanner Data, Inc."}
+    assert r"Sales \& prices {[}dataset{]}" in text
 
 
 def test_a_table_that_the_user_calls_simulated_is_labelled_so(tmp_path):

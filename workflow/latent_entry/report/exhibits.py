@@ -136,6 +136,7 @@ EXHIBITS = (
         "robustness",
         appendix="robustness",
     ),
+    _montecarlo("overall", "the estimators over all designs"),
     _montecarlo("estimators", "the price coefficient"),
     _montecarlo("types", "the number of types chosen"),
     _montecarlo("supply", "costs and entry payoffs"),

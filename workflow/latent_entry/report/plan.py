@@ -130,9 +130,10 @@ class ReportPlan:
         settings = self._full_settings()
         for appendix in self.appendices:
             settings |= self._appendix_settings(appendix)
+        citations = [asdict(citation) | {"cited_as": citation.cited_as} for citation in self.presentation.citations]
         facts = self.presentation.facts
         return {
-            "settings": settings | {"citations": [asdict(citation) for citation in self.presentation.citations]},
+            "settings": settings | {"citations": citations},
             "titles": {f"{exhibit.kind}s/{exhibit.name}": self.title(exhibit) for exhibit in self.exhibits},
             "appendices": self.appendices,
             "facts": facts,

@@ -66,7 +66,7 @@ def panels(titles: Sequence[str], height: float, across: int = 4, **options: Any
 
 def legend(figure: Figure) -> None:
     """One legend below all panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         marks, names = axes.get_legend_handles_labels()
         entries.update(zip(names, marks, strict=True))

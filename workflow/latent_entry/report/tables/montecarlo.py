@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from latent_entry.report.formats import capital, known, percent, plural, series
-from latent_entry.report.labels import PAYOFFS, case_name, model_name
+from latent_entry.report.labels import PAYOFFS, case_name, family, model_name
 from latent_entry.report.layout import (
     COUNT,
     ERROR,
@@ -28,13 +28,21 @@ DESIGNS = {
     "example2": "Propensity score not sufficient",
     "slopes": "Types that differ in slopes",
     "persistent": "Shocks that persist over time",
+    "textbook": "Heckman’s own model",
+    "supermarkets": "Supermarkets, small sample",
+    "market_factor": "A normal demand shock of the market",
+    "firm_shocks": "A demand shock of each firm",
+    "decoy": "Firms’ own shocks, and a market shock to fixed costs",
+    "uneven_types": "Types that move firms unevenly, small sample",
+    "full_information": "Complete information",
+    "costly_quality": "Demand shocks that raise marginal cost",
+    "rare_boom": "Three skewed types",
     "merger": "Finite latent types, for entry costs and the merger",
-    "default": "The default simulated industry",
 }
 _ERRORS = "Monte Carlo standard errors are in parentheses."
 _RULES = {"paper": "Three-part rule", "bic": "First-step BIC", "pooled": "Pooled, held out"}
 _METHODS = {
-    "likelihood": "Our likelihood, on the pooled mixture at the true L",
+    "likelihood": "Our likelihood, at the true L",
     "regression": "The authors’ regression",
 }
 _COSTS = {
@@ -42,6 +50,28 @@ _COSTS = {
     "cost_distance": "Cost: distance",
     "cost_distance_sq": "Cost: distance squared",
 }
+
+
+def montecarlo_overall(results: StudyResults) -> PrintedTable:
+    columns = {
+        "coverage": (Column("Mean", "Coverage"), ESTIMATE),
+        "coverage_se": (Column("S.e.", "Coverage"), ERROR),
+        "lowest_coverage": (Column("Lowest", "Coverage"), ESTIMATE),
+        "relative_rmse": (Column("Geometric mean", "Relative RMSE"), fixed(2)),
+        "highest_relative_rmse": (Column("Highest", "Relative RMSE"), fixed(2)),
+    }
+    styles = [style for _, style in columns.values()]
+    rows = [
+        row(model_name(line["model"]), [line[key] for key in columns], styles, model=line["model"])
+        for line in results.records("montecarlo_overall")
+    ]
+    return PrintedTable(
+        [TablePanel([column for column, _ in columns.values()], rows)],
+        f"Over {plural(results.value('montecarlo_overall', 'designs'), 'design')}. Coverage is the share of 95% "
+        "intervals that contain the true price coefficient. Relative RMSE divides an estimator’s root mean squared "
+        "error in a design by the lowest there of 2SLS, Heckman’s correction, the authors’ mixture with two types, and "
+        f"their controls on a pooled first step. {_ERRORS}",
+    )
 
 
 def montecarlo_estimators(results: StudyResults) -> PrintedTable:
@@ -58,14 +88,14 @@ def montecarlo_estimators(results: StudyResults) -> PrintedTable:
             if line["model"] in ("ols", "2sls"):
                 values[-2:] = None, None
             styles = [ESTIMATE, ERROR] * len(measures) + [COUNT]
-            rows.append(row(model_name(line["model"]), [*values, line["failures"]], styles, under=name))
+            model = line["model"]
+            rows.append(row(model_name(model), [*values, line["failures"]], styles, under=name, model=family(model)))
     return PrintedTable(
         [TablePanel([*with_errors(*measures.values()), Column("Failed")], rows)],
         "Coverage is the share of 95% intervals that contain the truth. Hausman is the share of samples in which "
         "the test against 2SLS on the price and any nesting coefficient rejects at 5%: its size without "
-        f"selection, its power otherwise. A pooled fit with one type never rejects. {_ERRORS} The last column "
-        "counts the samples that failed, which the others leave out. "
-        "The pooled mixture chooses its L unless one is given; L = 3 is one type too many.",
+        f"selection, its power otherwise. {_ERRORS} The last column counts the samples that failed, which the others "
+        "leave out.",
     )
 
 
