@@ -51,7 +51,8 @@ def table():
     """A plain logit, with numbers for firms and with clusters of its own."""
     towns = le.simulate("supermarkets", 300).data.drop(columns="nesting_ids")
     numbers = pd.factorize(towns["firm_ids"])[0] + 8
-    return towns.assign(firm_ids=numbers, clustering_ids=pd.factorize(towns["market_ids"])[0] // 3)
+    markets = pd.factorize(towns["market_ids"])[0]
+    return towns.assign(firm_ids=numbers, clustering_ids=markets // 3, year=2001 + markets % 3)
 
 
 @pytest.fixture(scope="module")
@@ -119,11 +120,30 @@ def test_another_cost_formula_leaves_the_first_step_alone(project, folder):
     assert "estimate_demand" in jobs
 
 
+@pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
+def test_a_calibrated_expenditure_model_and_its_backtest_are_those_of_python(project, folder, table):
+    choices = {"form": "expenditure", "budget": 10, "calibration": {"margin": 0.4, "firm": 9}}
+    panel = {"panel": ["clustering_ids", "year"], "horizon": 1}
+    jobs, done = run(project, folder, "backtest", "results/towns/demand.csv", model=choices, backtest=panel)
+    assert done.returncode == 0, done.stderr
+    assert not [job for job in jobs if "search" in job or job.startswith(("fit_", "validate_"))]
+
+    fit = le.Model(table, **FORMULAS, **choices).fit("heckman", draws=0)
+    written = pd.read_csv(folder / "results/towns/demand.csv").query("model == 'heckman'")
+    np.testing.assert_allclose(written["estimate"], fit.coefficients, rtol=1e-8)
+    assert set(written["calibrated_to"]) == {"a margin of 40% for firm 9"}
+    scores = pd.read_csv(folder / "results/towns/backtest.csv").query("model == 'heckman'")
+    expected = le.backtest(table, fit, **panel).scores.query("model == 'heckman'")
+    assert len(scores) == 4
+    np.testing.assert_allclose(scores[["events", "skill", "slope"]], expected[["events", "skill", "slope"]], rtol=1e-8)
+
+
 @pytest.mark.parametrize(
     ("model", "message"),
     [
         ({"demand": "prices + qualty"}, "model.demand: there is no column qualty. Did you mean quality?"),
         ({"market_size": "size"}, "model.market_size: inputs.frame has no column size."),
+        ({"calibration": {"margin": 0.4, "firm": "Oak"}}, "`calibration` names the firm 'Oak'"),
         ({"costs": "log(0 * wage)"}, "log(0 * wage) in `costs` is not a finite number"),
     ],
 )

@@ -47,7 +47,8 @@ class Calibration:
     def fact(self) -> str:
         """In words, such as "a margin of 40% for A"."""
         if self.kind == "margin":
-            return f"a margin of {100 * self.value:g}% for {self.firm or 'all firms together'}"
+            whose = self.firm or "all firms together"
+            return f"a margin of {100 * self.value:g}% for {f'firm {whose}' if whose.isdigit() else whose}"
         return f"a {self.kind.replace('_', ' ')} of {self.value:g}"
 
 
