@@ -32,7 +32,7 @@ _NEEDED_OF_WORKFLOW = (
 )
 
 
-def follow_contents(workflow: Any) -> None:
+def follow_contents(workflow: Any, is_main_process: bool) -> None:
     """Take over once Snakemake has made its graph, which is after it has read the Snakefile."""
     import snakemake.jobs
 
@@ -44,6 +44,11 @@ def follow_contents(workflow: Any) -> None:
         knows_classes = can_replace(snakemake, *_NEEDED_OF_CLASSES, otherwise=_OTHERWISE)
         if not (knows_classes and can_replace(workflow, *_NEEDED_OF_WORKFLOW, otherwise=_OTHERWISE)):
             build_graph()
+            return
+        # This check fails a job, also on a cluster's node, if an input is dated in the future.
+        workflow.dag.check_output_mtime = _never
+        if not is_main_process:
+            build_graph()  # What runs has been decided.
             return
         reruns = ContentReruns(workflow)
         reruns.install(snakemake.io._IOFile, snakemake.jobs.Job)
@@ -71,19 +76,10 @@ class ContentReruns:
                 return self._checksum(file)
             return await own_checksum(file, threshold, force, algorithm)
 
-        async def never(*_: Any) -> bool:
-            return False
-
-        async def no_files(_: Any) -> AsyncIterator[str]:
-            for file in list[str]():
-                yield file
-
         file_class.checksum = checksum
-        file_class.is_newer = never
+        file_class.is_newer = _never
         # Our rules follow the content of their scripts through a parameter.
-        job_class.outputs_older_than_script_or_notebook = no_files
-        # This check fails a job if an input is dated in the future.
-        self._graph.check_output_mtime = never
+        job_class.outputs_older_than_script_or_notebook = _no_files
         self._graph.update_needrun = self.update_needrun
         self._graph.finish = self.finish
 
@@ -178,6 +174,15 @@ class ContentReruns:
         if skipped:
             message = f"Jobs that need not run, since their inputs came out as before: {len(skipped)}."
             logger.info(message, extra={SKIPPED_JOBS: skipped})
+
+
+async def _never(*_: Any) -> bool:
+    return False
+
+
+async def _no_files(_: Any) -> AsyncIterator[str]:
+    for file in list[str]():
+        yield file
 
 
 def _built(job: Any) -> list[str]:

@@ -17,7 +17,7 @@ def start_run(workflow: Any, project: Path) -> WorkflowRun:
     interpreter.prepare_jobs(project / "workflow")
     if run.is_main_process:
         locks.clear_stale_locks()
-        follow_contents(workflow)
+    follow_contents(workflow, run.is_main_process)
     return run
 
 
