@@ -65,6 +65,7 @@ class Display:
             if self._logs_of_running.pop(job, None) is not None:
                 self._done[self._stages[job]] += 1
                 self._bar.update()
+                self._draw()
                 self._say_if_done(self._stages[job])
 
     def fail(self, job: int) -> None:
