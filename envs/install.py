@@ -197,7 +197,7 @@ def pip_settings(listing: str) -> dict[str, str]:
 
 def uv_variables(settings: dict[str, str]) -> dict[str, str]:
     """As variables and not options, since an index's address may hold a password."""
-    variables = {}
+    variables: dict[str, str] = {}
     for name, targets in UV_VARIABLES.items():
         value = settings.get(name, "").strip()
         if name in ("extra-index-url", "trusted-host", "constraint"):
