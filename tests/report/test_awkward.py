@@ -125,6 +125,12 @@ CASES = {
         ["T-100 Domestic Segment", "{[}dataset{]}"],
         ["1997Q2--1997Q2", "1997--1997", "appears in several"],
     ),
+    "both surveys": (
+        {"changes": {"source": "bts", "sample": {"first_quarter": "2025Q2", "last_quarter": "2025Q3"}}},
+        [],
+        ["until it ends in 2025Q2", "After that they come from DB1C", "award tickets", "Population Estimates Program"],
+        ["American Community Survey"],
+    ),
     "one L": ({"changes": {"entry": {"types": [2]}}}, ["with two latent types"], [], ["L = 4"]),
     "rising": (
         {"edit": rising},

@@ -16,6 +16,8 @@ from latent_entry.report.labels import OURS, SUPERSEDED
 from latent_entry.report.presentation import Citation, Presentation
 
 _ONLY_IN_TEXT = ("sources", "supply", "type_choice")
+# The file that shows an appendix to have been built, by this release or an earlier one, where it has another name.
+_PROOF_OF = {"montecarlo": "montecarlo_estimators"}
 # The result files that a study has only with a first step of that kind.
 _RESULTS_OF = {
     "mixture": {"optima", "sobol", "supply", "type_choice"},
@@ -166,8 +168,9 @@ class ReportPlan:
         asked = {os.path.normpath(target) for target in self.targets()}
         if appendix in asked or any(file in asked for file in files if file.startswith(self.results)):
             return True
+        built = Path(self.file(_PROOF_OF.get(appendix, appendix))).exists()
         # Once built, a merger stays in the paper for as long as the settings name one.
-        return Path(files[0]).exists() and (appendix != "merger" or self._names_a_merger())
+        return built and (appendix != "merger" or self._names_a_merger())
 
     def _names_a_merger(self) -> bool:
         changes = ("firms", "marginal_costs", "fixed_costs", "remove")
@@ -253,7 +256,7 @@ def plan_report(
         "leading": specification.leading,
         "measures": naming.measures,
     }
-    roles = {key: specification.model.get(key) for key in ("fixed_effects", "entry_effects", "type_terms", "groups")}
+    roles = {key: specification.model.get(key) for key in ("fixed_effects", "entry_effects", "type_terms", "groups", "panel")}
     formulas = {**specification.formulas, **roles, "shifter": specification.shifter}
     variants = [_variant(studies, study) for study in studies.variants]
     calibrated = "calibration" in specification.demand

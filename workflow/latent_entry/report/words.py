@@ -118,6 +118,7 @@ class Words:
             "prices": self.price,
             "within_share": "within-nest share",
             "type_probability": "probability",
+            "lagged": "incumbency",
             "firm_ids": self.firm,
             "product_ids": self.product,
             "market_ids": self.market,
@@ -162,6 +163,8 @@ class Words:
         phrases = {
             "log": f"log {label}",
             "rivals": "number of potential rivals" if inside == "1" else f"rivals’ {label}",
+            "nestmates": "number of others in the nest" if inside == "1" else f"{label} of the others in the nest",
+            "total": f"total {label}",
             "each": f"{label} of {self.name(level) if level else f'each {self.firm}'}",
             "each_rival": f"{label} of {f'rival {self.name(level)}' if level else 'each rival'}",
         }

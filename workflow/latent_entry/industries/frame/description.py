@@ -43,6 +43,7 @@ def sample_counts(sample: Sample, market_size: str | None) -> dict[str, Any]:
         "firms": [str(name) for name in sample.firm_ids],
         "players": [str(name) for name in decisions.firm_ids],
         "products": len(sample.product_ids),
+        "portfolios": sample.multiproduct and sample.roles.groups is None,
         "markets": len(decisions.market_ids),
         "clusters": int(sample.clusters.max()) + 1,
         "potential_entrants": len(decisions.rows),
