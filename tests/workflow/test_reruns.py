@@ -16,7 +16,7 @@ def searched(jobs):
 def test_nothing_runs_after_touching_files_or_changing_cores(study):
     for pattern in (
         "config.yaml",
-        "workflow/scripts/*.py",
+        "workflow/scripts/**/*.py",
         "workflow/latent_entry/*/*.py",
         "paper/*",
         "data/reference/a*",

@@ -9,15 +9,17 @@ from latent_entry.pipeline.job import job
 from latent_entry.replication.deposit import hand_on
 
 with job() as snakemake:
-    files, params = snakemake.input, snakemake.params
-    data, pool = EntryData(**read_arrays(files.data)), Pool(**read_arrays(files.optima))
+    files = snakemake.input
+    params = snakemake.params
+    data = EntryData(**read_arrays(files.data))
+    pool = Pool(**read_arrays(files.optima))
     if hasattr(files, "choice"):
         choice = read_json(files.choice)
         pooled = PooledMixture(data, choice["types"], Penalties(choice["common"], choice["deviation"]))
         scores = [read_arrays(path) for path in files.tasks]
-        found = [*choice_objections(pooled, scores, validation_options(params.pooling)), *objections(pooled, pool)]
+        faults = [*choice_objections(pooled, scores, validation_options(params.pooling)), *objections(pooled, pool)]
         hand_on(files.choice, snakemake.output.choice)
     else:
-        found = list(objections(Mixture(data, int(snakemake.wildcards.types), params.ridge), pool))
-    write_json({"objections": found, "converged": bool(pool.converged[0])}, snakemake.output.confirmation)
+        faults = list(objections(Mixture(data, int(snakemake.wildcards.types), params.ridge), pool))
+    write_json({"objections": faults, "converged": bool(pool.converged[0])}, snakemake.output.confirmation)
     hand_on(files.optima, snakemake.output.optima)

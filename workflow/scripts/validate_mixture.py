@@ -5,6 +5,8 @@ from latent_entry.pipeline.files import read_arrays, write_arrays
 from latent_entry.pipeline.job import job
 
 with job() as snakemake:
-    files, params = snakemake.input, snakemake.params
-    data, folds = EntryData(**read_arrays(files.data)), Folds(read_arrays(files.clusters)["names"], params.folds)
+    files = snakemake.input
+    params = snakemake.params
+    data = EntryData(**read_arrays(files.data))
+    folds = Folds(read_arrays(files.clusters)["names"], params.folds)
     write_arrays(score_paper_model(data, folds, int(snakemake.wildcards.types), params.ridge), snakemake.output[0])

@@ -90,7 +90,7 @@ def _describe(jobs: Sequence[Any]) -> RuleInRun:
     return {
         "name": rule.name,
         "file": Path(rule.snakefile).name,
-        "script": Path(str(rule.script)).name if rule.script else None,
+        "script": str(rule.script).rpartition("scripts/")[2] if rule.script else None,
         "purpose": rule.docstring or "",
         "benchmarks": sorted(str(job.benchmark) for job in jobs if job.benchmark),
     }

@@ -18,6 +18,7 @@ def warn(message: str, category: type[UserWarning] = EstimationWarning) -> str:
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith(("latent_entry.", "functools")):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)
     return message

@@ -35,13 +35,13 @@ rule read_db1b:
         mem_mb=1500,
         runtime=15,
     params:
-        code=code("read_db1b.py"),
+        code=code("airlines/read_db1b.py"),
         market=lambda wildcards: FILES.path(FILES.survey_key("Market", wildcards)),
         ticket=lambda wildcards: FILES.path(FILES.survey_key("Ticket", wildcards)),
         origin=FILES.origin,
         rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
     script:
-        "../../scripts/read_db1b.py"
+        "../../scripts/airlines/read_db1b.py"
 
 
 rule read_db1c:
@@ -64,10 +64,10 @@ rule read_db1c:
         mem_mb=2000,
         runtime=15,
     params:
-        code=code("read_db1c.py"),
+        code=code("airlines/read_db1c.py"),
         market=lambda wildcards: FILES.path(FILES.survey_key("Market", wildcards)),
     script:
-        "../../scripts/read_db1c.py"
+        "../../scripts/airlines/read_db1c.py"
 
 
 rule clean_db1c:
@@ -91,10 +91,10 @@ rule clean_db1c:
         mem_mb=2000,
         runtime=15,
     params:
-        code=code("clean_db1c.py"),
+        code=code("airlines/clean_db1c.py"),
         rules=setting_slice("tickets", "min_fare", "trim", "mainline_carriers"),
     script:
-        "../../scripts/clean_db1c.py"
+        "../../scripts/airlines/clean_db1c.py"
 
 
 rule read_t100:
@@ -116,11 +116,11 @@ rule read_t100:
         mem_mb=1500,
         runtime=15,
     params:
-        code=code("read_t100.py"),
+        code=code("airlines/read_t100.py"),
         path=lambda wildcards: FILES.path(wildcards.key),
         origin=FILES.origin,
     script:
-        "../../scripts/read_t100.py"
+        "../../scripts/airlines/read_t100.py"
 
 
 rule build_routes:
@@ -144,13 +144,13 @@ rule build_routes:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("build_routes.py"),
+        code=code("airlines/build_routes.py"),
         names=lambda _: [FILES.name(key) for key in PLAN.sample_t100],
         quarters=QUARTERS,
         origin=FILES.origin,
         rules=setting_slice("tickets", "min_passengers", "min_departures", "min_operator_share", "mainline_carriers"),
     script:
-        "../../scripts/build_routes.py"
+        "../../scripts/airlines/build_routes.py"
 
 
 rule count_segment_history:
@@ -170,8 +170,8 @@ rule count_segment_history:
         mem_mb=2500,
         runtime=10,
     params:
-        code=code("count_segment_history.py"),
+        code=code("airlines/count_segment_history.py"),
         names=lambda _: [FILES.name(key) for key in PLAN.history_t100],
         history=CONFIG["sample"]["history"],
     script:
-        "../../scripts/count_segment_history.py"
+        "../../scripts/airlines/count_segment_history.py"

@@ -21,9 +21,9 @@ rule build_yearly_panel:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("build_yearly_panel.py"),
+        code=code("airlines/build_yearly_panel.py"),
         count_as=CONFIG["airlines"]["count_as"],
         horizon=CONFIG["backtest"]["horizon"],
         one_direction=CONFIG["sample"]["one_direction"],
     script:
-        "../../scripts/build_yearly_panel.py"
+        "../../scripts/airlines/build_yearly_panel.py"

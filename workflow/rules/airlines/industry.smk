@@ -54,11 +54,11 @@ rule build_frame:
         mem_mb=1000,
         runtime=10,
     params:
-        code=code("build_frame.py"),
+        code=code("airlines/build_frame.py"),
         covariates=lambda _: [FILES.path(key) for key in FILES.covariates],
         used=TABLES.used_variables,
     script:
-        "../../scripts/build_frame.py"
+        "../../scripts/airlines/build_frame.py"
 
 
 # With only the covariates that `model.entry` uses, so that a new instrument leaves the first step alone.
@@ -73,6 +73,6 @@ use rule build_frame as build_entry_frame with:
     benchmark:
         "results/{study}/benchmarks/build_entry_frame.tsv"
     params:
-        code=code("build_frame.py"),
+        code=code("airlines/build_frame.py"),
         covariates=lambda wildcards: [FILES.path(key) for key in TABLES.entry_covariates(wildcards)],
         used=TABLES.entry_variables,

@@ -24,13 +24,13 @@ rule build_markets:
         mem_mb=1000,
         runtime=10,
     params:
-        code=code("build_markets.py"),
+        code=code("airlines/build_markets.py"),
         airlines=setting("airlines"),
         simulated=SOURCE == "simulated",
         dynamic=setting("entry", "dynamic"),
         min_quarters=setting("sample", "history", "min_quarters"),
     script:
-        "../../scripts/build_markets.py"
+        "../../scripts/airlines/build_markets.py"
 
 
 rule describe_markets:
@@ -52,9 +52,9 @@ rule describe_markets:
         mem_mb=500,
         runtime=10,
     params:
-        code=code("describe_markets.py"),
+        code=code("airlines/describe_markets.py"),
     script:
-        "../../scripts/describe_markets.py"
+        "../../scripts/airlines/describe_markets.py"
 
 
 rule markets:

@@ -20,9 +20,9 @@ rule map_merger:
         mem_mb=500,
         runtime=5,
     params:
-        code=code("map_merger.py"),
+        code=code("airlines/map_merger.py"),
     script:
-        "../../scripts/map_merger.py"
+        "../../scripts/airlines/map_merger.py"
 
 
 rule follow_merger:
@@ -44,10 +44,10 @@ rule follow_merger:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("follow_merger.py"),
+        code=code("airlines/follow_merger.py"),
         count_as=CONFIG["airlines"]["count_as"],
         merging=CONFIG["merger"]["firms"],
         sample=QUARTERS,
         after=later_quarters(CONFIG),
     script:
-        "../../scripts/follow_merger.py"
+        "../../scripts/airlines/follow_merger.py"

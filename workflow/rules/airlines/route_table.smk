@@ -23,10 +23,10 @@ if SOURCE == "lawford":
             mem_mb=2000,
             runtime=10,
         params:
-            code=code("read_lawford.py"),
+            code=code("airlines/read_lawford.py"),
             panel=lambda _: FILES.panel(),
         script:
-            "../../scripts/read_lawford.py"
+            "../../scripts/airlines/read_lawford.py"
 
 else:
 
@@ -47,10 +47,10 @@ else:
             mem_mb=2000,
             runtime=10,
         params:
-            code=code("read_route_table.py"),
+            code=code("airlines/read_route_table.py"),
             path=lambda _: ROUTE_TABLE,
         script:
-            "../../scripts/read_route_table.py"
+            "../../scripts/airlines/read_route_table.py"
 
 
 rule select_routes:
@@ -72,12 +72,12 @@ rule select_routes:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("select_routes.py"),
+        code=code("airlines/select_routes.py"),
         path=lambda _: ROUTE_TABLE,
         quarters=QUARTERS,
         one_direction=CONFIG["sample"]["one_direction"],
     script:
-        "../../scripts/select_routes.py"
+        "../../scripts/airlines/select_routes.py"
 
 
 rule count_route_history:
@@ -97,8 +97,8 @@ rule count_route_history:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("count_route_history.py"),
+        code=code("airlines/count_route_history.py"),
         path=lambda _: ROUTE_TABLE,
         history=CONFIG["sample"]["history"],
     script:
-        "../../scripts/count_route_history.py"
+        "../../scripts/airlines/count_route_history.py"

@@ -25,7 +25,7 @@ rule simulate_industry:
         mem_mb=1500,
         runtime=10,
     params:
-        code=code("simulate_industry.py"),
+        code=code("airlines/simulate_industry.py"),
         study={
             "quarters": QUARTERS,
             "metros": CONFIG["sample"]["metros"],
@@ -37,4 +37,4 @@ rule simulate_industry:
             "seed": CONFIG["seed"],
         },
     script:
-        "../../scripts/simulate_industry.py"
+        "../../scripts/airlines/simulate_industry.py"

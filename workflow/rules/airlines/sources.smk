@@ -26,12 +26,12 @@ rule fetch_file:
         mem_mb=1000,
         runtime=180,
     params:
-        code=code("fetch_file.py"),
+        code=code("airlines/fetch_file.py"),
         path=lambda wildcards: FILES.path(wildcards.key),
         download=lambda wildcards: or_stop(FILES.checked_download, wildcards.key),
         patience=setting_slice("downloads", "timeout", "retries", "backoff"),
     script:
-        "../../scripts/fetch_file.py"
+        "../../scripts/airlines/fetch_file.py"
 
 
 if "counties" in PLAN.paths:
@@ -52,11 +52,11 @@ if "counties" in PLAN.paths:
             mem_mb=500,
             runtime=5,
         params:
-            code=code("sum_county_populations.py"),
+            code=code("airlines/sum_county_populations.py"),
             estimates=lambda _: FILES.path("population"),
             counties=lambda _: FILES.path("counties"),
         script:
-            "../../scripts/sum_county_populations.py"
+            "../../scripts/airlines/sum_county_populations.py"
 
 
 rule select_airports:
@@ -78,7 +78,7 @@ rule select_airports:
         mem_mb=500,
         runtime=5,
     params:
-        code=code("select_airports.py"),
+        code=code("airlines/select_airports.py"),
         airports=lambda _: or_stop(FILES.checked_airports),
         airports_origin=FILES.airports_origin,
         populations=lambda _: [FILES.path(key) for key in PLAN.populations],
@@ -87,7 +87,7 @@ rule select_airports:
         years=FILES.years,
         metros=CONFIG["sample"]["metros"],
     script:
-        "../../scripts/select_airports.py"
+        "../../scripts/airlines/select_airports.py"
 
 
 rule record_sources:
@@ -111,13 +111,13 @@ rule record_sources:
         mem_mb=500,
         runtime=5,
     params:
-        code=code("record_sources.py"),
+        code=code("airlines/record_sources.py"),
         airports=lambda _: FILES.path("airports"),
         warnings=lambda _: PLAN.warnings,
         checksums=lambda _: [FILES.path(key) for key in FILES.checksums],
         covariates=lambda _: [FILES.path(key) for key in FILES.covariates],
     script:
-        "../../scripts/record_sources.py"
+        "../../scripts/airlines/record_sources.py"
 
 
 rule routes:
