@@ -4,21 +4,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 import psutil
+from processes import resident_megabytes
 from study import Study, print_table
-
-
-def resident_megabytes(process: psutil.Process) -> float:
-    total = 0
-    with suppress(psutil.Error):
-        for member in (process, *process.children(recursive=True)):
-            with suppress(psutil.Error):
-                total += member.memory_info().rss
-    return total / 1e6
 
 
 def run(study: Study) -> None:

@@ -61,6 +61,16 @@ def test_ignored_files_are_named_and_other_studies_files_are_not(plan_for):
     assert plan.ignored == ignored and ", ".join(ignored) in plan.warnings[0]
 
 
+def test_an_earlier_issue_at_hand_is_used_and_named(plan_for):
+    earlier = save(RAW / "DB1C.MARKET.202507.20MAR2026.zip", "")
+    save(RAW / "DB1C.MARKET.202508.21SEP2026.zip", "")
+    plan = plan_for(**quarter("2025Q3"))
+    assert plan.paths["Market_2025M07"] == earlier
+    assert [key for key in plan.downloads if key in plan.survey_files] == ["Market_2025M09"]
+    (warning,) = plan.warnings
+    assert f"a later issue: {earlier.name}. Move" in warning
+
+
 def quarter(label):
     return {"sample": {"first_quarter": label, "last_quarter": label}}
 

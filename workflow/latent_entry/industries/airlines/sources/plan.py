@@ -43,11 +43,20 @@ class Plan:
     sample_t100: list[str] = field(default_factory=list)
     history_t100: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    superseded: list[str] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
-        remedy = "If one holds data for the study, give it a name and place that docs/agency-files.md lists."
-        return [f"These files in inputs.raw are ignored: {some(self.ignored)}. {remedy}"] if self.ignored else []
+        warnings = []
+        if self.ignored:
+            remedy = "If one holds data for the study, give it a name and place that docs/agency-files.md lists."
+            warnings.append(f"These files in inputs.raw are ignored: {some(self.ignored)}. {remedy}")
+        if self.superseded:
+            warnings.append(
+                f"These files are used, though the settings under downloads name a later issue: {some(self.superseded)}"
+                ". Move them out of inputs.raw to have it downloaded."
+            )
+        return warnings
 
 
 def make_plan(config: Mapping[str, Any], reference_airports: Path, simulated: Path) -> Plan:
@@ -152,6 +161,8 @@ def _add_surveys(plan: Plan, raw: Path, quarters: list[Quarter], downloads: Mapp
             plan.survey_files[file.key] = file
             plan.paths[file.key] = at_hand.get(file, raw / name)
             if file in at_hand:
+                if survey.is_superseded(at_hand[file], name):
+                    plan.superseded.append(at_hand[file].name)
                 continue
             period = file.period
             plan.downloads[file.key] = Download(file.table, address or "", period.year, period.quarter, period.month)

@@ -67,6 +67,9 @@ class TicketSurvey(Protocol):
     def unavailable(self, file: SurveyFile) -> str:
         """Why a file has no address, and what the user can do."""
 
+    def is_superseded(self, path: Path, name: str) -> bool:
+        """Whether a file at hand is an earlier issue than the one that would be downloaded under `name`."""
+
     def check(self, file: SurveyFile, path: Path, whole: bool = False) -> None:
         """Refuse a file whose first rows show that it is the wrong one. With `whole`, refuse a damaged archive too."""
 

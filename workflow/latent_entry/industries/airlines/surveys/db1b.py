@@ -51,6 +51,9 @@ class QuarterlySurvey:
     def unavailable(self, file: SurveyFile) -> str:
         return f"DB1B begins with {label(self.first_quarter)}. Change the sample's quarters."
 
+    def is_superseded(self, path: Path, name: str) -> bool:
+        return False  # Its revisions keep their names.
+
     def check(self, file: SurveyFile, path: Path, whole: bool = False) -> None:
         from latent_entry.industries.airlines.surveys import db1b_records
 

@@ -57,6 +57,11 @@ class MonthlySurvey:
             "18SEP2026. Otherwise end the sample earlier."
         )
 
+    def is_superseded(self, path: Path, name: str) -> bool:
+        held = _issued(path)
+        offered = _issued(Path(name))
+        return held is not None and offered is not None and held < offered
+
     def check(self, file: SurveyFile, path: Path, whole: bool = False) -> None:
         from latent_entry.industries.airlines.surveys import db1c_records
 
