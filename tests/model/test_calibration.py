@@ -7,6 +7,7 @@ from linearmodels.iv import IV2SLS
 
 import latent_entry as le
 from latent_entry.inference.bootstrap import market_weights
+from latent_entry.jobs.demand_tables import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 FORMS = [{}, {"form": "expenditure", "budget": 10.0}]
@@ -89,6 +90,20 @@ def test_every_result_says_that_it_is_calibrated(model, corrected):
     assert comparison.hausman()["df"].tolist() == [2]
     with pytest.raises(le.InputError, match="calibrated"):
         fit.instrument_checks()
+
+
+def test_the_workflow_points_to_calibration_when_many_costs_are_negative(towns, build):
+    model = build(towns.assign(prices=towns["prices"] - 0.99 * towns["prices"].min()))
+    checks = pd.DataFrame(columns=["model", "cluster", "problem"])
+
+    def advised(model):
+        return any(
+            "model.calibration" in line for line in warnings_of({"2sls": model.fit("2sls", draws=0)}, checks, "")
+        )
+
+    assert advised(model)
+    assert not advised(model.with_demand(calibration={"margin": 0.9}))
+    assert not advised(build(towns))
 
 
 @pytest.mark.parametrize(

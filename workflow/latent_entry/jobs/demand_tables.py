@@ -16,6 +16,8 @@ from latent_entry.model.steps.demand_checks import CHECK_COLUMNS
 from latent_entry.model.steps.second_step import CostStep
 from latent_entry.pipeline.specification import Naming
 
+_ADVISED_FROM = 0.2  # the share of costs that are not positive
+
 
 def second_step_tables(study: Study, fits: Mapping[str, Results], checked: Collection[str]) -> dict[str, pd.DataFrame]:
     """By the name of its file. Only the `checked` models get rows of weak_instruments."""
@@ -54,10 +56,25 @@ def warnings_of(fits: Mapping[str, Results], checks: pd.DataFrame, widest: str) 
             models_by_caution[caution].append(label(name))
     for caution, models in models_by_caution.items():
         yield caution if len(models) == len(fits) else f"{'; '.join(models)}: {caution}"
+    yield from _negative_costs(fits)
     failed = checks[(checks["cluster"] == widest) & checks["problem"].notna()]
     for name, problem in zip(failed["model"], failed["problem"], strict=True):
         if METHODS[family(name)].ours:
             yield f"{label(name)}, by {widest}: {problem}"
+
+
+def _negative_costs(fits: Mapping[str, Results]) -> Iterator[str]:
+    """Of the last fit, which is the one that leads, unless it is calibrated already."""
+    for name in list(fits)[-1:]:
+        step = fits[name].step
+        if step.problem or step.design.data.calibration is not None:
+            return
+        negative = np.mean(step.system.marginal_costs(step.system.coefficients) <= 0)
+        if negative > _ADVISED_FROM:
+            yield (
+                f"{label(name)}: {negative:.0%} of the implied marginal costs are not positive. If you know a margin "
+                "or the market elasticity, model.calibration can set the price coefficient from it (docs/demand.md)."
+            )
 
 
 def by_group(rows: pd.DataFrame, groups: pd.Index, column: str, statistic: str) -> pd.DataFrame:

@@ -256,7 +256,9 @@ def plan_report(
         "leading": specification.leading,
         "measures": naming.measures,
     }
-    roles = {key: specification.model.get(key) for key in ("fixed_effects", "entry_effects", "type_terms", "groups", "panel")}
+    roles = {
+        key: specification.model.get(key) for key in ("fixed_effects", "entry_effects", "type_terms", "groups", "panel")
+    }
     formulas = {**specification.formulas, **roles, "shifter": specification.shifter}
     variants = [_variant(studies, study) for study in studies.variants]
     calibrated = "calibration" in specification.demand
