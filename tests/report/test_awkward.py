@@ -56,6 +56,10 @@ def no_demand(made):
         check["problem"] = RISING.capitalize()
 
 
+def persistent_shocks(made):
+    made["demand"][made_up.ERRORS.split()] = [0.1, 0.1, 0.3]
+
+
 def weak(made):
     table = made["instruments"]
     table.loc[(table["test"] == "conditional_f") & (table["cluster"] == "route"), "statistic"] = 5.6
@@ -123,13 +127,19 @@ CASES = {
         {"changes": {"source": "bts", "sample": QUARTER}, "edit": one_quarter},
         ["markets in 1997Q2."],
         ["T-100 Domestic Segment", "{[}dataset{]}"],
-        ["1997Q2--1997Q2", "1997--1997", "appears in several"],
+        ["1997Q2--1997Q2", "1997--1997", "makes up several"],
     ),
     "both surveys": (
         {"changes": {"source": "bts", "sample": {"first_quarter": "2025Q2", "last_quarter": "2025Q3"}}},
         [],
         ["until it ends in 2025Q2", "After that they come from DB1C", "award tickets", "Population Estimates Program"],
         ["American Community Survey"],
+    ),
+    "persistent shocks": (
+        {"edit": persistent_shocks},
+        ["standard error by market 0.10", "By route, that standard error is 0.30"],
+        ["overstate the precision"],
+        [],
     ),
     "one L": ({"changes": {"entry": {"types": [2]}}}, ["with two latent types"], [], ["L = 4"]),
     "rising": (

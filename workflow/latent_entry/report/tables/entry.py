@@ -54,6 +54,8 @@ def entry_model(results: StudyResults) -> PrintedTable:
     panels = []
     for first in range(0, len(terms), _ACROSS):
         title = "Further elasticities of entry" if first else "Type probabilities and elasticities of entry"
+        if terms == [_PROBABILITY]:
+            title = "Type probabilities"
         panels.append(_estimates(results, terms[first : first + _ACROSS], title))
     styles = [style for _, style in _FIT.values()]
     fits = [
@@ -62,10 +64,13 @@ def entry_model(results: StudyResults) -> PrintedTable:
     ]
     columns = [Column(capital(words.markets) if key == "markets" else title) for key, (title, _) in _FIT.items()]
     panels.append(TablePanel(columns, fits, "Fit"))
+    on_elasticities = (
+        "Elasticities of the probability of entry are means over potential entrants, and one to a rival’s variable "
+        "is also a mean over rivals. "
+    )
     return PrintedTable(
         panels,
-        "Elasticities of the probability of entry are means over potential entrants, and one to a rival’s variable "
-        "is also a mean over rivals. Errors are delta-method sandwich errors, clustered by "
+        ("" if terms == [_PROBABILITY] else on_elasticities) + "Errors are delta-method sandwich errors, clustered by "
         f"{words.level(results.cluster)}, and hold at the reported optimum only. Types are numbered by falling "
         "probability. The objective is minus the log-likelihood plus the model’s penalty. BIC uses the unpenalised "
         "likelihood and counts parameters by rank, so it overcharges a model whose penalty ties them together."
