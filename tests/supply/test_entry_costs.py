@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from latent_entry.demand.regression import Equation
 from latent_entry.entry.data import EntryData
 from latent_entry.supply import entry_likelihood
 from latent_entry.supply.entry_costs import EntryCostFit
+from latent_entry.supply.private_costs import PROPORTIONAL
 from latent_entry.supply.shrinkage import shrink_type_means
 from latent_entry.supply.sobol import sobol_shares
 
@@ -146,3 +148,97 @@ def test_shrinkage_tames_a_mean_that_is_noise_and_leaves_the_others():
     equation = Equation(outcome[again], np.empty((20_000, 0)), [], controls[again])
     repeated = shrink_type_means(data, equation, data.regression.fit(equation), np.array([0.5, 0.5]), again)
     assert_allclose(repeated.reliability, shrunk.reliability, atol=0.003)
+
+
+def proportional_industry(markets, scales, seed=0):
+    """Profits that span orders of magnitude, and fixed costs of exp(3 − 0.4 z ± 0.8 + τ η)."""
+    rng = np.random.default_rng(seed)
+    firms = len(scales)
+    shifters = rng.normal(size=(firms, 1, markets))
+    profits = np.exp(3 + rng.normal(size=markets) + rng.normal(size=(firms, 1, markets)) + [[0.1], [-0.1]])
+    costs = np.exp(3 - 0.4 * shifters + [[-0.8], [0.8]])
+    types = rng.choice(2, markets, p=PRIOR)
+    paid = costs[:, types, np.arange(markets)] * np.exp(scales[:, None] * rng.logistic(size=(firms, markets)))
+    entered = profits[:, types, np.arange(markets)] > paid
+    data = EntryData(np.empty((0, markets)), np.ones_like(entered), entered, np.empty((0, firms, markets), int))
+    guess = expit(entered.sum(axis=0) - firms / 2)
+    return (data, profits, shifters, np.log(PRIOR)[:, None], np.array([guess, 1 - guess])), costs, paid
+
+
+def test_proportional_costs_are_recovered_even_where_they_have_no_mean():
+    scales = np.array([0.4, 0.7, 1.3, 0.5])
+    arguments, costs, paid = proportional_industry(12_000, scales)
+    fit = EntryCostFit(*arguments, form=PROPORTIONAL)
+    assert fit.pooling < 1000
+    weights = PRIOR.repeat(12_000)
+    for firm, estimate in enumerate(fit.firms()):
+        median = np.quantile(costs[firm].ravel(), 0.5, weights=weights, method="inverted_cdf")
+        assert estimate.scale == pytest.approx(scales[firm], rel=0.15)
+        assert estimate.shifters[0] == pytest.approx(-0.4, abs=0.08)
+        assert estimate.summary.median_fixed_cost == pytest.approx(median, rel=0.12)
+        entrants = paid[firm, arguments[0].entered[firm]].mean()
+        assert estimate.summary.entrants_fixed_cost == pytest.approx(entrants, rel=0.12)
+    # What is alone and what rivals leave of it have one slope here.
+    alone = arguments[1] * np.exp(np.random.default_rng(1).normal(size=(4, 1, 12_000)))
+    (own, _), (rivals, error) = fit.slope_check(alone, None)
+    assert abs(own - rivals) < 3 * error < 0.2
+
+
+def test_slopes_that_are_equal_are_pooled_and_carry_a_firm_with_few_markets():
+    industries = [proportional_industry(1000, np.full(6, 0.6), seed)[0] for seed in range(7)]
+    assert np.median([EntryCostFit(*one, form=PROPORTIONAL).pooling for one in industries]) >= 1000
+    arguments = industries[0]
+    arguments[0].potential[0, 12:] = arguments[0].entered[0, 12:] = False
+    pooled, apart = (EntryCostFit(*arguments, form=PROPORTIONAL, pooling=pooling) for pooling in (None, 0.0))
+    assert apart.firms()[0].problem
+    assert pooled.firms()[0].problem is None
+    assert pooled.firms()[0].scale == pytest.approx(0.6, rel=0.15)
+
+
+def test_a_firm_that_ignores_profits_is_named_as_carried_by_the_others():
+    (data, profits, *rest), _, _ = proportional_industry(3000, np.full(4, 0.5))
+    profits[0] = np.random.default_rng(1).permutation(profits[0], axis=1)
+    fit = EntryCostFit(data, profits, *rest, form=PROPORTIONAL)
+    assert fit.carried.tolist() == [True, False, False, False]
+    assert fit.pooling > fit.held_out_pooling
+    assert fit.problems(None) == [None] * 4
+    # Where no firm responds, there is nothing to borrow.
+    unrelated = np.random.default_rng(2).permutation(profits, axis=2)
+    assert all(EntryCostFit(data, unrelated, *rest, form=PROPORTIONAL).problems(None))
+
+
+def test_a_fully_pooled_slope_is_the_logit_of_statsmodels(monkeypatch):
+    monkeypatch.setattr(entry_likelihood, "RIDGE", 1e-12)
+    (data, profits, shifters, _, _), _, _ = proportional_industry(600, np.array([0.5, 0.9]))
+    one_type = data, profits[:, :1], shifters, np.zeros((1, 1)), np.ones((1, 600))
+    ours = EntryCostFit(*one_type, form=PROPORTIONAL, pooling=1e9)
+    by_firm = np.eye(2).repeat(600, axis=0)
+    design = np.column_stack([np.log(profits[:, 0]).ravel(), by_firm, by_firm * shifters.reshape(-1, 1)])
+    clusters = {"groups": np.tile(np.arange(600), 2), "use_correction": False}
+    theirs = sm.Logit(data.entered.ravel(), design).fit(disp=0, cov_type="cluster", cov_kwds=clusters)
+    assert_allclose(ours.mean_slope(None), [theirs.params[0], theirs.bse[0]], rtol=1e-5)
+    assert ours.log_likelihood == pytest.approx(theirs.llf, abs=1e-4)
+
+
+@pytest.mark.parametrize("markets", [800, 4000])
+def test_the_result_does_not_depend_on_how_the_start_labels_the_types(markets):
+    (*arguments, posterior), _ = industry(markets)
+    single = [EntryCostFit(*arguments, posterior[list(order)], one_start=True) for order in permutations(range(2))]
+    assert single[0].value > single[1].value + 1
+    assert single[1].better_optimum(posterior[::-1]) == pytest.approx(single[0].value - single[1].value, abs=1e-4)
+    assert EntryCostFit(*arguments, posterior[::-1]).value == pytest.approx(single[0].value, abs=1e-6)
+
+
+def test_type_means_are_bounded_by_the_spread_of_the_shocks():
+    rng = np.random.default_rng(7)
+    products = np.arange(2).repeat(4000)
+    controls = (0.5 + np.where(products == 0, 0.01, 0.3) * rng.normal(size=8000))[:, None]
+    outcome = controls[:, 0] * np.array([6, 0.4])[products] + 0.1 * rng.normal(size=8000)
+    data = DemandData(None, None, None, None, {}, None, {}, products[:, None], None, products, None)
+    equation = Equation(outcome, np.empty((8000, 0)), [], controls)
+    arguments = data, equation, data.regression.fit(equation), np.array([0.5, 0.5]), np.arange(8000)
+    shrunk = shrink_type_means(*arguments, type_means=lambda first: np.hstack([first, -first]))
+    spread = np.sqrt(np.mean([outcome[products == product].var() for product in (0, 1)]))
+    assert shrunk.bounded.tolist() == [True, False]
+    assert_allclose(shrunk.fit.control_coefficients[:, 0], [3 * spread, 0.4], rtol=0.03)
+    assert_allclose(np.bincount(products, shrunk.fit.residuals), 0, atol=1e-8)

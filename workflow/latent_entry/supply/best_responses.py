@@ -33,7 +33,7 @@ class EntryGames:
     joint: bool = False
 
     def take(self, markets: Integers) -> "EntryGames":
-        return replace(self, profits=self.profits.take(markets, axis=-1), costs=self.costs[:, markets])
+        return replace(self, profits=self.profits.take(markets, axis=-1), costs=self.costs.take(markets))
 
     def beliefs(self, probabilities: Floats) -> Floats:
         """Those of independent decisions with these probabilities, one for each row of `costs`."""
@@ -202,7 +202,7 @@ def _pair(beliefs: Floats) -> Floats:
 
 def _adapted(damping: Floats, gap: Floats, last: Floats) -> Floats:
     """Rivals overshoot each other where competition is strong; shorter steps end the see-saw."""
-    agreement = (gap * last).sum(axis=0)
-    size = (last**2).sum(axis=0)
-    factor = np.select([agreement < -0.5 * size, agreement > 0.5 * size], [0.75, 1.05], 1.0)
+    agreement = np.einsum("jm,jm->m", gap, last)
+    half = np.einsum("jm,jm->m", last, last) / 2
+    factor = 1 + 0.05 * (agreement > half) - 0.25 * (agreement < -half)
     return np.minimum(damping * factor, 1)

@@ -6,14 +6,14 @@ of VP, the scale is called τ_j, and the slopes 1/τ_j are drawn towards their m
 
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from latent_entry.arrays import Floats, Integers
+from latent_entry.arrays import Booleans, Floats, Integers
 from latent_entry.entry.data import EntryData
 from latent_entry.supply.cost_summaries import CostSummary, FirmPayoffs
-from latent_entry.supply.entry_likelihood import EntryLikelihood, FirmDesign
+from latent_entry.supply.entry_likelihood import CostDesign, EntryLikelihood
 from latent_entry.supply.entry_search import PILOT_POOLING, POOLINGS, choose_pooling, climb, from_posterior, search
 from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL, CostForm, PrivateCosts
 
@@ -43,8 +43,9 @@ class EntryCostFit:
 
     `profits` is options × types × markets and `shifters` options × K × markets. The first step gives the type
     probabilities (`log_prior`, types × 1 or types × markets), which are held, and a `posterior`, from whose
-    relabellings the search starts. With `one_start` it starts from that posterior alone. The fit's own `posterior`
-    is estimated again. For the proportional `form`, the `pooling` is by default chosen on held-out `clusters`.
+    relabellings the search starts. With `one_start` it starts from that posterior alone, and with a `start` from
+    those parameters. The fit's own `posterior` is estimated again. For the proportional `form`, the `pooling` is
+    by default chosen on held-out `clusters`, and then raised if that leaves a firm's slope undetermined.
 
     `scales` and `fixed_costs` are by option, in payoffs of the form, and give the fitted `indices`. Where a scale's
     estimate is not positive they hold one so large that entry does not respond to profits.
@@ -63,24 +64,53 @@ class EntryCostFit:
         clusters: Integers | None = None,
         pooling: float | None = None,
         one_start: bool = False,
+        start: Floats | None = None,
     ) -> None:
         self.profits = profits
         self.form = form
         self._shifters = shifters
         self._payoffs = form.payoff(profits)
         pooling = pooling if form is PROPORTIONAL else 0.0
-        designs = [FirmDesign.of(options, data.potential, self._payoffs, shifters) for options in data.firm_options]
         weights = np.ones(data.markets) if weights is None else weights.astype(float)
-        model = EntryLikelihood(data, designs, log_prior, weights, PILOT_POOLING if pooling is None else pooling)
-        optima = [from_posterior(model, posterior)] if one_start else search(model, posterior)
+        design = CostDesign.of(data, self._payoffs, shifters)
+        model = EntryLikelihood(data, design, log_prior, weights, PILOT_POOLING if pooling is None else pooling)
+        if start is not None:
+            optima = [climb(model, start, 1e-5)]
+        else:
+            optima = [from_posterior(model, posterior)] if one_start else search(model, posterior)
         self.optima = len(optima)
         if pooling is None:
             clusters = np.arange(data.markets) if clusters is None else clusters
             model = replace(model, pooling=choose_pooling(model, optima[0].parameters, clusters))
-        if not one_start or pooling is None:
+        if pooling is None or (start is None and not one_start):
             optima = [climb(model, one.parameters) for one in optima if one.value > optima[0].value - _CLOSE]
         best = max(optima, key=lambda one: one.value)
         self._settle(model, best.parameters, best.converged)
+        self.held_out_pooling = self.pooling
+        self.carried = np.zeros(len(design.firm_options), dtype=bool)
+        """The firms whose slopes only a stronger pooling than `held_out_pooling` determines."""
+        self.carried_by = np.zeros(len(design.firm_options))
+        """What that pooling added to each slope."""
+        if pooling is None:
+            self._carry_weak_firms(clusters)
+
+    def _carry_weak_firms(self, clusters: Integers | None) -> None:
+        """Pool more closely until every slope is determined. If none of the poolings does that, nothing changes."""
+        weak = np.array(self.t_statistics(clusters)) < MIN_T
+        if not weak.any():
+            return
+        chosen = self._model, self._parameters, self.converged
+        for pooling in POOLINGS[POOLINGS.index(self.pooling) + 1 :]:
+            model = replace(self._model, pooling=pooling)
+            optimum = climb(model, self._parameters, 1e-3)
+            self._settle(model, optimum.parameters, optimum.converged)
+            if not (np.array(self.t_statistics(clusters)) < MIN_T).any():
+                optimum = climb(model, self._parameters)
+                self._settle(model, optimum.parameters, optimum.converged)
+                self.carried = weak
+                self.carried_by = self._slopes(self._parameters) - self._slopes(chosen[1])
+                return
+        self._settle(*chosen)
 
     def _settle(self, model: EntryLikelihood, parameters: Floats, converged: bool) -> None:
         self._model = model
@@ -88,24 +118,33 @@ class EntryCostFit:
         self.converged = converged
         self.pooling = model.pooling
         self.value, self.posterior, errors = model.evaluate(parameters)
+        self.log_likelihood = float(self.value + parameters @ model.penalty @ parameters / 2)
         self._scores, complete, missing = model.derivatives(self.posterior, errors)
         self._covariance = np.linalg.inv(complete - missing)
-        self.indices = model.indices(parameters)
+        design = model.design
+        self.indices = np.ascontiguousarray(design.indices(parameters))
         self.scales = np.ones(model.data.options)
-        for firm, place in zip(model.firms, model.places, strict=True):
-            spread = firm.spreads[0] or np.abs(self._payoffs).max() or 1.0
-            self.scales[firm.options] = spread / max(parameters[place.start], _DEAF)
+        for options, spreads in zip(design.firm_options, design.spreads, strict=True):
+            spread = spreads[0] or np.abs(self._payoffs).max() or 1.0
+            self.scales[options] = spread / max(parameters[design.places[0, options[0], 0]], _DEAF)
         self.fixed_costs = self._payoffs - self.scales[:, None, None] * self.indices
+
+    @property
+    def parameters(self) -> Floats:
+        """Standardised, so that they can start a fit to other profits."""
+        return self._parameters
+
+    @property
+    def akaike(self) -> float:
+        """The log-likelihood less the number of parameters, in which pooled slopes count for less than one each."""
+        pooled_away = self.pooling * np.trace(self._covariance @ self._model.gaps)
+        return float(self.log_likelihood - len(self._parameters) + pooled_away)
 
     @property
     def costs(self) -> PrivateCosts:
         return PrivateCosts(
             self.fixed_costs, np.broadcast_to(self.scales[:, None, None], self.indices.shape), self.form
         )
-
-    @property
-    def log_likelihood(self) -> float:
-        return float(self._model.weights @ self._model.by_market(self._parameters))
 
     def better_optimum(self, posterior: Floats) -> float:
         """What the search over all starts would gain on this fit, in log-likelihood."""
@@ -115,16 +154,18 @@ class EntryCostFit:
         """The t statistic is by these `clusters` of markets. A scale must be determined under the `others` too."""
         statistics = self.t_statistics(clusters)
         problems = self.problems(clusters, *others)
+        design = self._model.design
+        slopes = np.array([self._slopes(self._parameters, term) for term in range(design.spreads.shape[1])]).T
         results = []
-        for number, (firm, place) in enumerate(zip(self._model.firms, self._model.places, strict=True)):
-            slopes = self._parameters[place][: len(firm.spreads)] / np.where(firm.spreads > 0, firm.spreads, np.nan)
-            summary = self._summaries[number]
-            shifters = -slopes[1:] / slopes[0]
-            if problems[number]:
+        for firm, options in enumerate(design.firm_options):
+            summary = self._summaries[firm]
+            shifters = -slopes[firm, 1:] / slopes[firm, 0]
+            if problems[firm]:
                 summary = CostSummary(summary.sigma_eta, summary.mean_expected_profit)
                 shifters = np.full(len(shifters), np.nan)
-            scale = float(1 / slopes[0])
-            results.append(FirmCosts(len(firm.markets), scale, statistics[number], summary, shifters, problems[number]))
+            markets = int(self._model.data.potential[options].any(axis=0).sum())
+            scale = float(1 / slopes[firm, 0])
+            results.append(FirmCosts(markets, scale, statistics[firm], summary, shifters, problems[firm]))
         return results
 
     def t_statistics(self, clusters: Integers | None) -> list[float]:
@@ -135,8 +176,8 @@ class EntryCostFit:
 
         That takes the penalty as a prior on the firms' gaps, in the units of the clustered likelihood.
         """
-        directions = self._model.slope_matrix() @ self._covariance
-        plain = np.einsum("fk,fk->f", directions, self._model.slope_matrix())
+        directions = self._model.design.slope_matrix() @ self._covariance
+        plain = np.einsum("fk,fk->f", directions, self._model.design.slope_matrix())
         pooled = self.pooling * np.einsum("fk,fk->f", directions @ self._model.gaps, directions)
         # Where entry is all but certain the scores vanish, and the sandwich with them.
         sampling = np.maximum(self._sandwich(directions, clusters), plain - pooled)
@@ -145,7 +186,7 @@ class EntryCostFit:
 
     def mean_slope(self, clusters: Integers | None, term: int = 0) -> tuple[float, float]:
         """The firms' mean slope on a regressor, and its standard error."""
-        slopes = self._model.slope_matrix(term)
+        slopes = self._model.design.slope_matrix(term)
         slopes = slopes[slopes.any(axis=1)]
         if not len(slopes):
             return np.nan, np.nan
@@ -159,9 +200,8 @@ class EntryCostFit:
         rivals = PROPORTIONAL.payoff(self.profits) - own
         shifters = np.broadcast_to(self._shifters[:, :, None], (*self._shifters.shape[:2], *own.shape[1:]))
         regressors = np.concatenate([rivals[:, None], shifters], axis=1)
-        data = self._model.data
-        designs = [FirmDesign.of(options, data.potential, own, regressors) for options in data.firm_options]
-        model = replace(self._model, firms=designs, pooling=POOLINGS[-1], pooled_terms=2)
+        design = CostDesign.of(self._model.data, own, regressors)
+        model = replace(self._model, design=design, pooling=POOLINGS[-1], pooled_terms=2)
         optimum = from_posterior(model, self.posterior, 1e-4)
         check = copy(self)
         check._settle(model, optimum.parameters, optimum.converged)
@@ -171,7 +211,7 @@ class EntryCostFit:
         """By firm, why its costs cannot be used, if they cannot."""
         statistics = np.array([self.t_statistics(clusters) for clusters in clusterings])
         weakest = [min(column, key=abs) for column in statistics.T]
-        return [self._problem(firm, statistic) for firm, statistic in zip(self._model.firms, weakest, strict=True)]
+        return list(map(self._problem, self._model.design.firm_options, weakest))
 
     def statistics(self) -> Floats:
         """Firms × STATISTICS, however imprecise they are. Without a positive slope there is only that."""
@@ -179,42 +219,35 @@ class EntryCostFit:
         return np.array([_statistics(*pair) for pair in zip(slopes, self._summaries, strict=True)])
 
     def redrawn(self, weights: Floats, markets: Integers, profits: Floats, log_prior: Floats) -> Floats:
-        """The `statistics` after one Newton step to a draw.
+        """The `statistics` after one Newton step to a draw, for slopes that are not pooled.
 
         The draw's `profits` are needed only in `markets`, a sorted random subset. The part of their payoffs' change
         that is linear in a firm's regressors is carried to all markets, where it only rescales the coefficients.
         What the rest does to the scores is a sum over markets, which the subset estimates.
         """
         model = self._model
+        design = model.design
         payoffs = self.form.payoff(profits)
-        linear = np.concatenate(
-            [firm.projection(markets, (payoffs - self._payoffs)[..., markets]) for firm in model.firms]
-        )
-        carried = self._payoffs + model.indices(linear)
-        growth = 1 + model.slope_matrix() @ linear
+        linear = design.within(markets).projection((payoffs - self._payoffs)[..., markets])
+        carried = self._payoffs + design.indices(linear)
+        growth = 1 + design.slope_matrix() @ linear
         rest = (payoffs - carried)[..., markets]
-        for firm, factor in zip(model.firms, growth, strict=True):
-            rest[firm.options] /= factor
+        for options, factor in zip(design.firm_options, growth, strict=True):
+            rest[options] /= factor
         subset = replace(model, log_prior=log_prior).within(markets, rest)
         scores, _, _ = subset.derivatives(*subset.evaluate(self._parameters)[1:])
         moved = scores.sum(axis=1) - self._scores[:, markets].sum(axis=1)
         gradient = self._scores @ (weights - 1.0) + moved * model.data.markets / len(markets)
-        # The penalty is on the slopes of the draw's own payoffs, which differ from these by the growth.
-        slope_places = [place.start for place in model.places]
-        rescaled = self._parameters.copy()
-        rescaled[slope_places] *= growth.mean() / growth
-        gradient += model.pooling * model.gaps @ (self._parameters - rescaled)
         parameters = self._parameters + self._covariance @ gradient
 
-        indices = model.indices(parameters)
+        indices = design.indices(parameters)
+        in_subset = model.data.potential & np.isin(np.arange(model.data.markets), markets)
         rows = []
-        for firm, slope in zip(model.firms, self._slopes(parameters) / growth, strict=True):
-            everywhere = self._firm_payoffs(firm, carried, indices, slope, log_prior)
-            row = _statistics(slope, everywhere.summary())
-            as_carried = self._firm_payoffs(firm, carried, indices, slope, log_prior, markets)
-            as_drawn = replace(
-                as_carried, profits=self._firm_payoffs(firm, payoffs, indices, slope, log_prior, markets).profits
-            )
+        for options, slope in zip(design.firm_options, self._slopes(parameters) / growth, strict=True):
+            of_firm = partial(self._firm_payoffs, options, indices, slope, log_prior)
+            row = _statistics(slope, of_firm(carried, model.data.potential).summary())
+            as_carried = of_firm(carried, in_subset)
+            as_drawn = replace(as_carried, profits=of_firm(payoffs, in_subset).profits)
             row[-1] += as_drawn.unobservables() - as_carried.unobservables()
             rows.append(row)
         return np.array(rows)
@@ -222,30 +255,26 @@ class EntryCostFit:
     @cached_property
     def _summaries(self) -> list[CostSummary]:
         model = self._model
-        return [
-            self._firm_payoffs(firm, self._payoffs, self.indices, slope, model.log_prior).summary()
-            for firm, slope in zip(model.firms, self._slopes(self._parameters), strict=True)
-        ]
+        summaries = []
+        for options, slope in zip(model.design.firm_options, self._slopes(self._parameters), strict=True):
+            firm = self._firm_payoffs(
+                options, self.indices, slope, model.log_prior, self._payoffs, model.data.potential
+            )
+            summaries.append(firm.summary())
+        return summaries
 
     def _firm_payoffs(
-        self,
-        firm: FirmDesign,
-        payoffs: Floats,
-        indices: Floats,
-        slope: float,
-        log_prior: Floats,
-        markets: Integers | None = None,
+        self, options: Integers, indices: Floats, slope: float, log_prior: Floats, payoffs: Floats, counted: Booleans
     ) -> FirmPayoffs:
-        """Over the firm's open options, in these `markets` or in all."""
-        counted = firm.open[:, 0] if markets is None else firm.open[:, 0] & np.isin(firm.markets, markets)
-        option, column = np.nonzero(counted)
-        cells = firm.options[option], slice(None), firm.markets[column]
-        chances = np.broadcast_to(np.exp(log_prior), payoffs.shape[1:])[:, firm.markets[column]]
-        costs = payoffs[cells].T - indices[cells].T / slope
-        return FirmPayoffs(payoffs[cells].T, costs, chances, 1 / slope, self.form)
+        """Over the cells of a firm's `options` that are `counted` (options × markets)."""
+        option, markets = np.nonzero(counted[options])
+        cells = options[option], slice(None), markets
+        chances = np.broadcast_to(np.exp(log_prior), payoffs.shape[1:])[:, markets]
+        profits = np.ascontiguousarray(payoffs[cells].T)
+        return FirmPayoffs(profits, profits - indices[cells].T / slope, chances, 1 / slope, self.form)
 
-    def _slopes(self, parameters: Floats) -> Floats:
-        matrix = self._model.slope_matrix()
+    def _slopes(self, parameters: Floats, term: int = 0) -> Floats:
+        matrix = self._model.design.slope_matrix(term)
         return np.where(matrix.any(axis=1), matrix @ parameters, np.nan)
 
     def _sandwich(self, directions: Floats, clusters: Integers | None) -> Floats:
@@ -253,11 +282,12 @@ class EntryCostFit:
         sums = influence if clusters is None else np.array([np.bincount(clusters, row) for row in influence])
         return (sums**2).sum(axis=1)
 
-    def _problem(self, firm: FirmDesign, statistic: float) -> str | None:
-        entered = self._model.data.entered[firm.options].sum(axis=0)[firm.markets]
+    def _problem(self, options: Integers, statistic: float) -> str | None:
+        data = self._model.data
+        entered = data.entered[options].any(axis=0)[data.potential[options].any(axis=0)]
         if not entered.any():
             return "it enters no market"
-        if len(firm.options) == 1 and entered.all():
+        if len(options) == 1 and entered.all():
             return "it enters every market that it could"
         if not self.converged:
             return "the likelihood's maximum was not reached"

@@ -20,87 +20,103 @@ _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class FirmDesign:
-    """A firm's standardised regressors, as terms × options × types × markets: the payoff, then the shifters.
+class CostDesign:
+    """A firm's parameters are its slopes on the payoff and the shifters, then a constant for each option and type."""
 
-    Its coefficients are theirs, followed by a constant for each option and type.
-    """
-
-    options: Integers
-    markets: Integers
-    open: Booleans
     regressors: Floats
+    """Types × options × terms × markets: the payoff and the shifters, standardised, and a constant. They are zero
+    where an option is closed."""
+    places: Integers
+    """Types × options × terms: the parameter of each regressor."""
+    firm_options: list[Integers]
     spreads: Floats
-    """Of the payoff and the shifters; zero for one that is left out."""
+    """Firms × slopes: the regressors' standard deviations, or zero for one that is left out."""
 
     @classmethod
-    def of(cls, options: Integers, potential: Booleans, payoffs: Floats, shifters: Floats) -> "FirmDesign":
-        """`shifters` is options × terms × markets, or options × terms × types × markets."""
-        markets = np.flatnonzero(potential[options].any(axis=0))
-        open_ = potential[options][:, None, markets]
-        shifters = shifters if shifters.ndim == 4 else shifters[:, :, None]
-        columns = np.broadcast_arrays(payoffs[options], *shifters[options].swapaxes(0, 1))
-        values = np.where(open_, np.array(columns).take(markets, axis=3), 0.0)
-        squares = (values**2).sum(axis=(1, 2, 3))
-        counts = np.maximum(open_.sum(axis=2, keepdims=True), 1)
-        centred = open_ * (values - values.sum(axis=3, keepdims=True) / counts)
-        gram = _gram(centred, centred)
-        kept = 1 + np.sort(independent_columns(gram[1:, 1:], squares[1:])[0])
-        # The payoff counts only if it varies beyond the shifters and the constants.
-        wider = np.append(0, kept)
-        if len(independent_columns(gram[np.ix_(wider, wider)], squares[wider])[0]) > len(kept):
-            kept = wider
-        spreads = np.zeros(len(values))
-        spreads[kept] = np.sqrt(gram.diagonal()[kept] / (open_.sum() * payoffs.shape[1]))
-        return cls(options, markets, open_, centred / _divisors(spreads)[:, None, None, None], spreads)
+    def of(cls, data: EntryData, payoffs: Floats, shifters: Floats) -> "CostDesign":
+        """`payoffs` is options × types × markets, and `shifters` options × terms × (types ×) markets."""
+        options, types, markets = payoffs.shape
+        slopes = 1 + shifters.shape[1]
+        regressors = np.empty((types, options, slopes + 1, markets))
+        regressors[:, :, 0] = payoffs.swapaxes(0, 1)
+        regressors[:, :, 1:-1] = shifters if shifters.ndim == 3 else np.moveaxis(shifters, 2, 0)
+        regressors[:, :, -1] = 1
+        np.copyto(regressors, 0, where=~data.potential[:, None])
+        places = np.empty(regressors.shape[:3], dtype=int)
+        spreads = []
+        for own in data.firm_options:
+            regressors[:, own, :-1], spread = _standardised(regressors[:, own, :-1], data.potential[own])
+            first = len(spreads) * slopes + types * sum(map(len, data.firm_options[: len(spreads)]))
+            places[:, own, :-1] = first + np.arange(slopes)
+            places[:, own, -1] = first + slopes + np.arange(len(own) * types).reshape(len(own), types).T
+            spreads.append(spread)
+        return cls(regressors, places, data.firm_options, np.array(spreads))
 
-    @property
+    @cached_property
     def size(self) -> int:
-        terms, options, types, _ = self.regressors.shape
-        return int(terms + options * types)
+        return int(self.places.max()) + 1
 
-    def indices(self, coefficients: Floats) -> Floats:
-        """Options × types × the firm's markets; zero where an option is closed."""
-        terms, options, types, _ = self.regressors.shape
-        slopes = coefficients[:terms] @ self.regressors.reshape(terms, -1)
-        return slopes.reshape(self.regressors.shape[1:]) + coefficients[terms:].reshape(options, types, 1) * self.open
+    @cached_property
+    def loadings(self) -> Floats:
+        """Types × (options × terms) × parameters, with a one for each regressor's parameter."""
+        return np.eye(self.size)[self.places.reshape(len(self.places), -1)]
 
-    def sums(self, values: Floats) -> Floats:
-        """Coefficients × types × markets: the sum over options of `values` times each regressor and constant."""
-        terms, options, types, markets = self.regressors.shape
-        sums = np.zeros((self.size, types, markets))
-        np.einsum("kolt,olt->klt", self.regressors, values, out=sums[:terms])
-        sums[np.arange(terms, self.size), np.tile(np.arange(types), options)] = values.reshape(options * types, markets)
-        return sums
+    def slope_matrix(self, term: int = 0) -> Floats:
+        """Firms × parameters. It gives each firm's slope on a regressor in its own unit, or zero without one."""
+        places = [self.places[0, own[0], term] for own in self.firm_options]
+        return np.eye(self.size)[places] / _divisors(self.spreads[:, [term]])
+
+    def indices(self, parameters: Floats) -> Floats:
+        """Options × types × markets; zero where an option is closed."""
+        return (parameters[self.places][:, :, None] @ self.regressors)[:, :, 0].swapaxes(0, 1)
+
+    def weighted(self, values: Floats) -> Floats:
+        """Types × (options × terms) × markets: the regressors times `values`, which are shaped like the indices."""
+        products = self.regressors * values.swapaxes(0, 1)[:, :, None]
+        return products.reshape(len(products), -1, products.shape[3])
 
     def moments(self, weights: Floats) -> Floats:
-        """The Gram matrix of the regressors and constants, with `weights` on options × types × markets."""
-        weighted = self.regressors * weights
-        border = weighted.sum(axis=3).reshape(len(weighted), -1)
-        constants = np.diag(weights.sum(axis=2).ravel())
-        return np.block([[_gram(weighted, self.regressors), border], [border.T, constants]])
+        """The parameters' Gram matrix within options, with `weights` that are shaped like the indices."""
+        blocks = self.weighted(weights).reshape(self.regressors.shape) @ self.regressors.swapaxes(2, 3)
+        cells = self.places[..., None] * self.size + self.places[:, :, None]
+        return np.bincount(cells.ravel(), blocks.ravel(), self.size**2).reshape(self.size, self.size)
 
-    def within(self, markets: Integers, shifts: Floats | None = None) -> "FirmDesign":
-        """In these sorted `markets`, numbered afresh, with payoffs moved by `shifts` (options × types × them)."""
-        own, places = self._shared(markets)
-        open_ = self.open.take(own, axis=2)
-        regressors = self.regressors.take(own, axis=3)
+    def gathered(self, grams: Floats) -> Floats:
+        """The parameters' Gram matrix from each type's of all its regressors."""
+        return (self.loadings.swapaxes(1, 2) @ grams @ self.loadings).sum(axis=0)
+
+    def within(self, markets: Integers, shifts: Floats | None = None) -> "CostDesign":
+        """In these markets, with payoffs moved by `shifts` (options × types × them)."""
+        regressors = self.regressors.take(markets, axis=3)
         if shifts is not None:
-            regressors[0] += open_ * shifts[self.options][..., places] / _divisors(self.spreads)[0]
-        return replace(self, markets=places, open=open_, regressors=regressors)
+            for own, divisor in zip(self.firm_options, _divisors(self.spreads[:, 0]), strict=True):
+                regressors[:, own, 0] += regressors[:, own, -1] * shifts[own].swapaxes(0, 1) / divisor
+        return replace(self, regressors=regressors)
 
-    def projection(self, markets: Integers, shifts: Floats) -> Floats:
-        """The least-squares coefficients of `shifts`, as in `within`, on the regressors and constants."""
-        part = self.within(markets)
-        values = part.open * shifts[self.options][..., part.markets]
-        moments = part.moments(np.broadcast_to(part.open, values.shape).astype(float))
-        return np.linalg.lstsq(moments, part.sums(values).sum(axis=(1, 2)))[0]
+    def projection(self, values: Floats) -> Floats:
+        """The least-squares coefficients of `values`, shaped like the indices, over the open options."""
+        sums = np.bincount(self.places.ravel(), self.weighted(values).sum(axis=2).ravel())
+        return np.linalg.lstsq(self.moments(np.ones(values.shape)), sums)[0]
 
-    def _shared(self, markets: Integers) -> tuple[Integers, Integers]:
-        """Of the markets in both lists, their places among the firm's and among these."""
-        own = np.searchsorted(self.markets, markets)
-        places = np.flatnonzero(np.append(self.markets, -1)[own] == markets)
-        return own[places], places
+
+def _standardised(values: Floats, open_: Booleans) -> tuple[Floats, Floats]:
+    """One firm's regressors, centred by option and type and scaled to unit variance, and their spreads."""
+    squares = np.einsum("lokm,lokm->k", values, values)
+    counts = np.maximum(open_.sum(axis=1), 1)[:, None, None]
+    centred = open_[:, None] * (values - values.sum(axis=3, keepdims=True) / counts)
+    gram = (centred @ centred.swapaxes(2, 3)).sum(axis=(0, 1))
+    kept = 1 + np.sort(independent_columns(gram[1:, 1:], squares[1:])[0])
+    # The payoff counts only if it varies beyond the shifters and the constants.
+    wider = np.append(0, kept)
+    if len(independent_columns(gram[np.ix_(wider, wider)], squares[wider])[0]) > len(kept):
+        kept = wider
+    spreads = np.zeros(len(gram))
+    spreads[kept] = np.sqrt(gram.diagonal()[kept] / (open_.sum() * len(values)))
+    return centred / _divisors(spreads)[:, None], spreads
+
+
+def _divisors(spreads: Floats) -> Floats:
+    return np.where(spreads > 0, spreads, np.inf)
 
 
 @dataclass(frozen=True)
@@ -108,35 +124,19 @@ class EntryLikelihood:
     """Less a ridge, and less `pooling` / 2 times the squared gaps between each firm's slope and their mean."""
 
     data: EntryData
-    firms: list[FirmDesign]
+    design: CostDesign
     log_prior: Floats
     weights: Floats
     pooling: float = 0.0
     pooled_terms: int = 1
-    """How many of a firm's leading regressors have their slopes pooled."""
-
-    @cached_property
-    def places(self) -> list[slice]:
-        ends = np.cumsum([firm.size for firm in self.firms])
-        return [slice(end - firm.size, end) for firm, end in zip(self.firms, ends, strict=True)]
-
-    @property
-    def size(self) -> int:
-        return int(self.places[-1].stop)
-
-    def slope_matrix(self, term: int = 0) -> Floats:
-        """Firms × parameters. It gives each firm's slope on a regressor in its own unit, or zero without one."""
-        matrix = np.zeros((len(self.firms), self.size))
-        for row, firm, place in zip(matrix, self.firms, self.places, strict=True):
-            row[place.start + term] = 1 / _divisors(firm.spreads)[term]
-        return matrix
+    """How many of the leading regressors have their slopes pooled."""
 
     @cached_property
     def gaps(self) -> Floats:
         """The Hessian of half the sum of the squared gaps."""
-        hessian = np.zeros((self.size, self.size))
+        hessian = np.zeros((self.design.size, self.design.size))
         for term in range(self.pooled_terms):
-            slopes = self.slope_matrix(term)
+            slopes = self.design.slope_matrix(term)
             slopes = slopes[slopes.any(axis=1)]
             gaps = slopes - slopes.sum(axis=0) / max(len(slopes), 1)
             hessian += gaps.T @ gaps
@@ -144,25 +144,20 @@ class EntryLikelihood:
 
     @cached_property
     def penalty(self) -> Floats:
-        return RIDGE * np.eye(self.size) + self.pooling * self.gaps
+        return RIDGE * np.eye(self.design.size) + self.pooling * self.gaps
 
-    @cached_property
-    def _firm_options(self) -> list[Integers]:
-        return [firm.options for firm in self.firms]
+    @property
+    def _binary(self) -> bool:
+        """Whether each firm has one option, and there are few enough of them to multiply their odds."""
+        return len(self.design.firm_options) == self.data.options < 1000
 
     def within(self, markets: Integers, shifts: Floats | None = None) -> "EntryLikelihood":
-        """Of these sorted markets alone, with the same parameters. `shifts` are as in `FirmDesign.within`."""
-        data = replace(self.data, potential=self.data.potential[:, markets], entered=self.data.entered[:, markets])
+        """Of these markets alone, with the same parameters. `shifts` are as in `CostDesign.within`."""
+        potential = self.data.potential.take(markets, axis=1)
+        data = replace(self.data, potential=potential, entered=self.data.entered.take(markets, axis=1))
         prior = self.log_prior if self.log_prior.shape[1] == 1 else self.log_prior[:, markets]
-        firms = [firm.within(markets, shifts) for firm in self.firms]
-        return replace(self, data=data, firms=firms, log_prior=prior, weights=self.weights[markets])
-
-    def indices(self, parameters: Floats) -> Floats:
-        indices = np.zeros((self.data.options, len(self.log_prior), self.data.markets))
-        for firm, place in zip(self.firms, self.places, strict=True):
-            for option, values in zip(firm.options, firm.indices(parameters[place]), strict=True):
-                indices[option][:, firm.markets] = values
-        return indices
+        design = self.design.within(markets, shifts)
+        return replace(self, data=data, design=design, log_prior=prior, weights=self.weights[markets])
 
     def by_market(self, parameters: Floats) -> Floats:
         """Each market's log-likelihood."""
@@ -180,27 +175,45 @@ class EntryLikelihood:
         return float(self.weights @ total - parameters @ self.penalty @ parameters / 2), posterior, errors
 
     def _kernel(self, parameters: Floats) -> tuple[Floats, Floats]:
-        return choice_kernel(self.indices(parameters), self.data.potential, self.data.entered, self._firm_options)
+        """As `choice_kernel`. With one option a firm it takes one exponential a cell and one log a type."""
+        indices = self.design.indices(parameters)
+        if not self._binary:
+            return choice_kernel(indices, self.data.potential, self.data.entered, self.design.firm_options)
+        signs, closed = self._signs
+        against = indices * signs
+        odds = np.exp(-np.abs(against))
+        denominators = 1 + odds
+        by_type = closed - np.maximum(against, 0).sum(axis=0) - np.log(denominators.prod(axis=0))
+        return by_type, np.maximum(odds, against > 0) / denominators * signs
+
+    @cached_property
+    def _signs(self) -> tuple[Floats, Floats]:
+        """−1 for entry, 1 for staying out and 0 where closed; and the ln 2 by which each closed cell is off."""
+        potential = self.data.potential
+        signs = potential * np.where(self.data.entered, -1.0, 1.0)
+        return signs[:, None], np.log(2) * (~potential).sum(axis=0)
 
     def derivatives(self, posterior: Floats, errors: Floats) -> tuple[Floats, Floats, Floats]:
         """Markets' scores, the information if types were observed, and what their being latent takes from it."""
-        by_type = np.zeros((self.size, *posterior.shape))
-        complete = self.penalty.copy()
+        design = self.design
         counts = posterior * self.weights
-        for firm, place in zip(self.firms, self.places, strict=True):
-            surprise = errors[firm.options].take(firm.markets, axis=2)
-            by_type[place][..., firm.markets] = firm.sums(-surprise)
-            chances = surprise + self.data.entered[firm.options][:, None, firm.markets]
-            own_counts = counts.take(firm.markets, axis=1)
-            if len(firm.options) == 1:
-                complete[place, place] += firm.moments(chances * (1 - chances) * own_counts)
-            else:
-                mean = firm.sums(chances)
-                complete[place, place] += firm.moments(chances * own_counts) - _gram(mean * own_counts, mean)
-        scores = np.einsum("klt,lt->kt", by_type, posterior)
-        by_type -= scores[:, None]
-        by_type *= np.sqrt(counts)
-        return scores, complete, _gram(by_type, by_type)
+        chances = errors + self.data.entered[:, None]
+        if self._binary:
+            complete = design.moments(chances * (1 - chances) * counts)
+        else:
+            means = design.weighted(chances * np.sqrt(counts))
+            firms = design.places[0, :, 0].repeat(design.places.shape[2])
+            complete = design.moments(chances * counts) - design.gathered(_gram(means) * (firms[:, None] == firms))
+        roots = np.sqrt(posterior)
+        by_type = design.weighted(errors * -roots)
+        scores = np.zeros((design.size, len(self.weights)))
+        for loadings, own, root in zip(design.loadings, by_type, roots, strict=True):
+            scores += loadings.T @ own * root
+        weighted_scores = scores
+        if (self.weights != 1).any():
+            by_type *= np.sqrt(self.weights)
+            weighted_scores = scores * np.sqrt(self.weights)
+        return scores, complete + self.penalty, design.gathered(_gram(by_type)) - _gram(weighted_scores)
 
     def maximise(
         self, parameters: Floats, held: Floats | None = None, tolerance: float = _TOLERANCE
@@ -211,7 +224,7 @@ class EntryLikelihood:
             scores, information, missing = self.derivatives(posterior, errors)
             gradient = scores @ self.weights - self.penalty @ parameters
             if held is None:
-                lost = linalg.eigh(missing, information, eigvals_only=True)[-1]
+                lost = linalg.eigh(missing, information, eigvals_only=True, check_finite=False)[-1]
                 information -= missing * (1 if lost < 0.999 else 0.9 / lost)
             step = np.linalg.solve(information, gradient)
             if step @ gradient < (tolerance if held is None else 1.0):
@@ -226,9 +239,5 @@ class EntryLikelihood:
         return parameters, False
 
 
-def _divisors(spreads: Floats) -> Floats:
-    return np.where(spreads > 0, spreads, np.inf)
-
-
-def _gram(left: Floats, right: Floats) -> Floats:
-    return left.reshape(len(left), -1) @ right.reshape(len(right), -1).T
+def _gram(rows: Floats) -> Floats:
+    return rows @ rows.swapaxes(-1, -2)

@@ -33,7 +33,7 @@ def climb(model: EntryLikelihood, parameters: Floats, tolerance: float = 1e-9) -
 
 def from_posterior(model: EntryLikelihood, posterior: Floats, tolerance: float = 1e-9) -> CostOptimum:
     """The optimum that is reached if the types are at first taken to be these."""
-    return climb(model, model.maximise(np.zeros(model.size), posterior)[0], tolerance)
+    return climb(model, model.maximise(np.zeros(model.design.size), posterior)[0], tolerance)
 
 
 def relabellings(types: int) -> list[list[int]]:
@@ -61,7 +61,7 @@ def search(model: EntryLikelihood, posterior: Floats) -> list[CostOptimum]:
         return optima
     # What a fit to the few markets lacks on all of them is about the same for each optimum.
     optima = _distinct([replace(one, value=model.evaluate(one.parameters)[0]) for one in optima])
-    doubt = np.sqrt(2 * model.size) * count / len(markets)
+    doubt = np.sqrt(2 * model.design.size) * count / len(markets)
     close = [one for one in optima[:_RIVALS] if one.value > optima[0].value - doubt]
     followed = [climb(model, one.parameters, 0.1) for one in close]
     return _distinct(followed + optima[len(close) :])

@@ -43,6 +43,9 @@ class DemandForm(Protocol):
 
     def margins(self, costs: Floats, markups: Floats) -> Floats: ...
 
+    def earnings(self, markups: Floats) -> Floats:
+        """The profit on a consumer who chooses the product."""
+
 
 @dataclass(frozen=True)
 class UnitDemand:
@@ -77,6 +80,9 @@ class UnitDemand:
         return np.exp(-markups, dtype=precision), None
 
     def margins(self, costs: Floats, markups: Floats) -> Floats:
+        return self.earnings(markups)
+
+    def earnings(self, markups: Floats) -> Floats:
         return markups * ((self.sigma - 1) / self.alpha)
 
 
@@ -115,9 +121,12 @@ class ConstantExpenditure:
 
     def attraction(self, markups: Floats, precision: type) -> tuple[Floats, Floats | None]:
         cost_share = 1 - (1 - self.leverage) * markups
-        exponent = -self.log_price / (1 - self.sigma)
+        exponent = float(self.log_price / (self.sigma - 1))
         return np.exp(exponent * np.log(cost_share, dtype=precision)), self.leverage / cost_share
 
     def margins(self, costs: Floats, markups: Floats) -> Floats:
         lerner = (1 - self.leverage) * markups
         return costs * lerner / (1 - lerner)
+
+    def earnings(self, markups: Floats) -> Floats:
+        return self.budget * (1 - self.leverage) * markups

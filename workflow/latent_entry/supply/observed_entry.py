@@ -13,7 +13,7 @@ import numpy as np
 from latent_entry.arrays import Booleans, Floats
 from latent_entry.supply.best_responses import EntryGames, expected_profits
 from latent_entry.supply.effects import Effects
-from latent_entry.supply.entry_game import PricedConfigurations, Seating, require_solvable
+from latent_entry.supply.entry_game import Seating, require_solvable
 from latent_entry.supply.game_changes import ChangedGame
 from latent_entry.supply.moves import Moves, ObservedMarkets, likely_moves
 from latent_entry.supply.private_costs import PrivateCosts
@@ -33,7 +33,6 @@ class _Solution:
     moves: list[Moves] = field(default_factory=list)
     corrections: list[Moves] = field(default_factory=list)
     """What is added to `moves` to put other equilibria in the place of the chosen ones."""
-    foc_error: float = 0.0
     entry_error: float = 0.0
 
 
@@ -69,8 +68,7 @@ class ObservedEntry:
             for seating in game.seatings(tables.players, np.flatnonzero(wanted)):
                 profits = tables.profits(kind, seating)
                 self._solve_before(kind, seating, profits)
-                profits, error = self._profits_after(scenario, game, seating, profits)
-                solution.foc_error = max(solution.foc_error, error)
+                profits = self._profits_after(scenario, game, seating, profits)
                 joint = seating.merging > 1 and scenario.brands == "both"
                 games = EntryGames(profits, costs[seating.cells], joint)
                 self._solve_after(solution, games, kind, seating, game.removed, other_starts)
@@ -80,7 +78,7 @@ class ObservedEntry:
         return replace(
             effects,
             affected=effects.affected | game.affected[homes],
-            foc_error=max(effects.foc_error, solution.foc_error, tables.foc_error),
+            foc_error=max(effects.foc_error, tables.foc_error),
             entry_error=solution.entry_error,
             ambiguous=solution.ambiguous[homes] if other_starts else None,
             unsettled=int(solution.unsettled.sum()),
@@ -95,26 +93,22 @@ class ObservedEntry:
         self._thresholds[:, kind][seating.cells] = games.costs.indices(expected_profits(profits, beliefs))
         self._errors[kind, seating.markets] = errors
 
-    def _profits_after(
-        self, scenario: Scenario, game: ChangedGame, seating: Seating, profits: Floats
-    ) -> tuple[Floats, float]:
+    def _profits_after(self, scenario: Scenario, game: ChangedGame, seating: Seating, profits: Floats) -> Floats:
         """Only the configurations that the scenario changes are priced again."""
+        tables = self._tables
         one_brand = seating.merging > 1 and scenario.brands != "both"
-        if one_brand:
+        firms = tables.competition.firms
+        passive_removed = selected(scenario.remove, np.arange(len(firms)), firms)[len(game.removed) :].any()
+        if scenario.marginal_costs or passive_removed:
+            profits = tables.priced(game.candidates, seating, game.kept, one_brand=one_brand)
+        elif one_brand:
             others = 2 ** (len(profits) - seating.merging)
             first_alone = (np.arange(others)[:, None] * 2**seating.merging + [0, 1]).ravel()
             profits = profits[np.ix_([0, *range(seating.merging, len(profits))], first_alone)]
-        codes = np.arange(profits.shape[1])
-        firms = self._tables.competition.firms
-        passive_removed = selected(scenario.remove, np.arange(len(firms)), firms)[len(game.removed) :].any()
-        if not (scenario.marginal_costs or passive_removed):
-            if seating.merging < 2:
-                return profits, 0.0
-            together = 1 if one_brand else 3
-            codes = codes[codes & together == together]
-        priced = PricedConfigurations(game.candidates, seating, game.kept, codes, one_brand)
-        profits[:, codes] = priced.profits
-        return profits, priced.foc_error
+        if seating.merging > 1:
+            period = 2 if one_brand else 4
+            profits[:, period - 1 :: period] = tables.priced(game.candidates, seating, game.kept, True, one_brand)
+        return profits
 
     def _solve_after(
         self, solution: _Solution, games: EntryGames, kind: int, seating: Seating, removed: Booleans, other_starts: bool

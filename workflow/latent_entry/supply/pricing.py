@@ -1,11 +1,13 @@
 """Bertrand–Nash pricing under nested-logit demand, for many markets at once."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 from latent_entry.errors import InputError
+from latent_entry.supply.markups import MarkupSystem
 from latent_entry.supply.offers import Offers, Sales, group_maxima, group_sums, group_values
 
 FOC_TOLERANCE = 1e-8
@@ -73,13 +75,8 @@ def _unless_fixed(offers: Offers, values: Floats) -> Floats:
 
 
 def _newton(offers: Offers) -> Floats:
-    """Margins by Newton's method, exact unless a firm spans nests, and a good start if one does.
-
-    A firm has one markup x in a nest, and x (1 − k θ s_f|g) = 1 with θ = σ + (1 − σ) s_g. Rivals matter only
-    through the nest's total (Nocke and Schutz 2018), so the Jacobian is diagonal plus rank one.
-    """
+    """Margins by Newton's method, exact unless a firm spans nests, and a good start if one does."""
     sigma = offers.sigma
-    leverage = offers.form.leverage
     groups = offers.groups
     appeal: Floats = offers.utility(offers.costs) / (1 - sigma)
     top = group_maxima(groups, appeal)
@@ -97,35 +94,21 @@ def _newton(offers: Offers) -> Floats:
         odds = np.exp((1 - sigma) * (top + np.log(total)))
         return odds / (1 + group_sums(None if one_nest else offers.homes, odds))
 
-    def bounded(proposed: Floats, last: Coefficient) -> Floats:
-        """With k < 1 a markup of 1 / (1 − k) is an infinite price, so a step goes only part of the way there."""
-        if leverage < 1:
-            proposed = np.minimum(proposed, 0.2 * last + 0.8 / (1 - leverage))
-        return np.fmax(proposed, 1)
-
-    total = passive + np.bincount(groups, appeal)
-    theta = sigma + (1 - sigma) * nest_shares(total / np.e)
-    markups = bounded(1 + appeal * (leverage * theta / total)[groups], 1.0)
+    system = MarkupSystem(
+        offers.form,
+        sigma,
+        appeal,
+        passive,
+        partial(np.bincount, groups),
+        lambda values: values.take(groups),
+        nest_shares,
+    )
+    markups = system.start()
     precision: type = np.float32  # Its exponential is ten times faster, and only the last steps need more digits.
     for number in range(_NEWTON_STEPS):
-        attraction, steepness = offers.form.attraction(markups, precision)
-        weights = appeal * attraction
-        total = passive + np.bincount(groups, weights)
-        share = nest_shares(total)
-        theta = sigma + (1 - sigma) * share + 1e-300
-        power = (leverage * theta / total).take(groups) * weights
-        pull = markups * power
-        diagonal = np.reciprocal((pull if steepness is None else pull * steepness) - power + 1)
-        step = (pull - markups + 1) * diagonal
-        pull *= diagonal
-        if steepness is not None:
-            weights *= steepness
-        feedback = 1 - (1 - sigma) ** 2 * share * (1 - share) / theta
-        feedback *= np.bincount(groups, weights * step) / (total - feedback * np.bincount(groups, weights * pull))
-        step += pull * feedback.take(groups)
-        markups = bounded(markups + np.minimum(step, markups), markups)
+        markups, step, _ = system.step(markups, precision)
         largest = np.abs(step).max()
-        if precision is float and largest < (5e-6 if one_nest and leverage == 1 else 10 * _SETTLED):
+        if precision is float and largest < (5e-6 if one_nest and offers.form.leverage == 1 else 10 * _SETTLED):
             break
         if not largest > (3e-3 if one_nest else 1e-5) or number > 5:
             precision = float

@@ -1,12 +1,12 @@
 """A firm's fixed cost as its rivals see it: a known part and a private logistic shock."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
 
-from latent_entry.arrays import Booleans, Coefficient, Floats
+from latent_entry.arrays import Booleans, Coefficient, Floats, Integers
 
 # Gauss–Legendre on (0, 1), with the nodes drawn towards the ends, where a logit's quantiles are steep.
 _ROOTS, _LEGENDRE = np.polynomial.legendre.leggauss(16)
@@ -77,12 +77,16 @@ class PrivateCosts:
     """With `thresholds`, what is known of η: 1 if it is below its threshold, and −1 if it is above."""
 
     def __getitem__(self, cells: Any) -> "PrivateCosts":
-        taken = {}
-        for field in fields(self):
-            values = getattr(self, field.name)
-            if isinstance(values, np.ndarray):
-                taken[field.name] = values[cells]
-        return replace(self, **taken)  # type: ignore[arg-type]
+        return self._picked(lambda values: values[cells])
+
+    def take(self, markets: Integers) -> "PrivateCosts":
+        """Along the last axis. Unlike indexing, this keeps that axis contiguous."""
+        return self._picked(lambda values: values.take(markets, axis=-1))
+
+    def _picked(self, pick: Callable[[Floats], Floats]) -> "PrivateCosts":
+        if self.thresholds is None or self.sides is None:
+            return PrivateCosts(pick(self.locations), pick(self.scales), self.form)
+        return PrivateCosts(pick(self.locations), pick(self.scales), self.form, pick(self.thresholds), pick(self.sides))
 
     def seen(self, thresholds: Floats, entered: Booleans) -> "PrivateCosts":
         """Given that firms with these entry indices did or did not enter."""
@@ -100,8 +104,8 @@ class PrivateCosts:
         """
         indices = self.indices(profits)
         if self.thresholds is None or self.sides is None:
-            return expit(indices)
-        log_ratio = log_expit(self.sides * indices) - log_expit(self.sides * self.thresholds)
+            return 1 / (1 + np.exp(np.minimum(-indices, 700)))
+        log_ratio = _log_logistic(self.sides * indices) - _log_logistic(self.sides * self.thresholds)
         unmoved = np.exp(np.minimum(log_ratio, 0))
         return np.where(self.sides > 0, unmoved, 1 - unmoved)
 
@@ -109,9 +113,14 @@ class PrivateCosts:
         """The inverse of `below`."""
         chances = np.clip(chances, 1e-300, 1 - 1e-16)
         if self.thresholds is None or self.sides is None:
-            return self.costs(logit(chances))
-        log_tail = np.log(np.where(self.sides > 0, chances, 1 - chances)) + log_expit(self.sides * self.thresholds)
+            return self.costs(np.log(chances / (1 - chances)))
+        log_tail = np.log(np.where(self.sides > 0, chances, 1 - chances)) + _log_logistic(self.sides * self.thresholds)
         return self.costs(self.sides * (log_tail - np.log(1e-300 - np.expm1(log_tail))))
 
     def costs(self, shocks: Floats) -> Floats:
         return self.form.money(self.locations + self.scales * shocks)
+
+
+def _log_logistic(values: Floats) -> Floats:
+    """Several times faster than SciPy's."""
+    return np.minimum(values, 0) - np.log1p(np.exp(-np.abs(values)))

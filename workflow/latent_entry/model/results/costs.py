@@ -17,6 +17,11 @@ from latent_entry.model.steps.payoffs import DYNAMIC, EntryPayoffs, FixedCosts
 from latent_entry.model.steps.second_step import CostStep, Resampling, SecondStep
 from latent_entry.model.steps.simulator import Simulator
 
+_CALIBRATE = (
+    "If you know a margin or the market elasticity, `calibration` can set the price coefficient from it; see "
+    "docs/demand.md."
+)
+
 
 class CostResults(Estimates):
     """ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃. `Results.costs` builds it."""
@@ -33,7 +38,8 @@ class CostResults(Estimates):
         terms = list(costs.data.cost_shifters)
         drawn = step.draws(resampling, costs)
         self.draws = pd.DataFrame(drawn.costs, columns=terms).rename_axis("draw")
-        covariance, notes = drawn_covariance(self.draws)
+        covariance, draw_notes = drawn_covariance(self.draws)
+        notes = [*step.design.remarks, *draw_notes]
         notes += map(warn, costs.terms.losses())
         if drawn.thin:
             notes.append(
@@ -41,10 +47,15 @@ class CostResults(Estimates):
             )
         if not costs.positive.all():
             share = f"{(~costs.positive).sum():,} of {len(costs.positive):,} implied marginal costs"
-            notes.append(warn(f"{share} are not positive, and the regression of their log leaves them out."))
+            note = f"{share} are not positive, and the regression of their log leaves them out."
+            if costs.positive.mean() < 0.95 and step.design.data.calibration is None:
+                note += f" {_CALIBRATE}"
+            notes.append(warn(note))
         statistics = costs.statistics() | {"mean_marginal_cost": float(costs.costs.mean())}
         estimates = pd.Series(self._fit.coefficients, terms, dtype=float)
-        super().__init__(step.name, f"Log marginal cost, {step.name}", estimates, covariance, statistics, notes)
+        super().__init__(
+            step.name, f"Log marginal cost, {step.design.labelled(step.name)}", estimates, covariance, statistics, notes
+        )
 
     def marginal_costs(self) -> pd.DataFrame:
         """By offered row: `marginal_cost`, and the `lerner` index (p − mc) / p."""
@@ -117,7 +128,7 @@ class CostResults(Estimates):
         *,
         clusters: str | None = None,
         draws: int | None = None,
-        form: str = "proportional",
+        form: str = "auto",
     ) -> EntryCosts:
         """Our estimator of fixed costs: the likelihood of entry given expected profits, over all potential markets.
 
@@ -134,8 +145,9 @@ class CostResults(Estimates):
         draws
             For the intervals; by default the fit's, up to 20.
         form
-            The private shock is "proportional" to the fixed cost, or "additive" as in the paper. "legacy" is the
-            additive form as earlier versions fitted it.
+            The private shock is "proportional" to the fixed cost, or "additive" as in the paper. "auto" fits both,
+            and takes the additive one only if it fits entry better and gives positive costs for as many firms.
+            "legacy" is the additive form as earlier versions fitted it.
 
         Returns
         -------
@@ -155,7 +167,7 @@ class CostResults(Estimates):
         results = entry_cost_results(model, self._fewer(draws, 20))
         for note in results.notes:
             warn(note)
-        return results
+        return replace(results, notes=(*self.step.design.remarks, *results.notes))
 
     def counterfactual(
         self,
@@ -171,7 +183,7 @@ class CostResults(Estimates):
         shifters: str = "0",
         market_size: str | None = None,
         clusters: str | None = None,
-        form: str = "proportional",
+        form: str = "auto",
         draws: int | None = None,
     ) -> Counterfactual:
         """What a merger, a change in costs or the removal of products would do. They can be combined.

@@ -49,7 +49,7 @@ class Counterfactual(Summarised):
         self.estimates = prediction.estimates
         self.draws = simulator.draws(cases, usable, resampling)
         self.checks, remarks = with_failures(prediction.checks, self.draws)
-        self.notes = tuple(warn(note) for note in (*prediction.notes, *remarks))
+        self.notes = (*simulator.step.design.remarks, *map(warn, (*prediction.notes, *remarks)))
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """Each measure's change over `all` markets and in the `overlap`.
@@ -162,7 +162,8 @@ class Counterfactual(Summarised):
             pressure = tables.pressure[tables.pressure["firm_ids"].isna()].set_index("measure")[shown]
             pressure.attrs["title"] = "Pressure on the merging firms' prices"
             parts.append(pressure)
-        return summary(f"Counterfactual, {self._simulator.step.name}", parts, self.notes)
+        step = self._simulator.step
+        return summary(f"Counterfactual, {step.design.labelled(step.name)}", parts, self.notes)
 
     def plot(self, level: float = 0.95) -> "Figure":
         """The proportional changes in prices, quantity and consumer surplus, with their intervals."""

@@ -69,10 +69,11 @@ def entry_cost_results(model: EntryCostModel, resampling: Resampling) -> EntryCo
     firms = pd.DataFrame([_row(one, fit.form is PROPORTIONAL) for one in by_firm], names, ENTRY_COST_COLUMNS)
     firms["reliability"] = model.estimate.type_means.reliability
     firms["first_stage_f_wider"] = np.square(fit.t_statistics(model.wider))
-    firms["form"] = model.options.form
+    firms["form"] = model.form
 
     draws = model.draws(resampling)
-    _add_intervals(firms, draws, fit.slope_variances(model.wider)[1], fit.form is PROPORTIONAL)
+    pooling_bias = fit.slope_variances(model.wider)[1] + fit.carried_by**2
+    _add_intervals(firms, draws, pooling_bias, fit.form is PROPORTIONAL)
     failed = int(np.isnan(draws).all(axis=(1, 2)).sum())
     firms.attrs["failed_draws"] = failed
     statistics = _statistics(model) | {"draws": len(draws), "failed_draws": failed}
@@ -95,16 +96,18 @@ def _row(firm: FirmCosts, proportional: bool) -> dict[str, Any]:
 def _statistics(model: EntryCostModel) -> dict[str, Any]:
     fit = model.estimate.fit
     statistics: dict[str, Any] = {
-        "form": model.options.form,
+        "form": model.form,
         "types": len(model.primitives.kinds),
         "decisions": sum(int(model.data.potential[options].any(axis=0).sum()) for options in model.data.firm_options),
         "log_likelihood": fit.log_likelihood,
         "first_step_log_likelihood": model.first_step_log_likelihood(),
         "optima": fit.optima,
     }
+    if model.estimate.other_form is not None:
+        statistics["other_form_log_likelihood"] = model.estimate.other_form.log_likelihood
     slopes = dict(zip(("own_profit_slope", "rivals_slope"), fit.slope_check(model.alone(), model.wider), strict=True))
     if fit.form is PROPORTIONAL:
-        statistics["pooling"] = fit.pooling
+        statistics |= {"pooling": fit.pooling, "held_out_pooling": fit.held_out_pooling}
         slopes = {"mean_slope": fit.mean_slope(model.wider), **slopes}
     for name, (slope, error) in slopes.items():
         statistics |= {name: slope, f"{name}_std_error": error}

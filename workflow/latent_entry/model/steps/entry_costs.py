@@ -15,12 +15,13 @@ from latent_entry.model.steps.second_step import CostStep, Resampling
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.costs import cost_equation
 from latent_entry.supply.entry_costs import STATISTICS, EntryCostFit
-from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL
+from latent_entry.supply.private_costs import PROPORTIONAL
 from latent_entry.supply.profit_tables import ProfitTables
 from latent_entry.supply.shrinkage import shrink_type_means
 
-FORMS = ("proportional", "additive", "legacy")
-REFITTED = 1200  # Up to so many entry markets a draw moves profits too far for one step, and a refit is cheap.
+FORMS = ("auto", "proportional", "additive", "legacy")
+REFITTED = 1200  # entry markets, beyond which a draw of the legacy form takes one Newton step
+_CONTENDING = 30.0  # of log-likelihood; an additive fit from one start that is this close gets all starts
 SUBSET = 500  # entry markets in which a draw's expected profits are computed for that step
 
 
@@ -58,6 +59,8 @@ class EntryEstimate:
     """None if firms choose portfolios."""
     fit: EntryCostFit
     type_means: TypeMeans
+    other_form: EntryCostFit | None = None
+    """The fit in the form that `auto` did not choose."""
 
 
 class EntryCostModel:
@@ -82,13 +85,53 @@ class EntryCostModel:
 
     @cached_property
     def estimate(self) -> EntryEstimate:
-        return self._fitted(self._point, self._posterior(self._point), None, one_start=self.options.legacy)
+        competition, type_means = self._competition(self._point)
+        tables, profits = self._expected_profits(competition, self._point)
+        fit = partial(
+            EntryCostFit, self.data, profits, self._shifters, self._log_prior(self._point), clusters=self.wider
+        )
+        posterior = self._posterior(self._point)
+        if self.options.form in ("additive", "legacy"):
+            return EntryEstimate(competition, tables, fit(posterior, one_start=self.options.legacy), type_means)
+        proportional = fit(posterior, form=PROPORTIONAL)
+        if self.options.form == "proportional":
+            return EntryEstimate(competition, tables, proportional, type_means)
+        additive = fit(proportional.posterior, one_start=True)
+        if additive.akaike > proportional.akaike - _CONTENDING:
+            additive = max(additive, fit(posterior), key=lambda one: one.value)
+        if additive.akaike > proportional.akaike and self._unusable(additive) <= self._unusable(proportional):
+            return EntryEstimate(competition, tables, additive, type_means, proportional)
+        return EntryEstimate(competition, tables, proportional, type_means, additive)
+
+    @property
+    def form(self) -> str:
+        """The one that was asked for, or that `auto` chose."""
+        if self.options.form != "auto":
+            return self.options.form
+        return "proportional" if self.estimate.fit.form is PROPORTIONAL else "additive"
 
     def refitted(self, draw: JointFit) -> EntryEstimate:
-        """A draw keeps the estimate's pooling, and climbs from its optimum."""
+        """A draw keeps the estimate's form and pooling, and climbs from its optimum."""
         point = self.estimate.fit
-        posterior = self._posterior(draw) if self.options.legacy else point.posterior
-        return self._fitted(draw, posterior, point.pooling, one_start=True)
+        competition, type_means = self._competition(draw)
+        tables, profits = self._expected_profits(competition, draw)
+        fit = EntryCostFit(
+            self.data,
+            profits,
+            self._shifters,
+            self._log_prior(draw),
+            self._posterior(draw) if self.options.legacy else point.posterior,
+            draw.weights,
+            form=point.form,
+            pooling=point.pooling,
+            one_start=True,
+            start=None if self.options.legacy else point.parameters,
+        )
+        return EntryEstimate(competition, tables, fit, type_means)
+
+    def _unusable(self, fit: EntryCostFit) -> int:
+        """How many firms have no fixed costs, or a mean that is not positive."""
+        return sum(not firm.summary.mean_fixed_cost > 0 for firm in fit.firms(self.clusters, self.wider))
 
     @cached_property
     def problems(self) -> dict[int, str]:
@@ -128,6 +171,13 @@ class EntryCostModel:
         bounded = self.named(type_means.bounded)
         if bounded:
             notes.append(f"The type means of {bounded} lie far outside the recovered shocks, and were scaled down.")
+        fit = self.estimate.fit
+        if fit.carried.any():
+            notes.append(
+                f"The entry of {self.named(fit.carried)} does not by itself determine a response to profit. The "
+                f"pooling of slopes was raised from {fit.held_out_pooling:,.0f} to {fit.pooling:,.0f} until it did, so "
+                "those scales are largely borrowed from the other firms."
+            )
         inflated = self.named(self._inflated())
         if inflated:
             notes.append(
@@ -154,23 +204,6 @@ class EntryCostModel:
         expected = np.bincount(primitives.firms, (by_market * primitives.open).sum(axis=1))
         chances = np.bincount(primitives.firms, primitives.open.sum(axis=1))
         return np.asarray(expected * entries > 1.25 * totals[: len(entries)] * chances)
-
-    def _fitted(self, fit: JointFit, posterior: Floats, pooling: float | None, one_start: bool) -> EntryEstimate:
-        competition, type_means = self._competition(fit)
-        tables, profits = self._expected_profits(competition, fit)
-        costs = EntryCostFit(
-            self.data,
-            profits,
-            self._shifters,
-            self._log_prior(fit),
-            posterior,
-            fit.weights,
-            form=PROPORTIONAL if self.options.form == "proportional" else ADDITIVE,
-            clusters=self.wider,
-            pooling=pooling,
-            one_start=one_start,
-        )
-        return EntryEstimate(competition, tables, costs, type_means)
 
     def _expected_profits(self, competition: Competition, fit: JointFit) -> tuple[ProfitTables | None, Floats]:
         """Rivals enter as the first step says."""
@@ -218,7 +251,7 @@ class EntryCostModel:
         with suppress(InputError):
             fit = JointFit.drawn(self.primitives.step, self.wider, resampling, number)
             assert fit.weights is not None
-            if resampling.refit or count <= REFITTED:
+            if resampling.refit or count <= REFITTED or not self.options.legacy:
                 return self.refitted(fit).fit.statistics()
             markets = np.sort(generator(resampling.seed, "profits", number).permutation(count)[:SUBSET])
             competition, _ = self._competition(fit)
