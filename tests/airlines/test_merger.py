@@ -5,12 +5,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 import yaml
 
 from latent_entry.errors import InputError
 from latent_entry.industries.airlines.merger import pair_panel
 from latent_entry.industries.airlines.reading.routes import read_routes
-from latent_entry.jobs.retrospective import comparison_table
+from latent_entry.jobs.retrospective import comparison_table, event_study
 
 AIRLINES = {"groups": [{"name": "A", "carriers": ["A1"]}, {"name": "B", "carriers": ["B1"]}], "count_as": {"B2": "B1"}}
 TOTALS = pd.DataFrame(
@@ -43,6 +44,27 @@ def test_a_known_effect_is_found_and_set_beside_the_prediction():
     np.testing.assert_allclose(table["estimate"], [np.log(1.2), -1, np.log(1.25)])
     assert table.loc[0, ["pairs", "controls"]].tolist() == [4, 4]
     assert "rests on 4 pairs" in notes[0]
+
+
+def test_the_event_study_shows_a_trend_before_the_merger():
+    panel = pair_panel(made_up_routes(), AIRLINES, ["A", "B"], years(2009, 2010), years(2012))
+    gaps = event_study(panel).query("measure == 'log_fare'").set_index("label")
+    early = np.log(1 + np.arange(12))
+    expected = [early[::3].mean() - early[2::3].mean(), 0, 0, np.log(1.2)]
+    np.testing.assert_allclose(gaps.loc[["2009Q3", "2010Q1", "2010Q4", "2012Q2"], "estimate"], expected, atol=1e-12)
+    assert gaps.loc["2010Q4", "period"] == 0
+
+
+def test_errors_do_not_count_the_effects_that_lie_within_clusters():
+    panel = pair_panel(made_up_routes(), AIRLINES, ["A", "B"], years(2010), years(2012)).iloc[3:]
+    panel["log_fare"] += np.random.default_rng(0).normal(0, 0.1, len(panel))
+    panel = panel.assign(effect=1.0 * (panel["overlap"] & (panel["stage"] == "after")))
+    ours = comparison_table(panel.drop(columns="effect"), TOTALS)[0].iloc[0]
+    clusters = {"groups": panel["pair"], "use_correction": False}
+    dummies = smf.ols("log_fare ~ effect + C(pair) + C(period)", panel).fit(cov_type="cluster", cov_kwds=clusters)
+    correction = 8 / 7 * (len(panel) - 1) / (len(panel) - 8)  # Eight pairs; seven period effects and the slope.
+    expected = [dummies.params["effect"], dummies.bse["effect"] * np.sqrt(correction)]
+    np.testing.assert_allclose(ours[["estimate", "std_error"]].astype(float), expected)
 
 
 def test_airlines_that_never_met_and_missing_quarters_are_said():

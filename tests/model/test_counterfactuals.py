@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import latent_entry as le
+from latent_entry.model.steps.entry_costs import EntryCostModel
 from latent_entry.model.steps.primitives import JointFit
+from latent_entry.supply.entry_costs import EntryCostFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::latent_entry.EstimationWarning")
 PAIR, ENTRY = ["Cedar", "Elm"], {"shifters": "rent", "market_size": "households"}
@@ -22,12 +24,45 @@ def test_entry_costs_recover_the_truth(industry):
     truth, costs, alpha = industry
     # Money is measured by the price coefficient, so its sampling error is in every cost. The intervals allow for it.
     unit = alpha / truth["prices"]
-    found = costs.entry_costs(**ENTRY, draws=10, form="additive")
+    found = costs.entry_costs(**ENTRY, draws=10)
+    assert found.statistics["form"] == "additive"
+    assert found.statistics["log_likelihood"] > found.statistics["other_form_log_likelihood"]
     for name in ("sigma_eta", "mean_fixed_cost"):
         assert unit * found.firms[name].mean() == pytest.approx(truth[name], rel=0.15)
         assert ((found.firms[f"{name}_lower"] < truth[name]) & (truth[name] < found.firms[f"{name}_upper"])).sum() >= 4
     assert unit * found.shifters["rent"].mean() == pytest.approx(0.6, rel=0.15)
     assert len(found.payoffs) == 1500 * 5 * 2
+
+
+def test_proportional_costs_are_reported_with_their_fit_and_intervals(industry):
+    results = industry[1].entry_costs(**ENTRY, draws=4, form="proportional")
+    firms = results.firms
+    for name in ("tau", "median_fixed_cost", "entrants_fixed_cost"):
+        assert (firms[f"{name}_lower"].between(0, firms[name]) & (firms[name] < firms[f"{name}_upper"])).all()
+        assert f"{name}_lower" in results.summary()
+    assert (results.payoffs["fixed_cost"] > 0).all()
+    assert "first step log likelihood" in results.summary()
+    facts = results.statistics
+    assert facts["decisions"] == 1500 * 5
+    assert abs(facts["own_profit_slope"] - facts["rivals_slope"]) < 3 * facts["rivals_slope_std_error"]
+
+
+def test_negative_costs_and_open_intervals_are_said(industry, monkeypatch):
+    fitted, draws = EntryCostFit._settle, EntryCostModel.draws
+
+    def with_subsidy(self, model, parameters, converged):
+        parameters = parameters.copy()
+        parameters[model.design.places[:, 0, -1]] += 50
+        fitted(self, model, parameters, converged)
+
+    monkeypatch.setattr(EntryCostModel, "draws", lambda *given: draws(*given) * [[[1]], [[-1]]])
+    with pytest.warns(le.EstimationWarning, match="no upper bound for Alder, Birch"):
+        industry[1].entry_costs(**ENTRY, draws=2, form="additive")
+    monkeypatch.setattr(EntryCostModel, "draws", draws)
+    monkeypatch.setattr(EntryCostFit, "_settle", with_subsidy)
+    monkeypatch.setattr(EntryCostFit, "_problem", lambda *_: None)
+    with pytest.warns(le.EstimationWarning, match="mean fixed cost of Alder is not positive"):
+        industry[1].entry_costs(**ENTRY, draws=0, form="additive")
 
 
 def test_a_merger_with_fixed_entry_matches_pyblp(towns, model, pyblp):

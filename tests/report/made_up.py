@@ -27,6 +27,14 @@ ERRORS = "std_error std_error_market std_error_route"
 CLUSTERS = ["market", "route"]
 MEASURES = ["own_elasticity", "cross_elasticity", "lerner"]
 PAYOFFS = "sigma_eta mean_expected_profit mean_fixed_cost unobservables"
+PROPORTIONAL = " ".join(
+    name + end for name in ("tau", "median_fixed_cost", "entrants_fixed_cost") for end in ("", "_lower", "_upper")
+)
+ENTRY_COST_FIT = {
+    **{"model": "combined", "form": "proportional", "decisions": 4000, "log_likelihood": -900.0},
+    **{"first_step_log_likelihood": -700.0, "other_form_log_likelihood": -950.0},
+    **{"own_profit_slope": 0.7, "own_profit_slope_std_error": 0.1, "rivals_slope": 3.0, "rivals_slope_std_error": 0.4},
+}
 MERGER = {"airlines": ["AA", "US"], "after": {"first_quarter": "2015Q1", "last_quarter": "2015Q4"}}
 
 
@@ -119,8 +127,9 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         .eval("conservative = panel == 'demand'"),
         "entry_validation": validation,
         "weak_instruments": pd.concat(checks, ignore_index=True).assign(problem=None),
-        "entry_costs": table(f"{payoffs} covariance reliability {bounds}", **firms),
-        "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []},
+        "entry_costs": table(f"{payoffs} covariance reliability {bounds} {PROPORTIONAL}", **firms),
+        "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []}
+        | ENTRY_COST_FIT,
         **merger_contents(table, config["merger"]),
         **backtest_contents(table, models),
         "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6])
@@ -177,10 +186,21 @@ def backtest_contents(table, models):
     }
 
 
+def with_quarters(rows):
+    labels = [f"{2014 + (period - 1) // 4}Q{(period - 1) % 4 + 1}" for period in rows["period"]]
+    return rows.assign(label=labels, stage=np.where(rows["period"] > 0, "after", "before"))
+
+
 def merger_contents(table, scenario):
     cases = pd.DataFrame({"model": ["combined", "combined", "2sls"], "entry": ["fixed", "free", "fixed"]})
     cases = cases.merge(table("", brands=["both", "best", "average"][: 3 if scenario["airlines"] else 1]), "cross")
     measures = ["fare", "passengers", "consumer_surplus_share", "profit_share", "firms", "hhi"]
+    measures += ["consumer_surplus", "profit", "entries", "exits"]
+    of_sellers = {"markets": ["overlap"], "measure": ["fare", "share", "profit", "entries", "exits"]}
+    pressures = ["diversion", "upp", "guppi", "net_upp", "offsetting_saving", "offsetting_saving_share"]
+    places = table("", rank=[1, 2], airport1="A", airport2="B")
+    places = places.merge(table("overlap passengers_before fare fare_before hhi hhi_before", one=[1]), "cross")
+    quarters = with_quarters(table("estimate", measure=["log_fare", "carriers"], period=range(-3, 5)))
 
     def with_ends(rows):
         return rows.assign(lower=rows["estimate"] - 0.1, upper=rows["estimate"] + 0.1)
@@ -190,7 +210,16 @@ def merger_contents(table, scenario):
     observed = outcomes.assign(model="observed", std_error=0.05, pairs=30, controls=400)
     checks = cases.assign(overlap=40, ambiguous=0.02, problem=None).to_dict("records")
     return {
-        "merger": cases.merge(with_ends(table("estimate", markets=["all", "overlap"], measure=measures)), "cross"),
+        "merger": cases.merge(
+            with_ends(table("estimate before after", markets=["all", "overlap"], measure=measures)), "cross"
+        ),
+        "merger_firms": cases.merge(table("estimate before after", airline=["AA", "US"], **of_sellers), "cross"),
+        "merger_products": cases.merge(table("estimate before after", product=["AA", "US"], **of_sellers), "cross"),
+        "merger_pressure": with_ends(
+            table("estimate", model=["combined", "2sls"], airline=[None, *scenario["airlines"]], measure=pressures)
+        ).iloc[: None if scenario["airlines"] else 0],
+        "merger_worst": cases.merge(places.assign(consumer_surplus=-900.0, consumer_surplus_share=-0.1), "cross"),
+        "merger_event_study": with_ends(quarters),
         "airports": table("latitude longitude", airport="ABCDEF"),
         "merger_forms": table(
             "budget price_coefficient within_share own_elasticity lerner fare passengers consumer_surplus_share "

@@ -176,8 +176,10 @@ def test_proportional_costs_are_recovered_even_where_they_have_no_mean():
         assert estimate.scale == pytest.approx(scales[firm], rel=0.15)
         assert estimate.shifters[0] == pytest.approx(-0.4, abs=0.08)
         assert estimate.summary.median_fixed_cost == pytest.approx(median, rel=0.12)
+        assert np.isinf(estimate.summary.mean_fixed_cost) == (scales[firm] >= 1)
         entrants = paid[firm, arguments[0].entered[firm]].mean()
         assert estimate.summary.entrants_fixed_cost == pytest.approx(entrants, rel=0.12)
+    assert fit.firms()[0].summary.mean_fixed_cost == pytest.approx(paid[0].mean(), rel=0.1)
     # What is alone and what rivals leave of it have one slope here.
     alone = arguments[1] * np.exp(np.random.default_rng(1).normal(size=(4, 1, 12_000)))
     (own, _), (rivals, error) = fit.slope_check(alone, None)

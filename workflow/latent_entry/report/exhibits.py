@@ -127,6 +127,17 @@ EXHIBITS = (
     _figure("selection_bias", "Fitted selection bias in demand, by {firm}", "distributions", _ROWS),
     _table("merger", "Predicted effects of the counterfactual", "mergers", "merger merger_notes", appendix="merger"),
     _figure("merger", "Predicted effects, with their intervals", "mergers", "merger", appendix="merger"),
+    _table(
+        "merger_firms",
+        "Before and after, by {firm}",
+        "mergers",
+        "merger merger_notes merger_firms merger_products",
+        appendix="merger",
+    ),
+    _table("merger_pressure", "Pressure on {prices}", "mergers", "merger_notes merger_pressure", appendix="merger"),
+    _table(
+        "merger_worst", "Where consumers lose most", "mergers", "merger merger_notes merger_worst", appendix="merger"
+    ),
     _table("merger_forms", "The counterfactual under two forms of demand", "forms", "merger_forms", appendix="merger"),
     _table("robustness", "Demand under other specifications", "robustness", "robustness", appendix="robustness"),
     _figure(

@@ -186,5 +186,9 @@ def _blank_exhibits(context: Mapping[str, Any]) -> set[str]:
         "merger_forms": results.distinct("merger_forms", results.measure("price")),
         "backtest": context["backtest"] and context["backtest"]["kinds"],
         "merger": context["merger"] and context["merger"]["solved"],
+        "merger_firms": context["merger"] and context["merger"]["prices"],
+        "merger_pressure": results.distinct("merger_pressure", "estimate"),
+        "merger_worst": context["merger"] and results.records("merger_worst", **context["merger"]["case"]),
+        "merger_event_study": results.distinct("merger_event_study", "estimate"),
     }
     return {name for name, numbers in has_numbers.items() if not numbers}

@@ -29,10 +29,22 @@ def merger_facts(results: StudyResults) -> dict[str, Any]:
         "prices": prices,
         f"{price}s": prices,  # Earlier releases' templates know them by the files' own word.
         "solved": solved,
+        "case": leading_case(results),
         "overlap": max((check["overlap"] for check in solved), default=0),
         "problems": _problems(words, checks),
         "notes": list(_remarks(results, notes)),
     }
+
+
+def leading_case(results: StudyResults) -> dict[str, str]:
+    """The one that the detailed tables show: the first printed estimator with a prediction, with entry free if it
+    has that, and all brands kept."""
+    solved = results.rows("merger", brands="both").dropna(subset="estimate")
+    for model in results.printed("merger"):
+        entries = set(solved.loc[solved["model"] == model, "entry"])
+        if entries:
+            return {"model": model, "entry": "free" if "free" in entries else "fixed", "brands": "both"}
+    return {"model": results.printed("merger")[0], "entry": "fixed", "brands": "both"}
 
 
 def _problems(words: Words, checks: list[dict[str, Any]]) -> list[str]:
@@ -69,6 +81,13 @@ def _remarks(results: StudyResults, notes: Mapping[str, Any]) -> Iterator[str]:
 def _changes(words: Words, firms: list[str], notes: Mapping[str, Any]) -> Iterator[str]:
     if firms:
         yield f"a merger of {series(firms)}"
+    sale = notes.get("divest") or {}
+    if sale.get("products") or any(sale.get("markets", {}).values()):
+        sold = series(map(words.name, sale["products"])) if sale["products"] else series(firms[1:])
+        places = [series(values) for values in sale["markets"].values() if values]
+        buyer = words.name(sale["buyer"]) if sale["buyer"] else f"a new {words.firm}"
+        where = f" in {', '.join(places)}" if places else ""
+        yield f"the sale of {sold}{where} to {buyer}"
     for key in ("marginal_costs", "fixed_costs"):
         for firm, share in notes[key].items():
             size = percent(abs(share)).replace(".0%", "%")

@@ -18,9 +18,9 @@ class CostSummary:
     """For a proportional shock, the additive scale that gives the same response to a rise of all profits by 1%."""
     mean_expected_profit: float
     mean_fixed_cost: float = np.nan
-    """At a private shock of zero. With it, a proportional cost has no mean once τ reaches 1."""
+    """With the private shock. A proportional cost's is infinite once τ reaches 1."""
     median_fixed_cost: float = np.nan
-    """Likewise at a shock of zero."""
+    """At a shock of zero."""
     entrants_fixed_cost: float = np.nan
     """The mean that is paid where the firm enters, with the shock."""
     shares: SobolShares | None = None
@@ -59,6 +59,8 @@ class FirmPayoffs:
         paid = QUANTILE_WEIGHTS @ private.quantiles(QUANTILES * expit(indices).ravel())
         mean_paid = float(entering.ravel() @ paid / max(entering.sum(), 1e-300))
         mean_cost = float((weights * costs).sum())
+        if self.form is not ADDITIVE:
+            mean_cost = mean_cost / np.sinc(self.scale) if self.scale < 1 else np.inf  # E exp(τη) = πτ / sin πτ
         return CostSummary(sigma_eta, mean_profit, mean_cost, float(median), mean_paid, self._shares())
 
     def unobservables(self) -> float:

@@ -1,5 +1,4 @@
-"""Counterfactuals with entry and exit that start from the observed markets (after Li, Mazur, Park, Roberts and
-Sweeting 2022).
+"""Counterfactuals with entry and exit that start from the observed markets (after Li et al. 2022).
 
 Firms decide on the profits that they expect, as in the entry model, but each private shock stays on the side of
 its threshold where it was seen. Offered products then keep their recovered demand and cost shocks, and new ones

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from latent_entry.arrays import Floats
-from latent_entry.inference.bootstrap import complete, standard_errors
+from latent_entry.inference.bootstrap import standard_errors
 from latent_entry.model.results.printing import Summarised, Summary, shown, summary
 from latent_entry.model.steps.entry_costs import EntryCostModel
 from latent_entry.model.steps.payoffs import FIRM_COLUMNS
@@ -163,6 +163,8 @@ def _add_intervals(firms: pd.DataFrame, draws: Floats, pooling_bias: Floats, pro
             else:
                 ends = _interval(estimate, drawn[name])
             firms[f"{name}_lower"], firms[f"{name}_upper"] = ends
+    no_mean = (firms["tau_upper"] >= 1) & firms["problem"].isna()
+    firms.loc[no_mean, "mean_fixed_cost_upper"] = np.inf
     ends = _interval(values["unobservables"].to_numpy(), drawn["unobservables"])
     firms["unobservables_lower"], firms["unobservables_upper"] = ends.clip(0, 1)
 
@@ -172,7 +174,7 @@ def _interval(estimates: Floats, draws: Floats, bias: Floats | float = 0.0) -> F
     errors = np.empty(len(estimates))
     quantiles = np.empty(len(estimates))
     for firm in range(len(estimates)):
-        usable = complete(draws[:, [firm]])
+        usable = draws[np.isfinite(draws[:, firm]), firm][:, None]
         errors[firm] = standard_errors(usable)[0]
         quantiles[firm] = stdtrit(len(usable) - 1, 0.975)
     reach = quantiles * np.hypot(errors, bias)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from latent_entry.report.formats import capital
+from latent_entry.report.formats import capital, scientific
 from latent_entry.report.layout import (
     COUNT,
     Column,
@@ -12,6 +12,7 @@ from latent_entry.report.layout import (
     fitted,
     fixed,
     row,
+    styled,
     with_intervals,
 )
 from latent_entry.report.results import StudyResults
@@ -28,6 +29,7 @@ _SHARES = {
     "covariance": Column("Covariance", "Unobservables by channel"),
 }
 _SHARES_TITLE = "Shares of the variance of the net payoff from entry"
+_SCALE = "Scale of the private shock"
 _CONSEQUENCE = "fixed costs and shares are not reported"
 
 
@@ -59,17 +61,28 @@ def entry_costs(results: StudyResults) -> PrintedTable:
     words = results.words
     firms = results.records("entry_costs")
     facts = results["entry_cost_notes"]
-    money = _money(firms)
+    proportional = facts.get("form") == "proportional"
     wald = f"first_stage_f_{results.levels[-1]}"
     if wald not in results["entry_costs"]:
         wald = "first_stage_f"
+    money = fitted(line["mean_expected_profit" if proportional else "sigma_eta"] for line in firms)
+    scale = _bounded("tau", "Scale τ", fixed(2)) if proportional else _bounded("sigma_eta", _SCALE, money)
     levels: _Shown = {
         "markets": (Column(capital(words.markets)), COUNT),
-        **_bounded("sigma_eta", "Scale of the private shock", money),
+        **scale,
         wald: (Column(f"Wald\nby {words.cluster}"), fixed(1)),
         "mean_expected_profit": (Column("Mean exp.\nprofit"), money),
-        **_bounded("mean_fixed_cost", "Mean fixed cost", money),
     }
+    if proportional:
+        costs = _bounded("median_fixed_cost", "Median, before the shock", _amounts(money))
+        costs |= _bounded("entrants_fixed_cost", "Mean that entrants pay", _amounts(money))
+        title = _levels_title(results).replace("Levels", "Fixed costs")
+        panels = [_panel(firms, levels, _levels_title(results)), _panel(firms, costs, title)]
+        form = "The private shock multiplies the fixed cost by exp(τη), and the net payoff is in logs. "
+    else:
+        levels |= _bounded("mean_fixed_cost", "Mean fixed cost", money)
+        panels = [_panel(firms, levels, _levels_title(results))]
+        form = ""
     shares: _Shown = {
         **_bounded("unobservables", "Unobservables", fixed(2)),
         **{key: (column, fixed(2)) for key, column in _SHARES.items() if column.group != "Total"},
@@ -79,15 +92,20 @@ def entry_costs(results: StudyResults) -> PrintedTable:
     shifted = f" and depend on {shifters}" if shifters else ""
     remarks = [f" {words.plain(note)}" for note in facts["notes"] if not _repeats(note, firms)]
     return PrintedTable(
-        [_panel(firms, levels, _levels_title(results)), _panel(firms, shares, _SHARES_TITLE)],
+        [*panels, _panel(firms, shares, _SHARES_TITLE)],
         f"This estimator is our addition. It uses our first step, and all {words.markets} in which the {words.firm} "
-        f"is a potential entrant. Fixed costs have a constant for each type{shifted}. "
+        f"is a potential entrant. Fixed costs have a constant for each type{shifted}. {form}"
         f"{intervals(words, facts['draws'], facts['failed_draws'])} Wald is the χ² "
         "statistic for the hypothesis that entry does not respond to expected profit. It takes those profits as "
         f"known, which the intervals do not. Reliability is the share of the {words.firm}’s type means that survives "
         "their shrinkage towards zero." + "".join(remarks),
         problems(results, "entry_costs", _CONSEQUENCE, "firm"),
     )
+
+
+def _amounts(style: Style) -> Style:
+    """An interval in logs can end at a number too long to print in full."""
+    return lambda value: styled(scientific)(value) if value is not None and value >= 1e9 else style(value)
 
 
 def _levels_title(results: StudyResults) -> str:

@@ -33,6 +33,14 @@ EXHIBITS = (
         ("merger_comparison",),
         appendix="merger",
     ),
+    Exhibit(
+        "merger_event_study",
+        "figure",
+        "Shared routes against the others, quarter by quarter",
+        "latent_entry.report.figures.mergers",
+        ("merger", "merger_comparison", "merger_event_study"),
+        appendix="merger",
+    ),
 )
 FILES = {
     "cleaning": "{data}/cleaning.csv",
@@ -71,7 +79,7 @@ def presentation(settings: Mapping[str, Any]) -> Presentation:
     simulated = settings["source"] == "simulated"
     absent = set() if simulated else {"truth"}
     if settings["merger"]["after"]["first_quarter"] is None:
-        absent.add("merger_comparison")
+        absent |= {"merger_comparison", "merger_event_study"}
     return Presentation(
         industry="airlines",
         words=_words(settings["airlines"]["others"]),
