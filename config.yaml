@@ -101,7 +101,7 @@ bootstrap:
   entry_cost_draws: 20   # for the intervals of entry_costs.csv, which allow for their number
 
 entry_costs:             # ours: fixed costs by likelihood, for entry_costs.csv and for mergers with free entry
-  form: proportional     # of the private shock: proportional | additive (the paper's) | legacy (additive, as earlier versions)
+  form: auto             # of the private shock: proportional | additive (the paper's) | auto (by their fit) | legacy
   model: combined        # the estimate behind entry_costs.csv: combined | pooled
 
 merger:                  # ./run merger; ours. The changes can be combined, and go by the names in airlines.groups

@@ -193,7 +193,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      form: {enum: [proportional, additive, legacy]}
+      form: {enum: [auto, proportional, additive, legacy]}
       model: {enum: [combined, pooled]}
   merger:
     type: object
