@@ -30,6 +30,36 @@ def first_market(result):
     return result.offers().query("market_ids == 1").set_index("product_ids")
 
 
+@pytest.mark.parametrize(
+    ("saving", "prices", "profits", "harm", "hhi"),
+    [
+        (
+            0,
+            [10.381518289, 12.381518289, 12.129855318, 9.075012973],
+            [799.44009, 639.55207, 316.31479, 413.79634],
+            419.314528,
+            5937.0572,
+        ),
+        (
+            0.1,
+            [10.016667133, 11.816667133, 12.537731435, 9.028227322],
+            [1052.55809, 988.15068, 224.44333, 355.31427],
+            169.687429,
+            6368.4205,
+        ),
+    ],
+)
+def test_a_logit_merger_has_the_figures_of_antitrust(saving, prices, profits, harm, hhi):
+    """They are what `sim`, `CV`, `hhi`, `cmcr` and `upp.bertrand` of antitrust 0.99.31 print for this market."""
+    result = given_price(FOUR, -0.8).counterfactual(merge=["A", "B"], marginal_costs={"A": -saving}, market_size="size")
+    ours = first_market(result)
+    assert_allclose(ours[["price_after", "profit_after"]].T, [prices, profits], rtol=1e-6)
+    assert_allclose(100 * ours["offsetting_saving_share"][:3], [14.308426073, 11.366506694, 19.565897944])
+    assert_allclose(100 * ours["guppi"][:3], [3.6585365854, 2.8582317073, 11.3384398307])
+    market = result.markets().loc[0, ["consumer_surplus", "hhi_before", "hhi_after"]].astype(float)
+    assert_allclose(market, [-harm, 4121.875, hhi], rtol=1e-6)
+
+
 def test_pressure_and_a_divestiture_match_pyblp(pyblp):
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"market_ids": np.arange(40).repeat(8), "product_ids": np.tile(range(8), 40)})

@@ -130,7 +130,7 @@ def contents(config, terms=TERMS, cost_terms=TERMS[2:4], entry_terms=ENTRY_TERMS
         "entry_costs": table(f"{payoffs} covariance reliability {bounds} {PROPORTIONAL}", **firms),
         "entry_cost_notes": {"types": pooled, "draws": 20, "failed_draws": 0, "shifters": "hub_size", "notes": []}
         | ENTRY_COST_FIT,
-        **merger_contents(table, config["merger"]),
+        **merger_contents(table, config["merger"], airlines),
         **backtest_contents(table, models),
         "instruments": table("statistic p_value", model=models[1:], cluster=CLUSTERS, df=[6])
         .merge(tested, "cross")
@@ -191,7 +191,7 @@ def with_quarters(rows):
     return rows.assign(label=labels, stage=np.where(rows["period"] > 0, "after", "before"))
 
 
-def merger_contents(table, scenario):
+def merger_contents(table, scenario, airlines):
     cases = pd.DataFrame({"model": ["combined", "combined", "2sls"], "entry": ["fixed", "free", "fixed"]})
     cases = cases.merge(table("", brands=["both", "best", "average"][: 3 if scenario["airlines"] else 1]), "cross")
     measures = ["fare", "passengers", "consumer_surplus_share", "profit_share", "firms", "hhi"]
@@ -213,10 +213,10 @@ def merger_contents(table, scenario):
         "merger": cases.merge(
             with_ends(table("estimate before after", markets=["all", "overlap"], measure=measures)), "cross"
         ),
-        "merger_firms": cases.merge(table("estimate before after", airline=["AA", "US"], **of_sellers), "cross"),
-        "merger_products": cases.merge(table("estimate before after", product=["AA", "US"], **of_sellers), "cross"),
+        "merger_firms": cases.merge(table("estimate before after", airline=airlines, **of_sellers), "cross"),
+        "merger_products": cases.merge(table("estimate before after", product=airlines, **of_sellers), "cross"),
         "merger_pressure": with_ends(
-            table("estimate", model=["combined", "2sls"], airline=[None, *scenario["airlines"]], measure=pressures)
+            table("estimate", model=["combined", "2sls"], airline=[None, *airlines[:2]], measure=pressures)
         ).iloc[: None if scenario["airlines"] else 0],
         "merger_worst": cases.merge(places.assign(consumer_surplus=-900.0, consumer_surplus_share=-0.1), "cross"),
         "merger_event_study": with_ends(quarters),

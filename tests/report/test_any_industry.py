@@ -54,7 +54,7 @@ def as_frame(firms):
                 table = table[table["term"] != "within_share"]
             if "measure" in table:
                 table = table.replace({"measure": {"fare": "price", "passengers": "quantity"}})
-            table = table.rename(columns={"fare": "price", "passengers": "quantity"})
+            table = table.rename(columns=lambda name: name.replace("fare", "price").replace("passengers", "quantity"))
             if key == "merger_forms":
                 table = table.assign(within_share=None)
             made[key] = table.drop(columns=[column for column in table if column.endswith("_route")])
