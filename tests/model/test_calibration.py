@@ -83,8 +83,10 @@ def test_a_calibrated_price_is_no_second_degree_of_freedom(model):
 def test_every_result_says_that_it_is_calibrated(model, corrected):
     known = model.with_demand(calibration={"price_coefficient": -1.0})
     fit = known.fit("mixture", draws=20)
+    costs = fit.costs("wage")
+    merger = costs.counterfactual(merge=["Alder", "Birch"], draws=2)
     comparison = le.compare(known.fit("2sls", draws=20), fit)
-    for text in (fit.summary(), fit.to_latex(), comparison.summary()):
+    for text in (fit.summary(), fit.to_latex(), costs.summary(), merger.summary(), comparison.summary()):
         assert "calibrated" in text.lower()
     assert "calibrated" not in corrected.summary().lower()
     assert comparison.hausman()["df"].tolist() == [2]
@@ -92,7 +94,7 @@ def test_every_result_says_that_it_is_calibrated(model, corrected):
         fit.instrument_checks()
 
 
-def test_the_workflow_points_to_calibration_when_many_costs_are_negative(towns, build):
+def test_python_and_the_workflow_point_to_calibration_when_many_costs_are_negative(towns, build):
     model = build(towns.assign(prices=towns["prices"] - 0.99 * towns["prices"].min()))
     checks = pd.DataFrame(columns=["model", "cluster", "problem"])
 
@@ -102,6 +104,7 @@ def test_the_workflow_points_to_calibration_when_many_costs_are_negative(towns, 
         )
 
     assert advised(model)
+    assert any("`calibration`" in note for note in model.fit("2sls", draws=0).costs().notes)
     assert not advised(model.with_demand(calibration={"margin": 0.9}))
     assert not advised(build(towns))
 
