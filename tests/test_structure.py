@@ -4,6 +4,8 @@ import ast
 import re
 from collections import Counter
 
+PRIVATE = re.compile("_(?!asdict$)[a-z]")  # A named tuple's _asdict is public.
+
 
 def test_each_class_has_a_name_of_its_own(project):
     sources = [path.read_text(encoding="utf-8") for path in (project / "workflow/latent_entry").rglob("*.py")]
@@ -18,7 +20,7 @@ def test_the_workflow_reaches_no_private_member(project):
         f"{path.name}: {ast.unparse(node)}"
         for path in files
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and ast.unparse(node.value) != "self"
+        if isinstance(node, ast.Attribute) and PRIVATE.match(node.attr) and ast.unparse(node.value) != "self"
     ]
     assert files
     assert reached == []

@@ -85,3 +85,16 @@ def test_a_corrected_fit_and_its_draws_with_thousands_of_effects():
         expected = np.linalg.solve(net[:, 2:].T @ net[:, 1:4], net[:, 2:].T @ net[:, 0])
         assert_allclose(estimates, expected[:2], rtol=1e-8)
     assert np.isfinite(fit.costs("wage").draws).all(axis=None)
+
+
+def test_a_column_that_is_demeaned_already_needs_no_iteration(monkeypatch):
+    monkeypatch.setattr(fixed_effects, "MOST_ITERATIONS", 100)
+    rng = np.random.default_rng(0)
+    markets, firms = np.indices((1200, 5)).reshape(2, -1)
+    columns = rng.normal(size=(1200, 5, 12))
+    columns -= columns.mean(axis=0)
+    columns -= columns.mean(axis=1, keepdims=True)
+    columns = columns.reshape(-1, 12)
+    absorbed = Regression(np.column_stack([markets, 1200 + firms])).absorb(columns)
+    assert not absorbed.levels.any()
+    assert_allclose(absorbed.remainder, columns.T @ columns, atol=1e-9)

@@ -6,7 +6,7 @@ has no weight, and any of its solutions will do.
 """
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -17,10 +17,10 @@ from latent_entry.errors import IdentificationError
 
 MOST_FACTORED = 1000  # levels, beyond which iterating is quicker than a dense factorisation
 MOST_ITERATIONS = 50_000
-_TOLERANCE = 1e-13  # of the residual, relative to the right-hand side
+_TOLERANCE = 1e-13  # of the residual, relative to the size of the column that is fitted
 
-LevelSolver = Callable[[Floats], Floats]
-"""From D′Wx to levels that fit x. Both are levels × columns."""
+LevelSolver = Callable[[Floats, Floats], Floats]
+"""From D′Wx and each column's x′Wx to the levels that fit x, as levels × columns."""
 
 
 class FixedEffects:
@@ -37,13 +37,14 @@ class FixedEffects:
     def solver(self, weights: Floats) -> LevelSolver:
         if self.levels <= MOST_FACTORED:
             gram = (self._pairs @ weights).reshape(self.levels, self.levels)
-            return partial(_substitute, *independent_columns(gram, gram.diagonal()))
+            kept, factor = independent_columns(gram, gram.diagonal())
+            return lambda sums, _: _substitute(kept, factor, sums)
         gram = sparse.csr_array(self.sums @ (sparse.diags_array(weights) @ self.indicators))
         diagonal = gram.diagonal()
         scale = np.divide(1, np.sqrt(diagonal), out=np.zeros(self.levels), where=diagonal > 0)
         scaling = sparse.diags_array(scale)
         scaled = scaling @ gram @ scaling
-        return lambda sums: scale[:, None] * _conjugate_gradients(scaled, scale[:, None] * sums)
+        return lambda sums, sizes: scale[:, None] * _conjugate_gradients(scaled, scale[:, None] * sums, sizes)
 
     @cached_property
     def _pairs(self) -> sparse.csc_array:
@@ -61,7 +62,7 @@ def _substitute(kept: Integers, factor: Floats, sums: Floats) -> Floats:
     return levels
 
 
-def _conjugate_gradients(matrix: sparse.csr_array, right: Floats) -> Floats:
+def _conjugate_gradients(matrix: sparse.csr_array, right: Floats, sizes: Floats) -> Floats:
     """Solve for all columns of `right` in step, which SciPy's solver cannot: they share each pass over the matrix."""
     solution = np.zeros(right.shape)
     open_columns = np.arange(right.shape[1])
@@ -69,7 +70,8 @@ def _conjugate_gradients(matrix: sparse.csr_array, right: Floats) -> Floats:
     residual = right.copy()
     direction = right.copy()
     squares = _column_products(residual, residual)
-    enough = _TOLERANCE**2 * squares
+    # For a column that is demeaned already, `right` is rounding alone, which no levels can fit.
+    enough = _TOLERANCE**2 * np.maximum(squares, sizes)
     for _ in range(MOST_ITERATIONS):
         unsettled = squares > enough[open_columns]
         if not unsettled.all():

@@ -163,7 +163,7 @@ class Regression:
         moments = values.T @ weighted
         sums = self._effects.sums @ weighted
         solver = self._effects.solver(weights)
-        levels = solver(sums)
+        levels = solver(sums, moments.diagonal())
         no_controls = np.empty((0, values.shape[1]))
         return Partialled(weights, weighted, moments - sums.T @ levels, moments.diagonal(), solver, levels, no_controls)
 
@@ -180,7 +180,7 @@ class Regression:
         if controls is None or not controls.size or not self._rows:
             return absorbed
         gram, sums, cross = self._control_moments(absorbed, controls)
-        control_levels = absorbed.solver(sums)
+        control_levels = absorbed.solver(sums, gram.diagonal())
         kept, factor = independent_columns(gram - sums.T @ control_levels, gram.diagonal())
         net_cross = (cross - sums.T @ absorbed.levels)[kept]
         half = linalg.solve_triangular(factor, net_cross, lower=True, check_finite=False)

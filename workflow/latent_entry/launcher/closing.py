@@ -47,14 +47,19 @@ def headline(results: Path, config: Mapping[str, Any], cluster: str) -> list[str
     prices: dict[str, dict[str, str]] = {}
     for row in _rows(results / "demand.csv"):
         prices.setdefault(row["model"], row)  # A model's first row is its price term.
+    if prices and not prices.keys() & {mixture, methods.RECOMMENDED}:
+        last = list(prices)[-1]
+        shown.setdefault(last, (methods.label(last), ""))
     lines = []
     for model, (label, note) in shown.items():
         if model in prices:
-            error = f"({_number(prices[model]['std_error'])})"
+            error = f"({_number(prices[model]['std_error'])})" if prices[model]["std_error"] else ""
             lines.append(f"  {label:<19} {_number(prices[model]['estimate']):>7} {error:<7}  {note}".rstrip())
     if not lines:
         return []
-    title = f"Price coefficient (bootstrap standard error, clustered by {cluster})"
+    is_calibrated = any(row.get("calibrated_to") for row in _rows(results / "demand_fit.csv"))
+    subject = "CALIBRATED price coefficient" if is_calibrated else "Price coefficient"
+    title = f"{subject} (bootstrap standard error, clustered by {cluster})"
     if config["source"] != "simulated":
         return [f"{title}:", *lines]
     for row in _rows(results / "truth.csv"):
