@@ -158,7 +158,7 @@ CASES = {
     "no fixed costs": ({"edit": no_fixed_costs}, ["recover marginal costs"], ["cannot be recovered"], ["Mean fixed"]),
     "one type": ({"pooled": 1}, [], ["little evidence of latent types", "first step has $L = 2$"], ["one types"]),
     "empty types": ({"edit": empty_types, "pooled": 3}, [], ["only two carry"], []),
-    "weak": ({"edit": weak}, ["weak (first-stage F of 5.6)"], ["weak instruments are a concern"], [RELY]),
+    "weak": ({"edit": weak}, ["weak (conditional first-stage F of 5.6)"], ["weak instruments are a concern"], [RELY]),
     "overidentified": ({"edit": overidentified}, ["over-identification test rejects"], ["casts doubt"], [RELY]),
     "unconverged": ({"edit": unconverged}, ["did not converge"], [], [RELY]),
     "negative costs": ({"edit": negative_costs}, [r"40\% of its implied marginal"], ["too inelastic"], [RELY]),

@@ -13,6 +13,7 @@ WEAK_F = 10  # the usual rule of thumb
 MANY_NEGATIVE = 0.2  # of the implied costs
 READS = ("demand", "demand_fit", "cost_fit", "entry_fit", "instruments", "weak_instruments")
 
+_F_TESTS = {"first_stage_f": "first-stage F", "conditional_f": "conditional first-stage F"}
 _Rows = list[dict[str, str]]
 
 
@@ -43,11 +44,17 @@ def doubts(files: Mapping[str, str | Path], model: str) -> list[str]:
 
 
 def _strength(tests: _Rows) -> Iterator[str]:
-    statistics = [_number(row["statistic"]) for row in tests if row["test"] in ("first_stage_f", "conditional_f")]
-    if not statistics or any(math.isnan(statistic) for statistic in statistics):
+    statistics = [(_number(row["statistic"]), _F_TESTS[row["test"]]) for row in tests if row["test"] in _F_TESTS]
+    if not statistics or any(math.isnan(statistic) for statistic, _ in statistics):
         yield "the instruments’ strength cannot be tested"
-    elif min(statistics) < WEAK_F:
-        yield f"the instruments are weak (first-stage F of {number(math.floor(10 * min(statistics)) / 10, 1)})"
+        return
+    smallest, name = min(statistics)
+    # With one endogenous regressor the two tests are the same.
+    if len({row["term"] for row in tests if row["test"] in _F_TESTS}) == 1:
+        name = _F_TESTS["first_stage_f"]
+    if smallest < WEAK_F:
+        rounded_down = math.floor(10 * smallest) / 10  # So that 9.96 does not print as the threshold.
+        yield f"the instruments are weak ({name} of {number(rounded_down, 1)})"
 
 
 def _validity(tests: _Rows, checks: _Rows) -> Iterator[str]:

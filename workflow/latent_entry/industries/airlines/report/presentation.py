@@ -126,7 +126,7 @@ def citations(settings: Mapping[str, Any]) -> Iterator[Citation]:
     """Of the public data behind the study. The user cites their own files under `package.data_citations`."""
     sample = settings["sample"]
     inputs = settings["inputs"]
-    if not inputs["airports"]:
+    if settings["source"] != "simulated" and not inputs["airports"]:
         address = "https://github.com/mborsetti/airportsdata"
         yield Citation("airports", "Borsetti, M.", "2026", "airportsdata, version 20260905", address=address)
     if settings["source"] == "bts":
