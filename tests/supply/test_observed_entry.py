@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import fsolve
@@ -102,8 +102,11 @@ def outcome(name, quality, costs, present):
     return np.concatenate([present[:3], market(tuple(quality), tuple(costs), owners, tuple(present))])
 
 
-def play(name, form, kind, uniforms, beliefs):
-    """For each draw of the three shocks, the number of the configuration that best responses to `beliefs` give."""
+def play(name, form, kind, uniforms, beliefs, brand):
+    """For each draw of the three shocks, the number of the configuration that best responses to `beliefs` give.
+
+    A single `brand` is made of the second product (2), the third (1) or both (3).
+    """
     shocks = SCALES[form][:, None] * logit(uniforms)
     known = FIXED[:, [kind]] * (np.array([[1.5], [1], [1]]) if name == "costs" else 1)
     paid = known + shocks if form is ADDITIVE else known * np.exp(shocks)
@@ -114,7 +117,7 @@ def play(name, form, kind, uniforms, beliefs):
     enters = (beliefs.sum(axis=0) * table[1, :, :, 0]).sum() > paid[0]
     pair = np.tensordot(first, table, 1)
     if name == "best":
-        choice = 3 * (pair[1, 1, 1] > paid[1:].min(axis=0))
+        choice = brand * (pair.reshape(4, 3)[brand, 1:].sum() > paid[1:].min(axis=0))
     elif name in ("both", "costs"):
         payoffs = [
             0 * paid[0],
@@ -129,10 +132,10 @@ def play(name, form, kind, uniforms, beliefs):
 
 
 @cache
-def equilibrium(name, form, kind):
+def equilibrium(name, form, kind, brand=3):
     beliefs = np.full((2, 2, 2), 1 / 8)
     for _ in range(25):
-        counts = np.bincount(play(name, form, kind, UNIFORMS, beliefs), minlength=8)
+        counts = np.bincount(play(name, form, kind, UNIFORMS, beliefs, brand), minlength=8)
         beliefs = 0.4 * beliefs + 0.6 * counts.reshape(2, 2, 2) / counts.sum()
     return beliefs
 
@@ -142,18 +145,12 @@ def brute_force(name, form, kind, number):
     seen = SEEN[number]
     before = (equilibrium(None, form, kind).ravel() @ SEEN[:, :3])[:, None]
     uniforms = np.where(seen[:3, None], UNIFORMS * before, before + UNIFORMS * (1 - before))
-    counts = np.bincount(play(name, form, kind, uniforms, equilibrium(name, form, kind)), minlength=8)
+    brand = (number % 4 or 3) if name == "best" else 3
+    counts = np.bincount(play(name, form, kind, uniforms, equilibrium(name, form, kind, brand), brand), minlength=8)
     quality = np.where(seen, SEEN_QUALITY[number], QUALITY[:, kind])
     costs = np.where(seen, SEEN_COSTS[number], COSTS[:, kind])
-    kept = seen[:3] | [True, False, False] if name == "best" and seen[1:3].any() else True
-    return (
-        sum(
-            count * outcome(name, quality, costs, row[:3] & kept)
-            for count, row in zip(counts, SEEN, strict=True)
-            if count
-        )
-        / counts.sum()
-    )
+    reached = np.flatnonzero(counts)
+    return counts[reached] @ [outcome(name, quality, costs, row[:3]) for row in SEEN[reached]] / counts.sum()
 
 
 @pytest.mark.parametrize("form", [ADDITIVE, PROPORTIONAL])
@@ -222,6 +219,7 @@ def test_a_market_without_an_equilibrium_keeps_its_entrants(monkeypatch):
 
 
 @settings(max_examples=25)
+@example(393, 0.9375, None, "both")  # A monopolist's appeal falls below 1e-30 at its price.
 @given(st.integers(0, 1000), st.floats(0, 0.95), st.sampled_from([None, 2.0]), st.sampled_from(["both", "best"]))
 def test_profits_in_blocks_are_those_of_the_rows(seed, sigma, budget, brands):
     rng = np.random.default_rng(seed)
@@ -250,7 +248,8 @@ def test_profits_in_blocks_are_those_of_the_rows(seed, sigma, budget, brands):
         merged = rows[:, 1::2] if brands == "best" else rows[:, 3::4]
         assert_allclose(tables.priced(game.candidates, seating, game.kept, True, brands == "best"), merged, rtol=1e-7)
     seating = next(seatings(tables.players, np.arange(5)))
-    assert tables._in_blocks(candidates, seating, None, 0, False, False) is not None
+    if sigma < 0.7:  # Near one, blocks may leave a market to the rows.
+        assert tables._in_blocks(candidates, seating, None, 0, False, False) is not None
 
 
 @given(st.floats(-30, 30), st.floats(-30, 30))

@@ -14,7 +14,7 @@ with job() as snakemake:
     estimates = read_table(files.estimates)
     draws = np.vstack([np.empty((0, len(estimates))), *(read_arrays(path)["draws"] for path in files.draws)])
     tables = effect_tables(estimates, draws)
-    for name, table in tables._asdict().items():
+    for name, table in vars(tables).items():
         write_table(renamed(table, naming), output[name])
     checks, remarks = with_failures(read_table(files.checks), draws)
     notes = [*read_json(files.notes)["notes"], *remarks]

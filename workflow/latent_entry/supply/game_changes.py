@@ -9,15 +9,25 @@ from latent_entry.arrays import Booleans, Integers
 from latent_entry.errors import InputError
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.entry_game import Candidates, Seating, seatings
+from latent_entry.supply.offers import group_sums
 from latent_entry.supply.private_costs import PrivateCosts
 from latent_entry.supply.scenario import Scenario, cost_changes, selected
 
 
 class ChangedGame:
-    """`candidates` are those of the `competition` in one type, and `shape` is players × entry markets."""
+    """`candidates` are those of the `competition` in one type, and `shape` is players × entry markets.
+
+    Given who `entered` (of that shape), a single brand is made of the merging products that were offered, and of
+    all that could be only where none was.
+    """
 
     def __init__(
-        self, scenario: Scenario, competition: Competition, candidates: Candidates, shape: tuple[int, ...]
+        self,
+        scenario: Scenario,
+        competition: Competition,
+        candidates: Candidates,
+        shape: tuple[int, ...],
+        entered: Booleans | None = None,
     ) -> None:
         self._scenario = scenario
         self._owners = owners = competition.firms
@@ -25,15 +35,22 @@ class ChangedGame:
         products = candidates.products
         firms = owners[products]
         markets = competition.distinct[0][candidates.offers.markets]
-        changed = scenario.apply(candidates.offers, products, firms, candidates.offers.costs, markets)
+        merging = scenario.merging(products, firms, markets)
+        dormant = np.zeros(len(products), dtype=bool)
+        if entered is not None and scenario.brands != "both":
+            offered = merging.copy()
+            offered[merging] = entered[products[merging], candidates.homes[merging]]
+            dormant = merging & ~offered & (group_sums(candidates.homes, offered) > 0)
+        nobodys = np.where(dormant, -1, firms)
+        changed = scenario.apply(candidates.offers, products, nobodys, candidates.offers.costs, markets)
         self.candidates = replace(candidates, offers=changed.offers)
         self.heirs = changed.heirs
-        self.kept = changed.kept
-        self.merging = candidates.marked(scenario.merging(products, firms, markets), shape)
+        self.kept = changed.kept & ~dormant
+        self.merging = candidates.marked(merging, shape)
         """Players × entry markets: the products that the merged firm decides on."""
         self.removed = selected(scenario.remove, np.arange(shape[0]), owners[: shape[0]])
         """By player."""
-        touched = changed.touched | (cost_changes(scenario.fixed_costs, products, firms) != 0)
+        touched = changed.touched | dormant | (cost_changes(scenario.fixed_costs, products, firms) != 0)
         self.affected = np.bincount(candidates.homes, touched, shape[1]) > 0
         """By entry market."""
 

@@ -102,7 +102,8 @@ def _block_profits(form: DemandForm, sigma: float, appeal: Floats, levels: Float
             return 1 / (1 + np.exp((sigma - 1) * (own_levels + np.log(total))))
 
         own_appeal = appeal.astype(precision, copy=False)
-        return MarkupSystem(form, sigma, own_appeal, 1e-30, np.add.reduce, np.asarray, nest_shares)
+        floor = float(np.finfo(precision).tiny) * 1e3  # It keeps an empty market's total from being zero.
+        return MarkupSystem(form, sigma, own_appeal, floor, np.add.reduce, np.asarray, nest_shares)
 
     # Single precision is several times faster, and only the last step needs more digits.
     markups = system(np.float32).start()
@@ -113,7 +114,7 @@ def _block_profits(form: DemandForm, sigma: float, appeal: Floats, levels: Float
             markups, step, weights = equations.step(markups, precision)
             if not max(step.max(), -step.min()) > settled:
                 break
-    total = weights.sum(axis=0) + 1e-30
+    total = weights.sum(axis=0) + equations.passive
     share = equations.nest_shares(total)
     power = weights * (form.leverage * (sigma + (1 - sigma) * share) / total)
     error = np.abs(markups * (1 - power) - 1).max()

@@ -61,7 +61,7 @@ class ObservedEntry:
         shape = tables.players.shape
         solution = _Solution(np.zeros(shape[1]), np.zeros(shape[1], dtype=bool))
         for kind, candidates in enumerate(tables.candidates):
-            game = ChangedGame(scenario, tables.competition, candidates, shape)
+            game = ChangedGame(scenario, tables.competition, candidates, shape, self._entered)
             costs = game.costs(self._costs[:, kind])
             wanted = game.affected & tables.players.any(axis=0) & (self._chances[kind] > _RARE_TYPE)
             for seating in game.seatings(tables.players, np.flatnonzero(wanted)):

@@ -1,6 +1,6 @@
 """A counterfactual's estimates and draws as tables with intervals."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ _NUMBERS = ["estimate", "lower", "upper"]
 _LEVELS = ["unit", "before", "after", "level_unit"]
 
 
-class EffectTables(NamedTuple):
+@dataclass(frozen=True)
+class EffectTables:
     totals: pd.DataFrame
     firms: pd.DataFrame
     diversion: pd.DataFrame
