@@ -1,4 +1,4 @@
-"""Write the pins and environment.yaml from the packages installed with `pip install -e '.[dev]'`."""
+"""Write the pins and environment.yaml from the packages installed with `pip install -e '.[dev,docs]'`."""
 
 from pathlib import Path
 

@@ -36,7 +36,7 @@ def get_data_home(data_home: Place | None = None) -> Path:
 
     Examples
     --------
-    >>> get_data_home("data/raw").as_posix()
+    >>> le.datasets.get_data_home("data/raw").as_posix()
     'data/raw'
     """
     if data_home is None:

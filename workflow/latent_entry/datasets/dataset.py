@@ -24,6 +24,11 @@ class RealData:
         What the rows and columns are, what we did to them, and what they cannot show.
     credit
         Whom to cite, and on what terms the data come.
+
+    Examples
+    --------
+    >>> milk = le.datasets.fetch_milk()  # doctest: +SKIP
+    >>> model = le.Model(milk.frame, **milk.formulas)  # doctest: +SKIP
     """
 
     frame: pd.DataFrame = field(repr=False)
@@ -44,6 +49,11 @@ class RealData:
         -------
         Model
             Not yet estimated.
+
+        Examples
+        --------
+        >>> milk = le.datasets.fetch_milk()  # doctest: +SKIP
+        >>> by_store = milk.model(clusters="store")  # doctest: +SKIP
         """
         return Model(self.frame, **(self.formulas | changes))
 

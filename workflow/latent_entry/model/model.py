@@ -41,12 +41,14 @@ class Model:
         Formula of mean utility, with `prices` or `log(prices)`, which may be interacted. Without it the model has
         only a first step, and a column `offered` can replace shares and prices.
     entry
-        Formula of the entry index: the sieve. It can call `rivals`, `siblings`, `nestmates`, `total`, `each`
-        and `sieve`. Without it the model allows only "ols" and "2sls".
+        Formula of all that firms know, and you observe, when they decide on entry. It can call `rivals`, `siblings`,
+        `nestmates`, `total`, `each` and `sieve`. Without it the model allows only "ols" and "2sls".
     instruments
-        Formula of the excluded instruments; by default the columns `demand_instruments0`, ….
+        Formula of the excluded instruments; by default the columns `demand_instruments0`, …. They must not depend on
+        who entered.
     fixed_effects, entry_effects
         Fixed effects in demand and costs, and in entry, such as "product_ids + region:year".
+        `either(origin, dest)` gives a level one effect, in whichever of the two columns it appears.
     form, budget
         "unit" is the paper's demand, in which a consumer buys one unit. Under "expenditure" she spends the `budget`,
         in the unit of prices and by default the mean price paid, and the term `prices` stands for its log.
@@ -63,27 +65,38 @@ class Model:
         With `panel` it is "each(lagged)" by default.
     type_terms
         Formula of further terms that enter the type probabilities alone.
-    entry_markets, players, potential, clusters
-        Columns: the markets that one entry decision covers; false for a firm outside the entry game; false for a
-        row that only feeds `each`; and what the bootstrap draws, in place of `clustering_ids`.
+    entry_markets
+        A column that groups the markets that one entry decision covers, such as the two directions of a trip. The
+        variables of `entry` are averaged over them.
+    players
+        A column that is false for a firm whose entry is not modelled. Such a firm has demand rows but gets no
+        correction, and keeps its prices when expected profits are computed.
+    potential
+        A column that is false for a product that could not have entered the market. Its row is no entry decision,
+        and is there only to give `each` the product's variables.
+    clusters
+        The column whose groups the bootstrap draws whole, in place of `clustering_ids`.
     groups
         For many products: a column that groups them, or "1" for one group. Products then enter independently given
         the type, and a group shares its entry coefficients and those of the selection controls.
     keep_scale
-        Leave entry terms that lie within [−1, 1] as they are.
+        Entry terms are rescaled to [−1, 1]. If true, those that already lie within that range stay as they are.
     ridge
-        Penalty on the first step's coefficients; 0 is plain maximum likelihood.
+        Penalty on the coefficients of the probit and of the paper's mixture; 0 is plain maximum likelihood.
     search, effort
         How the mixture's best optimum is sought, "paper" or "evolution", and a factor on the search's counts.
     pooling
-        The pooled mixture's `types`, `common` and `deviation`, to fix them; its `folds`; and the column of the
-        `clusters` that it holds out, by default the bootstrap's.
+        Options of the first step of "combined" and "pooled". The keys `types`, `common` and `deviation` fix what is
+        otherwise chosen on held-out data. `folds` is the number of folds, and `clusters` the column whose groups are
+        held out together, by default the bootstrap's.
     information
         The matrix of the bootstrap's scoring step, "hessian" or the paper's "outer_product".
     seed, first_draw
-        Of the search, the bootstrap and simulated rivals; and the number of the bootstrap's first draw.
+        The seed of the search, the bootstrap and simulated rivals, and the number of the bootstrap's first draw. The
+        pipeline begins with draw 1.
     cores
-        Processes for the search, the folds and the bootstrap, or "all". Results do not depend on it.
+        Processes for the search, the folds and the bootstrap, or "all". Results do not depend on it. Outside Linux,
+        a script that uses several needs the guard `if __name__ == "__main__":`.
 
     Examples
     --------
@@ -190,6 +203,7 @@ class Model:
         Returns
         -------
         Model
+            A new model. This one is not changed.
 
         Examples
         --------
@@ -220,6 +234,7 @@ class Model:
         Returns
         -------
         EntryResults
+            The fitted model of entry.
 
         Examples
         --------
@@ -249,6 +264,15 @@ class Model:
         Returns
         -------
         EntryResults
+            The fit at the best of the optima. The pipeline calls this; to reuse a fit of your own, see `load_entry`.
+
+        Examples
+        --------
+        >>> from latent_entry.entry.pool import Pool
+        >>> probit = model.fit_entry(None)
+        >>> optima = Pool.single(probit.step.parameters, probit.statistics["objective"], converged=True)
+        >>> model.entry_at("probit", optima).name
+        'probit'
         """
         return self._first_steps.at(name, optima, choice)
 
@@ -263,6 +287,7 @@ class Model:
         Returns
         -------
         EntryResults
+            The saved fit. One that belongs to other data or formulas is refused.
 
         Examples
         --------
@@ -297,11 +322,13 @@ class Model:
             paper's corrections. "combined" is ours, and the one that we recommend. It builds on "pooled", which
             is ours too.
         types
-            For "mixture": the number of latent types L, by default 2. Our methods choose it by default.
+            For "mixture": the number of latent types L, by default 2. Our methods choose it by default, and
+            "combined" needs at least 2.
         shifter
             For "continuous": the product's own continuous variable in `entry`, by which P̄ is differentiated.
         common, deviation
             For "combined" and "pooled": the first step's two penalties, by default chosen on held-out clusters.
+            "combined" uses a `deviation` given here as it is, but holds one from `pooling` to at most 3.
         entry
             A first step of this model that is already at hand, as from `load_entry`.
         draws
@@ -312,6 +339,7 @@ class Model:
         Returns
         -------
         Results
+            The coefficients of demand with their errors, and the way on to elasticities and costs.
 
         Examples
         --------
@@ -367,6 +395,12 @@ class Model:
         dict
             By the name of each fit, arrays with a row a draw: `demand`, `costs`, and the `medians` of own-price
             elasticities, cross-price elasticities and Lerner indexes.
+
+        Examples
+        --------
+        >>> drawn = model.bootstrap([fit], costs="wage", draws=10)
+        >>> drawn["combined"].demand.shape
+        (10, 4)
         """
         steps = [result.step for result in results]
         if any(step.design is not self.demand_design for step in steps):
@@ -390,6 +424,11 @@ class Model:
         -------
         TypeChoice
             `chosen`, which is 1 if the entry data support no mixture, and the `reasons`.
+
+        Examples
+        --------
+        >>> model.choose_types([2], draws=10).chosen
+        1
         """
         whole_number(draws, "draws", len(self.demand_design.data.terms) + 1)
         fits = {types: self.fit(types=types, draws=draws) for types in candidates if types != 1}

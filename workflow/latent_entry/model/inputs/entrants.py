@@ -39,7 +39,7 @@ def potential_entrants(data: Any, within: str | Sequence[str] | None) -> pd.Data
     --------
     >>> import pandas as pd
     >>> sales = pd.DataFrame({"market_ids": [1, 1, 2], "firm_ids": ["A", "B", "A"], "shares": [0.2, 0.1, 0.3]})
-    >>> potential_entrants(sales, within=None)["shares"].tolist()
+    >>> le.potential_entrants(sales, within=None)["shares"].tolist()
     [0.2, 0.1, 0.3, 0.0]
     """
     frame = as_pandas(data).reset_index(drop=True)

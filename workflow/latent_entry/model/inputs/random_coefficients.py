@@ -17,7 +17,9 @@ from latent_entry.model.inputs.sample import Sample
 
 @dataclass(frozen=True, eq=False)
 class RandomCoefficients:
-    """Tastes that differ between consumers, in PyBLP's notation. Needs the extra `blp`.
+    """Tastes that differ between consumers, in PyBLP's notation. It needs the extra `blp`.
+
+    The results name the new terms `sigma[quality]`, `sigma[quality, prices]` and `pi[quality, income]`.
 
     Parameters
     ----------
@@ -31,7 +33,16 @@ class RandomCoefficients:
     demographics, pi
         Columns of `agents`, and starting values (terms × demographics) of their effects on tastes.
     integration, optimization, iteration
-        PyBLP's objects of these names. The default integration is Gauss–Hermite with 7 nodes a term.
+        PyBLP's objects of these names. The defaults are Gauss–Hermite with 7 nodes a term, L-BFGS-B and SQUAREM.
+
+    Examples
+    --------
+    >>> tastes = le.RandomCoefficients("0 + quality", sigma=1.0)
+    >>> data = le.simulate("random_coefficients", markets=40).data
+    >>> instruments = "wage + rivals(quality) + quality:rivals(quality) + I(quality**2)"
+    >>> varied = le.Model(data, "prices + quality", instruments=instruments, random_coefficients=tastes)
+    >>> "sigma[quality]" in varied.fit("2sls", draws=0).coefficients
+    True
     """
 
     formula: str

@@ -47,6 +47,13 @@ class Backtest(Summarised):
         `round_price` and `round_nesting`.
     notes
         What a reader should know, as sentences.
+
+    Examples
+    --------
+    >>> panel = towns.assign(town=towns["market_ids"] // 2, year=towns["market_ids"] % 2)
+    >>> tested = le.backtest(panel, [fit], panel=("town", "year"), horizon=1)
+    >>> tested.scores["model"].unique().tolist()
+    ['combined', 'round_parameters', 'earlier_events']
     """
 
     scores: pd.DataFrame
@@ -55,6 +62,20 @@ class Backtest(Summarised):
     notes: tuple[str, ...]
 
     def summary(self) -> Summary:
+        """The scores for prices and for quantities, and every note.
+
+        Returns
+        -------
+        str
+            Text, which a notebook shows as tables.
+
+        Examples
+        --------
+        >>> panel = towns.assign(town=towns["market_ids"] // 2, year=towns["market_ids"] % 2)
+        >>> tested = le.backtest(panel, [fit], panel=("town", "year"), horizon=1)
+        >>> tested.summary().splitlines()[0]
+        'Backtest over 1 periods'
+        """
         tables = []
         for measure, rows in self.scores.groupby("measure", sort=False):
             table = rows.drop(columns="measure").reset_index(drop=True)

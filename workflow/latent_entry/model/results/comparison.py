@@ -26,22 +26,70 @@ if TYPE_CHECKING:
 
 
 class Comparison(Summarised):
-    """`results` by name. `compare` builds it."""
+    """Several estimates side by side. `compare` builds it.
+
+    Attributes
+    ----------
+    results
+        The estimates, by name.
+
+    Examples
+    --------
+    >>> list(comparison.results)
+    ['2sls', 'combined']
+    """
 
     def __init__(self, results: dict[str, Results | CostResults]) -> None:
         self.results = results
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """Every column's `tidy()`, with its name as `model`."""
+        """All the coefficients as one long table.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each estimate's `tidy()`, with its name in the column `model`.
+
+        Examples
+        --------
+        >>> comparison.tidy().query("term == 'prices'")[["model", "estimate"]].round(1)
+              model  estimate
+        0      2sls      -2.5
+        4  combined      -2.1
+        """
         tables = {name: result.tidy(level) for name, result in self.results.items()}
         return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals: `lower` and `upper` by model and term."""
+        """Confidence intervals, from the normal approximation.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` by model and term.
+
+        Examples
+        --------
+        >>> comparison.confint().sort_index().loc[("2sls", "prices")].round(1).to_dict()
+        {'lower': -2.9, 'upper': -2.0}
+        """
         return self.tidy(level).set_index(["model", "term"])[["lower", "upper"]]
 
     def hausman(self, terms: Sequence[str] | str | None = None) -> pd.DataFrame:
         """For each pair, the test that both estimate the same coefficients.
+
+        The estimates need the same markets, clusters, `seed` and `draws`, as fits of one model with equally many
+        draws have.
 
         Parameters
         ----------
@@ -52,6 +100,12 @@ class Comparison(Summarised):
         -------
         DataFrame
             `model`, `against`, `statistic`, `df` and `p_value`.
+
+        Examples
+        --------
+        >>> comparison.hausman(["prices", "within_share"])[["model", "against", "df"]]
+              model against  df
+        0  combined    2sls   2
         """
         for (against, first), (model, second) in combinations(self.results.items(), 2):
             problem = _unpaired(first, second)
@@ -63,7 +117,23 @@ class Comparison(Summarised):
         return table
 
     def summary(self, digits: int = 3) -> Summary:
-        """The estimates with their errors, the Hausman tests, and every note."""
+        """The estimates with their errors, the Hausman tests, and every note.
+
+        Parameters
+        ----------
+        digits
+            The number of decimals.
+
+        Returns
+        -------
+        str
+            Text, which a notebook shows as tables.
+
+        Examples
+        --------
+        >>> comparison.summary().splitlines()[0]
+        'Estimates, with standard errors in parentheses'
+        """
         heading, *blocks = side_by_side(self.results, digits)
         cells = [row for block in blocks for row in block]
         table = pd.DataFrame(cells, columns=heading[0]).set_index("").rename_axis(None)
@@ -76,11 +146,44 @@ class Comparison(Summarised):
         return summary("Estimates, with standard errors in parentheses", [table, *tests], notes)
 
     def to_latex(self, digits: int = 3) -> str:
-        """A `tabular` for the package booktabs, with a column for each estimate."""
+        r"""A LaTeX table with a column for each estimate.
+
+        Parameters
+        ----------
+        digits
+            The number of decimals.
+
+        Returns
+        -------
+        str
+            A `tabular`, which needs the package booktabs.
+
+        Examples
+        --------
+        >>> print(comparison.to_latex().splitlines()[0])
+        \begin{tabular}{lcc}
+        """
         return latex_table(side_by_side(self.results, digits))
 
     def plot(self, term: str | None = None, level: float = 0.95) -> "Figure":
-        """Each model's estimate of a term, by default the first, with its interval."""
+        """Draw each model's estimate of one term, with its interval.
+
+        Parameters
+        ----------
+        term
+            The coefficient to draw. By default it is the first, which in demand is the price.
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its method `savefig`.
+
+        Examples
+        --------
+        >>> figure = comparison.plot("within_share")
+        """
         table = self.tidy(level)
         terms = list(table["term"].unique())
         if term is None and terms:
@@ -118,6 +221,7 @@ def compare(*results: Results | CostResults, names: Sequence[str] | None = None)
     Returns
     -------
     Comparison
+        It prints as a regression table with Hausman tests.
 
     Examples
     --------

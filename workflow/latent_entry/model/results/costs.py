@@ -24,7 +24,30 @@ _CALIBRATE = (
 
 
 class CostResults(Estimates):
-    """ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃. `Results.costs` builds it."""
+    """Marginal costs and the regression of their log. `Results.costs` builds it.
+
+    The regression is ln mc = x′φ + fixed effects + λ^mc_j(x) + ω̃, with the same correction for entry as
+    demand. Expected profits, fixed costs and entry costs need a correction with latent types, and a model
+    without `groups` or random coefficients. The last two also need entry to be static.
+
+    Attributes
+    ----------
+    name
+        The estimator of demand behind these costs.
+    coefficients, covariance
+        The estimates of φ by term, and their covariance.
+    statistics
+        Counts and measures of fit, as a dictionary.
+    notes
+        Every warning and remark, as sentences.
+    draws
+        The bootstrap's estimates, with a row for each draw.
+
+    Examples
+    --------
+    >>> print(costs.coefficients["wage"].round(1))
+    0.3
+    """
 
     def __init__(self, step: SecondStep, formula: str, resampling: Resampling) -> None:
         self.step = step
@@ -58,13 +81,35 @@ class CostResults(Estimates):
         )
 
     def marginal_costs(self) -> pd.DataFrame:
-        """By offered row: `marginal_cost`, and the `lerner` index (p − mc) / p."""
+        """The marginal costs at which the observed prices are a Bertrand–Nash equilibrium.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each offered row, the `marginal_cost` and the `lerner` index (p − mc) / p.
+
+        Examples
+        --------
+        >>> costs.marginal_costs()[["marginal_cost", "lerner"]].median().round(1).to_dict()
+        {'marginal_cost': 1.0, 'lerner': 0.3}
+        """
         design = self.step.design
         costs = self._costs.costs
         return design.rows.report({"marginal_cost": costs, "lerner": 1 - costs / design.data.prices})
 
     def type_means(self) -> pd.DataFrame:
-        """The mean of the cost unobservable ω by product and type. For a correction with latent types."""
+        """The mean cost shock ω in each latent type. It needs a correction with types.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each product, or group, and a column for each type.
+
+        Examples
+        --------
+        >>> costs.type_means().shape
+        (5, 2)
+        """
         return self.step.type_means(self._fit)
 
     def expected_profits(self, market_size: str | None = None) -> pd.DataFrame:
@@ -79,6 +124,12 @@ class CostResults(Estimates):
         -------
         pandas.DataFrame
             `entry_index` and `expected_profit` by market, firm, portfolio and type.
+
+        Examples
+        --------
+        >>> profits = costs.expected_profits("households")
+        >>> bool((profits["expected_profit"] > 0).all())
+        True
         """
         return self._payoffs(market_size).table()
 
@@ -110,7 +161,14 @@ class CostResults(Estimates):
         Returns
         -------
         FixedCosts
-            The tables `firms` and `payoffs`, without standard errors.
+            It has two tables, without standard errors. `firms` gives each firm's scale `sigma_eta` and its mean fixed
+            cost. `payoffs` is the table of `expected_profits` with the column `fixed_cost`.
+
+        Examples
+        --------
+        >>> fixed = costs.fixed_costs("quality + wage", shifters="rent", market_size="households")
+        >>> fixed.firms.index.tolist()
+        ['Alder', 'Birch', 'Cedar', 'Elm', 'Fir']
         """
         sample = self.step.design.sample
         if sample.roles.panel:
@@ -152,14 +210,12 @@ class CostResults(Estimates):
         Returns
         -------
         EntryCosts
+            Each firm's fixed costs and the scale of its private shock, with intervals.
 
         Examples
         --------
-        >>> import latent_entry as le
-        >>> towns = le.simulate("supermarkets", 300).data
-        >>> model = le.Model(towns, "prices + quality", "quality + wage + rent", instruments="wage + rivals(quality)")
-        >>> costs = model.fit("pooled", types=1, common=1, draws=0).costs("wage")
-        >>> bool((costs.entry_costs("rent", "households").firms["median_fixed_cost"] > 0).all())
+        >>> fixed = costs.entry_costs("rent", market_size="households", draws=0)
+        >>> bool((fixed.firms["entrants_fixed_cost"] > 0).all())
         True
         """
         options = EntryOptions(shifters, market_size, clusters, form)
@@ -187,6 +243,9 @@ class CostResults(Estimates):
         draws: int | None = None,
     ) -> Counterfactual:
         """What a merger, a change in costs or the removal of products would do. They can be combined.
+
+        Demand must be a logit or nested logit. Free entry needs `entry_costs` and one product a firm. Consumer
+        surplus has no value in money if the price coefficient varies within a market.
 
         Parameters
         ----------
@@ -216,15 +275,15 @@ class CostResults(Estimates):
         Returns
         -------
         Counterfactual
+            The changes in prices, quantities, surplus and entry, with intervals.
 
         Examples
         --------
-        >>> import latent_entry as le
-        >>> towns = le.simulate("supermarkets", 300).data
-        >>> model = le.Model(towns, "prices + quality", "quality + wage + rent", instruments="wage + rivals(quality)")
-        >>> merger = model.fit("2sls", draws=0).costs().counterfactual(merge=["Cedar", "Elm"])
-        >>> merger.tidy().set_index(["markets", "measure"]).loc[("overlap", "firms"), "estimate"].item()
-        -1.0
+        >>> saving = costs.counterfactual(merge=["Cedar", "Elm"], marginal_costs={"Cedar": -0.1, "Elm": -0.1}, draws=0)
+        >>> saving.tidy().query("measure == 'price'")[["markets", "estimate"]].round(2)
+            markets  estimate
+        0       all     -0.01
+        12  overlap      0.02
         """
         sample = self.step.design.sample
         resampling = self._fewer(draws, 80)

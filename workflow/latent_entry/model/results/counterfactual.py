@@ -25,7 +25,7 @@ Columns = str | Sequence[str] | None
 
 
 class Counterfactual(Summarised):
-    """`CostResults.counterfactual` builds it.
+    """The predicted effects of a merger or another change. `CostResults.counterfactual` builds it.
 
     Attributes
     ----------
@@ -37,6 +37,12 @@ class Counterfactual(Summarised):
         What limits the results.
     estimates, draws
         Every figure that has an interval as one long table, and the bootstrap's draws of its rows.
+
+    Examples
+    --------
+    >>> merger.checks[["entry", "brands"]]
+       entry brands
+    0  fixed   both
     """
 
     def __init__(self, simulator: Simulator, cases: Sequence[Case], resampling: Resampling) -> None:
@@ -52,7 +58,7 @@ class Counterfactual(Summarised):
         self.notes = (*simulator.step.design.remarks, *map(warn, (*prediction.notes, *remarks)))
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """Each measure's change over `all` markets and in the `overlap`.
+        """Each measure's change over `all` markets, and in the `overlap` where the merging firms meet.
 
         Parameters
         ----------
@@ -65,20 +71,54 @@ class Counterfactual(Summarised):
             The `estimate` with its interval and `unit`, and the levels `before` and `after` with their `level_unit`.
             `price` holds quantities at what they were, and `mean_price` is what is paid on average. `profit` is
             variable profit, which is the producers' surplus.
+
+        Examples
+        --------
+        >>> merger.tidy().query("measure == 'price'")[["markets", "estimate"]].round(2)
+            markets  estimate
+        0       all      0.01
+        12  overlap      0.05
         """
         return effect_tables(self.estimates, self.draws, level).totals
 
     def firms(self, level: float = 0.95) -> pd.DataFrame:
-        """As `tidy`, by the firm that owned a product before: `price`, `quantity`, `share`, `profit`, `entries`
-        and `exits`."""
+        """The changes for each firm. A product counts under the firm that owned it before.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `tidy`, by `firm_ids`, for the measures `price`, `quantity`, `share`, `profit`, `entries` and `exits`.
+
+        Examples
+        --------
+        >>> prices = merger.firms().query("measure == 'price' and markets == 'all'")
+        >>> prices.nlargest(2, "estimate")["firm_ids"].sort_values().tolist()
+        ['Cedar', 'Elm']
+        """
         return effect_tables(self.estimates, self.draws, level).firms
 
     def products(self) -> pd.DataFrame:
-        """As `firms`, by product and without intervals."""
+        """The changes for each product.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `firms`, but by `product_ids` and without intervals.
+
+        Examples
+        --------
+        >>> merger.products()["product_ids"].unique().tolist()
+        ['Alder', 'Birch', 'Cedar', 'Elm', 'Fir']
+        """
         return by_product(self._simulator, self._effects)
 
     def offers(self, by: Columns = None) -> pd.DataFrame:
-        """Each product in each market that is touched.
+        """Each product, before and after, in each market that the change touches.
 
         Parameters
         ----------
@@ -90,11 +130,34 @@ class Counterfactual(Summarised):
         pandas.DataFrame
             Before and after: the chance that it is `offered`, its `price`, and its expected `quantity`, `share` of
             the market's sales and `profit`. In a merger, also the measures of `pressure`.
+
+        Examples
+        --------
+        >>> offers = merger.offers()
+        >>> print((offers["price_after"] > offers["price_before"]).any())
+        True
         """
         return by_offer(self._simulator, self._effects, _columns(by))
 
     def diversion(self, level: float = 0.95) -> pd.DataFrame:
-        """Before the change, where each named firm's sales go as its prices rise. An empty `to` is the outside good."""
+        """Where each named firm's sales go when its prices rise, before the change.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The share of the lost sales that goes `to` each rival. An empty `to` is the outside good.
+
+        Examples
+        --------
+        >>> diversion = merger.diversion().query("firm_ids == 'Cedar' and markets == 'all'")
+        >>> print(diversion["estimate"].sum().round(6))
+        1.0
+        """
         return effect_tables(self.estimates, self.draws, level).diversion
 
     def pressure(self, level: float = 0.95) -> pd.DataFrame:
@@ -112,13 +175,31 @@ class Counterfactual(Summarised):
             the `diversion` to those partners, the upward pricing pressure `upp`, `guppi`, `net_upp` after the
             scenario's changes in marginal cost, and the `offsetting_saving` in marginal cost that would keep prices
             where they are, also as a share of that cost.
+
+        Examples
+        --------
+        >>> merger.pressure()["measure"].unique().tolist()
+        ['diversion', 'upp', 'guppi', 'net_upp', 'offsetting_saving', 'offsetting_saving_share']
         """
         return effect_tables(self.estimates, self.draws, level).pressure
 
     def markets(self, by: Columns = None) -> pd.DataFrame:
-        """The changes in each market that is touched, or in the groups of markets that the columns `by` define.
+        """The changes in each market that is touched, or in groups of those markets.
 
-        Their units are those of `tidy`.
+        Parameters
+        ----------
+        by
+            Columns whose values group the markets, such as a region. By default each market stands alone.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each measure, in the units of `tidy`.
+
+        Examples
+        --------
+        >>> print(merger.markets()["price"].max().round(1))
+        0.1
         """
         return by_market(self._simulator, self._effects, _columns(by))
 
@@ -138,13 +219,37 @@ class Counterfactual(Summarised):
         -------
         pandas.DataFrame
             Those rows of `markets`, with their `rank`.
+
+        Examples
+        --------
+        >>> merger.worst(3, measure="price")["rank"].tolist()
+        [1, 2, 3]
         """
         if measure not in CHANGES:
             raise InputError(f"`measure` must be one of {', '.join(CHANGES)}, not {measure!r}.")
         return worst_hit(self.markets(by), whole_number(count, "count", 1), measure)
 
     def diversion_matrix(self, market_id: Hashable) -> pd.DataFrame:
-        """In one observed market, from the row's product to the column's, with the outside good on the diagonal."""
+        """Diversion ratios between the products of one observed market.
+
+        Parameters
+        ----------
+        market_id
+            A value of `market_ids`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The share of the row's lost sales that goes to the column's product. The diagonal has the outside good's.
+
+        Examples
+        --------
+        >>> merger.diversion_matrix(5).round(1)
+        product_ids  Birch  Fir
+        product_ids
+        Birch          0.9  0.1
+        Fir            0.0  1.0
+        """
         step = self._simulator.step
         sample = self._simulator.sample
         market = int(sample.market_ids.get_indexer([market_id])[0])
@@ -155,6 +260,18 @@ class Counterfactual(Summarised):
         return pd.DataFrame(ratios, products, products)
 
     def summary(self) -> Summary:
+        """The changes with their intervals, the pressure on prices, and every note.
+
+        Returns
+        -------
+        str
+            Text, which a notebook shows as tables.
+
+        Examples
+        --------
+        >>> merger.summary().splitlines()[0]
+        'Counterfactual, combined'
+        """
         tables = effect_tables(self.estimates, self.draws)
         shown = ["estimate", "lower", "upper", "unit"]
         parts = [tables.totals.dropna(subset="estimate").set_index(["entry", "brands", "markets", "measure"])[shown]]
@@ -166,7 +283,22 @@ class Counterfactual(Summarised):
         return summary(f"Counterfactual, {step.design.labelled(step.name)}", parts, self.notes)
 
     def plot(self, level: float = 0.95) -> "Figure":
-        """The proportional changes in prices, quantity and consumer surplus, with their intervals."""
+        """Draw the proportional changes in prices, quantity and consumer surplus, with their intervals.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its method `savefig`.
+
+        Examples
+        --------
+        >>> figure = merger.plot()
+        """
         return drawn("merger_figure", self.tidy(level))
 
 

@@ -25,8 +25,27 @@ if TYPE_CHECKING:
 class Results(Estimates):
     """Demand under one treatment of selection. `Model.fit` builds it.
 
-    `entry` is the first step, if there is one, and `draws` has the bootstrap's estimates, a row a draw. `cautions`
-    are those of the `notes` that warn of the second step.
+    Attributes
+    ----------
+    name
+        The estimator, such as "combined" or "mixture2".
+    coefficients, covariance
+        The estimates by term, and their covariance.
+    statistics
+        Counts and measures of fit, as a dictionary.
+    notes
+        Every warning and remark, as sentences.
+    cautions
+        Those of the notes that warn of the second step.
+    entry
+        The first step as `EntryResults`, or None for OLS and 2SLS.
+    draws
+        The bootstrap's estimates, with a row for each draw.
+
+    Examples
+    --------
+    >>> fit.coefficients.round(1).to_dict()
+    {'prices': -2.1, 'within_share': 0.3, 'Intercept': 0.1, 'quality': 1.1}
     """
 
     def __init__(self, step: SecondStep, entry: EntryResults | None, resampling: Resampling) -> None:
@@ -55,12 +74,42 @@ class Results(Estimates):
         super().__init__(step.name, title, coefficients, covariance, statistics, notes)
 
     def elasticities(self) -> pd.DataFrame:
-        """By offered row: the `own_elasticity` of its quantity to its price."""
+        """The elasticity of each product's quantity to its own price.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `own_elasticity`, for each offered row of your table.
+
+        Examples
+        --------
+        >>> print(fit.elasticities()["own_elasticity"].median().round(1))
+        -3.1
+        """
         self._warn_if_inadmissible()
         return self.step.design.rows.report({"own_elasticity": self.step.system.own_elasticities()})
 
     def elasticity_matrix(self, market_id: Hashable) -> pd.DataFrame:
-        """In one market, the elasticity of the row's quantity to the column's price."""
+        """All own-price and cross-price elasticities in one market.
+
+        Parameters
+        ----------
+        market_id
+            A value of `market_ids`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The elasticity of the row's quantity to the column's price, for the products on offer.
+
+        Examples
+        --------
+        >>> fit.elasticity_matrix(5).round(1)
+        product_ids  Birch  Fir
+        product_ids
+        Birch         -3.6  0.2
+        Fir            0.1 -2.5
+        """
         sample = self.step.design.sample
         market = sample.market_ids.get_indexer([market_id])[0]
         rows = np.flatnonzero(self.step.system.data.demand_markets == market)
@@ -71,12 +120,34 @@ class Results(Estimates):
         return pd.DataFrame(self.step.system.elasticity_matrix(rows), products, products)
 
     def residuals(self) -> pd.DataFrame:
-        """By offered row: the `selection_bias` λ_j(x_t) and the `residual`, which add up to ξ_jt."""
+        """The demand shock ξ_jt, split into the part that entry explains and the rest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each offered row, the `selection_bias` λ_j(x_t) and the `residual`, which add up to ξ_jt.
+
+        Examples
+        --------
+        >>> print(fit.residuals()["selection_bias"].mean().round(1))
+        0.4
+        """
         fit = self.step.fit
         return self.step.design.rows.report({"selection_bias": fit.selection_bias, "residual": fit.residuals})
 
     def type_means(self) -> pd.DataFrame:
-        """μ_jℓ, the mean of ξ by product, or group, and type. For the mixture correction."""
+        """The mean demand shock in each latent type, μ_jℓ. It needs a correction with types.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each product, or group, and a column for each type.
+
+        Examples
+        --------
+        >>> fit.type_means().mean().round(1).to_dict()
+        {'type1': -0.9, 'type2': 1.1}
+        """
         return self.step.type_means(self.step.fit)
 
     def instrument_tests(self, *, clusters: str | None = None) -> pd.DataFrame:
@@ -91,6 +162,16 @@ class Results(Estimates):
         -------
         DataFrame
             A row for each `test` and endogenous `term`.
+
+        Examples
+        --------
+        >>> fit.instrument_tests()[["test", "term"]]
+                    test          term
+        0  first_stage_f        prices
+        1  conditional_f        prices
+        2  first_stage_f  within_share
+        3  conditional_f  within_share
+        4       hansen_j
         """
         if not self.step.estimator.instrumented:
             raise InputError("OLS has no instruments to test.")
@@ -113,6 +194,11 @@ class Results(Estimates):
         -------
         DataFrame
             A row for each `check`, with the `problem` that it shows, if any.
+
+        Examples
+        --------
+        >>> fit.instrument_checks()["check"].unique().tolist()
+        ['2sls', 'liml', 'anderson_rubin', 'without']
         """
         if not self.step.estimator.instrumented:
             raise InputError("OLS has no instruments to check.")
@@ -136,11 +222,27 @@ class Results(Estimates):
         Returns
         -------
         CostResults
+            The regression, which uses the positive costs only, and the way on to entry costs and mergers.
+
+        Examples
+        --------
+        >>> print(fit.costs("wage").coefficients["wage"].round(1))
+        0.3
         """
         return CostResults(self.step, formula, self.resampling)
 
     def plot(self) -> "Figure":
-        """The spread of the fitted selection bias, by firm or by the model's `groups`."""
+        """Draw the spread of the fitted selection bias, by firm or by the model's `groups`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its method `savefig`.
+
+        Examples
+        --------
+        >>> figure = fit.plot()
+        """
         if self.entry is None:
             raise InputError(f"{self.name} ignores selection, so it has no selection bias to plot.")
         sample = self.step.design.sample

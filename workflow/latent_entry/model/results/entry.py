@@ -35,10 +35,27 @@ _SHOWN = ("markets", "types", "parameters", "log_likelihood", "objective", "bic"
 
 
 class EntryResults(Estimates):
-    """A fitted first step. Its `coefficients` are the type probabilities f_ℓ, largest first.
+    """A fitted first step. `Model.fit_entry` builds it, and a corrected fit has it as `entry`.
 
-    `Model.fit_entry` builds it. `optima` lists the optima that were found, and `validation` the candidates that were
-    compared on held-out clusters, if any were.
+    Attributes
+    ----------
+    name
+        The model of entry, such as "probit" or "mixture2".
+    coefficients, covariance
+        The probabilities of the types f_ℓ, largest first, and their covariance.
+    statistics
+        Counts and measures of fit, as a dictionary.
+    notes
+        Every warning and remark, as sentences.
+    optima
+        The local optima that were found, best first.
+    validation
+        The candidates that were compared on held-out clusters, with their likelihoods, or None.
+
+    Examples
+    --------
+    >>> fit.entry.coefficients.round(1).to_dict()
+    {'type1': 0.6, 'type2': 0.4}
     """
 
     def __init__(self, name: str, design: EntryDesign, step: FirstStep, description: FitDescription) -> None:
@@ -69,6 +86,11 @@ class EntryResults(Estimates):
         DataFrame
             `estimate` and `std_error` by `equation` (a product, portfolio or group), `type` and `term`. Errors are
             clustered, and take the penalty as given.
+
+        Examples
+        --------
+        >>> list(fit.entry.index_coefficients().columns)
+        ['equation', 'type', 'term', 'estimate', 'std_error']
         """
         clusterings = {"std_error": self.design.sample.clusters}
         return self.without_false_errors(index_coefficients(self.design, self.step, clusterings))
@@ -76,12 +98,19 @@ class EntryResults(Estimates):
     def elasticities(self) -> pd.DataFrame:
         """The mean elasticity of the probability of entry to each continuous variable.
 
+        It is not available where firms choose among portfolios of products.
+
         Returns
         -------
         DataFrame
             `estimate` and `std_error` by `term` and `type`. A product's own variable gives `own_x` and `rival_x`; with
             `groups`, it moves for all products at once. One that `entry_effects` absorb is not `identified`,
             nor is one with negative values, whose estimate is missing.
+
+        Examples
+        --------
+        >>> list(fit.entry.elasticities().columns)
+        ['term', 'type', 'estimate', 'std_error', 'identified']
         """
         if self.step.model.data.portfolios is not None:
             raise InputError("Entry elasticities need one decision a product. Use `groups`, or fit_entry(None).")
@@ -92,18 +121,51 @@ class EntryResults(Estimates):
         return self.without_false_errors(elasticity_table(self.design, self.step, clusterings))
 
     def plot(self) -> "Figure":
-        """The held-out likelihood of the pooled mixture's candidates."""
+        """Draw the held-out likelihood of each candidate for the pooled first step.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its method `savefig`.
+
+        Examples
+        --------
+        >>> figure = model.fit_entry("pooled").plot()
+        """
         if self.validation is None:
             raise InputError("Nothing was chosen on held-out clusters here. Plot fit_entry('pooled').")
         return drawn("validation_figure", self.validation)
 
     def propensities(self) -> pd.DataFrame:
-        """By row: the latent propensity scores P_jℓ as `type1`, …, and the ordinary score P̄_j as `propensity`."""
+        """Each product's probability of entry.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each row of your table, the probability in each type P_jℓ as `type1`, `type2`, …, and their mean P̄_j as
+            `propensity`.
+
+        Examples
+        --------
+        >>> fit.entry.propensities()[["propensity", "type1", "type2"]].mean().round(1).to_dict()
+        {'propensity': 0.3, 'type1': 0.2, 'type2': 0.5}
+        """
         ordinary, by_type = propensity_scores(self.design, self.step)
         return self.design.sample.rows.report({"propensity": ordinary, **dict(zip(self._types, by_type, strict=True))})
 
     def posterior(self) -> pd.DataFrame:
-        """By market: the probability of each type, given who entered."""
+        """The probability that a market is of each type, given who entered it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each market and a column for each type.
+
+        Examples
+        --------
+        >>> fit.entry.posterior().shape
+        (400, 2)
+        """
         model = self.step.model
         chances = 1.0 if isinstance(model, Probit) else model.posterior(self.step.parameters).T
         return pd.DataFrame(chances, self.design.sample.market_ids, self._types)
@@ -115,6 +177,14 @@ class EntryResults(Estimates):
         ----------
         path
             A file name that ends in .npz. The file holds estimates, and none of the data.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.entry.save(f"{folder}/entry.npz")
+        ...     model.load_entry(f"{folder}/entry.npz").name
+        'combined'
         """
         if Path(path).suffix != ".npz":
             raise InputError(f"A first step is saved as a NumPy archive, so its name must end in .npz, not {path}.")
@@ -131,7 +201,27 @@ class EntryResults(Estimates):
         write_arrays(arrays, path)
 
     def without_false_errors(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A separated fit has no errors: they would treat diverging coefficients as known."""
+        """Blank the standard errors of a table if the first step predicts some entry perfectly.
+
+        The errors of such a fit would treat diverging coefficients as known. This class's own tables have been
+        through it.
+
+        Parameters
+        ----------
+        table
+            Estimates derived from this fit, with errors in columns whose names begin with `std_error`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table itself, or a copy in which those columns are empty.
+
+        Examples
+        --------
+        >>> table = fit.entry.tidy()
+        >>> fit.entry.without_false_errors(table).equals(table)
+        True
+        """
         if not self.description.statistics["separated"]:
             return table
         return table.assign(**{column: np.nan for column in table if column.startswith("std_error")})

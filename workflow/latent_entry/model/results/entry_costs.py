@@ -36,7 +36,14 @@ ENTRY_COST_COLUMNS = [
 
 @dataclass(frozen=True, repr=False)
 class EntryCosts(Summarised):
-    """`CostResults.entry_costs` builds it. Money is in the unit of `prices`, for a whole entry market."""
+    """`CostResults.entry_costs` builds it. Money is in the unit of `prices`, for a whole entry market.
+
+    Examples
+    --------
+    >>> fixed = costs.entry_costs("rent", market_size="households", draws=0, form="additive")
+    >>> fixed.statistics["form"], len(fixed.firms)
+    ('additive', 5)
+    """
 
     firms: pd.DataFrame
     """By firm: the shock's scale (`tau` if it is proportional, and `sigma_eta` in money), the Wald statistic of
@@ -51,6 +58,19 @@ class EntryCosts(Summarised):
     """The fit beside the first step's, the pooling of slopes, and the slopes on own profit and on rivals."""
 
     def summary(self) -> Summary:
+        """Each firm's scale and fixed costs, the statistics of the fit, and every note.
+
+        Returns
+        -------
+        str
+            Text, which a notebook shows as tables.
+
+        Examples
+        --------
+        >>> fixed = costs.entry_costs("rent", market_size="households", draws=0, form="additive")
+        >>> fixed.summary().splitlines()[0]
+        'Entry costs'
+        """
         if self.statistics.get("form") == "proportional":
             scale = ["markets", *_with_ends("tau"), "mean_expected_profit", "unobservables"]
             tables = [scale, _with_ends("median_fixed_cost"), _with_ends("entrants_fixed_cost")]

@@ -69,25 +69,90 @@ class Estimates(Summarised):
 
     @property
     def std_errors(self) -> pd.Series:
+        """The standard error of each coefficient."""
         return pd.Series(np.sqrt(np.diag(self.covariance)), self.coefficients.index, name="std_error")
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals: `lower` and `upper` by term."""
+        """Confidence intervals, from the normal approximation.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` by term.
+
+        Examples
+        --------
+        >>> fit.confint(0.9).loc["prices"].round(1).to_dict()
+        {'lower': -2.7, 'upper': -1.6}
+        """
         reach = ndtri((1 + require_level(level)) / 2) * self.std_errors
         return pd.DataFrame({"lower": self.coefficients - reach, "upper": self.coefficients + reach})
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """`term`, `estimate`, `std_error`, `p_value`, `lower` and `upper`."""
+        """The coefficients as one table.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `term`, with its `estimate`, `std_error`, `p_value`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> fit.tidy()[["term", "estimate", "std_error"]].round(1)
+                   term  estimate  std_error
+        0        prices      -2.1        0.4
+        1  within_share       0.3        0.1
+        2     Intercept       0.1        0.5
+        3       quality       1.1        0.1
+        """
         p_values = 2 * ndtr(-(self.coefficients / self.std_errors).abs()).rename("p_value")
         return pd.concat([self.coefficients, self.std_errors, p_values, self.confint(level)], axis=1).reset_index()
 
     def summary(self) -> Summary:
+        """The coefficients, the statistics of the fit and every note.
+
+        Returns
+        -------
+        str
+            Text, which a notebook shows as tables.
+
+        Examples
+        --------
+        >>> fit.summary().splitlines()[0]
+        'Demand, combined'
+        """
         facts = "\n".join(f"{name.replace('_', ' ')}: {shown(value)}" for name, value in self.statistics.items())
         table = self.tidy().set_index("term").rename_axis(None)
         return summary(self._title, [table if len(table) else "Fixed effects only.", facts], self.notes)
 
     def to_latex(self, digits: int = 3) -> str:
-        """A `tabular` for the package booktabs, with standard errors in parentheses."""
+        r"""The coefficients as a LaTeX table, with standard errors in parentheses.
+
+        Parameters
+        ----------
+        digits
+            The number of decimals. Small numbers get more.
+
+        Returns
+        -------
+        str
+            A `tabular`, which needs the package booktabs and the T1 encoding.
+
+        Examples
+        --------
+        >>> print(fit.to_latex().splitlines()[0])
+        \begin{tabular}{lc}
+        """
         return latex_table(side_by_side({self.name: self}, digits))
 
 
