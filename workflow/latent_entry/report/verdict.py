@@ -50,7 +50,7 @@ def _strength(tests: _Rows) -> Iterator[str]:
         return
     smallest, name = min(statistics)
     # With one endogenous regressor the two tests are the same.
-    if len({row["term"] for row in tests if row["test"] in _F_TESTS}) == 1:
+    if len({row.get("term") for row in tests if row["test"] in _F_TESTS}) == 1:
         name = _F_TESTS["first_stage_f"]
     if smallest < WEAK_F:
         rounded_down = math.floor(10 * smallest) / 10  # So that 9.96 does not print as the threshold.
