@@ -87,9 +87,11 @@ def reference() -> Iterator[str]:
             default = default[part]
         is_section = any(other.startswith(f"{key}.") for other in meanings)
         if is_section:
-            if "." not in key:
+            if "." in key:
+                yield f"`{key}`\n: {_sentence(meaning)} Its keys follow."
+            else:
                 yield f"## `{key}`"
-            yield _sentence(meaning)
+                yield _sentence(meaning)
             continue
         if not meaning:
             raise ValueError(f"config.yaml has no comment on {key}, so the manual cannot say what it means.")
@@ -114,6 +116,9 @@ def _literal(text: str) -> str:
 def _sentence(comment: str) -> str:
     if not comment:
         return ""
+    begins_with_value = " | " in comment.partition(":")[0] or comment.startswith(("null ", "true ", "./"))
+    if not begins_with_value:
+        comment = comment[0].upper() + comment[1:]
     return _literal(comment.rstrip(".")) + "."
 
 
