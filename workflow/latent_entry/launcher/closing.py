@@ -50,16 +50,18 @@ def headline(results: Path, config: Mapping[str, Any], cluster: str) -> list[str
     if prices and not prices.keys() & {mixture, methods.RECOMMENDED}:
         last = list(prices)[-1]
         shown.setdefault(last, (methods.label(last), ""))
+    is_calibrated = any(row.get("calibrated_to") for row in _rows(results / "demand_fit.csv"))
     lines = []
     for model, (label, note) in shown.items():
         if model in prices:
-            error = f"({_number(prices[model]['std_error'])})" if prices[model]["std_error"] else ""
+            is_given = is_calibrated and not prices[model]["std_error"]
+            error = "" if is_given else f"({_number(prices[model]['std_error'])})"
             lines.append(f"  {label:<19} {_number(prices[model]['estimate']):>7} {error:<7}  {note}".rstrip())
     if not lines:
         return []
-    is_calibrated = any(row.get("calibrated_to") for row in _rows(results / "demand_fit.csv"))
     subject = "CALIBRATED price coefficient" if is_calibrated else "Price coefficient"
-    title = f"{subject} (bootstrap standard error, clustered by {cluster})"
+    groups = "the table's clusters" if cluster == "cluster" else cluster
+    title = f"{subject} (bootstrap standard error, clustered by {groups})"
     if config["source"] != "simulated":
         return [f"{title}:", *lines]
     for row in _rows(results / "truth.csv"):
