@@ -51,8 +51,10 @@ def combine(files: Iterable[tuple[str, pd.DataFrame]], quarters: Collection[Quar
     partial = [quarter for quarter, months in taken.items() if WHOLE_QUARTER not in months and len(months) < 3]
     if partial:
         warnings.append(f"T-100 lacks some months of {spans(partial)}, so departures there are undercounted.")
-    rows = pd.concat(offer.rows for offer in chosen) if chosen else pd.DataFrame(columns=[*KEYS, "departures"])
-    return Departures(rows.groupby(KEYS, as_index=False).departures.sum(), set(taken), warnings)
+    # A quarter at a time, because 25 years at once would take twice the memory.
+    sums = [_flights(pd.concat(offer.rows for offer in months.values())).reset_index() for months in taken.values()]
+    table = pd.concat(sums, ignore_index=True) if sums else pd.DataFrame(columns=[*KEYS, "departures"])
+    return Departures(table, set(taken), warnings)
 
 
 def _offers(files: Iterable[tuple[str, pd.DataFrame]], quarters: Collection[Quarter]) -> Iterator[_Offer]:

@@ -16,14 +16,20 @@ def quarters(history: Mapping[str, int]) -> set[Quarter]:
 
 def count_quarters(service: pd.DataFrame, history: Mapping[str, int]) -> pd.DataFrame:
     """origin, dest, quarters, from rows of year, quarter, origin, dest in either direction."""
-    rows = service[service.year.between(history["first_year"], history["last_year"])]
+    years = range(history["first_year"], history["last_year"] + 1)
+    # A year at a time, because T-100 has millions of rows in all.
+    counts = pd.concat(_count_in_year(service[service.year == year]) for year in years)
+    return counts.groupby(["origin", "dest"], as_index=False).quarters.sum()
+
+
+def _count_in_year(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows.origin != rows.dest]
     forward = rows.origin < rows.dest
     pairs = pd.DataFrame(
         {
             "origin": rows.origin.where(forward, rows.dest),
             "dest": rows.dest.where(forward, rows.origin),
-            "quarters": 4 * rows.year + rows.quarter,
+            "quarters": rows.quarter,
         }
     )
     return pairs.groupby(["origin", "dest"], as_index=False).quarters.nunique().astype({"quarters": np.int64})
