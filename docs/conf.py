@@ -1,5 +1,6 @@
 """Sphinx's settings. `./run docs` builds the site through tools/build.py."""
 
+import os
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -28,11 +29,11 @@ myst_dmath_allow_digits = False
 myst_heading_anchors = 4
 smartquotes = False  # It would turn the two hyphens of an option into a dash.
 
+os.environ["TQDM_DISABLE"] = "1"  # A page would show every state of a progress bar.
 nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_timeout = 3600
-nb_execution_raise_on_error = True
-nb_execution_show_tb = True
+nb_execution_show_tb = True  # A cell that fails is a warning, and so fails the build.
 nb_merge_streams = True
 
 default_role = "code"  # Docstrings put names in single back quotes.

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -32,7 +33,10 @@ class Workers:
         with threadpool_limits(1), _started(function, tasks, min(self.cores, len(tasks))) as results:
             if not watched():
                 return list(progress(results, label))
-            from tqdm.auto import tqdm
+            with warnings.catch_warnings():
+                # A notebook without widgets gets the plain bar, which is no cause for a warning.
+                warnings.filterwarnings("ignore", "IProgress not found")
+                from tqdm.auto import tqdm
 
             return list(tqdm(results, label, len(tasks), leave=False, delay=_QUIET, unit="task"))
 
