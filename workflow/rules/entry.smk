@@ -23,7 +23,7 @@ rule build_entry_data:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
+        mem_mb=2000,
         runtime=10,
     params:
         code=code("build_entry_data.py"),
