@@ -27,14 +27,12 @@ myst_enable_extensions = ["deflist", "dollarmath"]
 myst_dmath_allow_space = False
 myst_dmath_allow_digits = False
 myst_heading_anchors = 4
-smartquotes = False  # It would turn the two hyphens of an option into a dash.
 
 os.environ["TQDM_DISABLE"] = "1"  # A page would show every state of a progress bar.
 nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_timeout = 3600
 nb_execution_show_tb = True  # A cell that fails is a warning, and so fails the build.
-nb_merge_streams = True
 
 default_role = "code"  # Docstrings put names in single back quotes.
 add_module_names = False

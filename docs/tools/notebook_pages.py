@@ -1,5 +1,6 @@
-"""A Sphinx extension for the tutorials, which need real data. One that is not run says so at its top."""
+"""A Sphinx extension for the notebooks. It tidies their output, and marks a tutorial that was not run."""
 
+import re
 from pathlib import Path
 
 from docutils import nodes
@@ -10,6 +11,8 @@ NEEDED_FILES = {
     "tutorial": ["dataCOICOP.rda"],
     "tutorial-pipeline": [*(f"data_2012_{quarter}.bin" for quarter in range(1, 5)), "cbsa-est2013-alldata.csv"],
 }
+# Where a warning says that it comes from: a temporary file, which stands for the cell.
+CELL_FILE = re.compile(r"^\S*ipykernel\S*\.py:\d+: ", re.MULTILINE)
 
 
 def missing_files(data_home: Path) -> dict[str, list[str]]:
@@ -35,7 +38,22 @@ def mark_skipped(app: Sphinx, doctree: nodes.document) -> None:
     doctree.next_node(nodes.section).insert(1, nodes.warning("", notice))
 
 
+def join_printed_text(_: Sphinx, doctree: nodes.document) -> None:
+    """A command's output arrives in pieces that end anywhere. MyST-NB's own merging puts a line break after each."""
+    for block in list(doctree.findall(nodes.literal_block)):
+        if not {"stream", "stderr"} & set(block["classes"]):
+            continue
+        text = CELL_FILE.sub("", block.astext())
+        previous = block.previous_sibling()
+        if isinstance(previous, nodes.literal_block) and previous["classes"] == block["classes"]:
+            text = previous.astext() + text
+            block.parent.remove(previous)
+        block.rawsource = text
+        block[:] = [nodes.Text(text)]
+
+
 def setup(app: Sphinx) -> None:
     app.add_config_value("skipped_tutorials", [], "env")
     app.connect("config-inited", exclude_skipped)
     app.connect("doctree-read", mark_skipped)
+    app.connect("doctree-read", join_printed_text)

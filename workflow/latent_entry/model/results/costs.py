@@ -34,8 +34,10 @@ class CostResults(Estimates):
     ----------
     name
         The estimator of demand behind these costs.
-    coefficients, covariance
-        The estimates of φ by term, and their covariance.
+    coefficients
+        The estimates of φ by term.
+    covariance
+        Their covariance, from the bootstrap.
     statistics
         Counts and measures of fit, as a dictionary.
     notes

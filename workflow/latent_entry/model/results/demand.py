@@ -29,8 +29,10 @@ class Results(Estimates):
     ----------
     name
         The estimator, such as "combined" or "mixture2".
-    coefficients, covariance
-        The estimates by term, and their covariance.
+    coefficients
+        The estimates by term.
+    covariance
+        Their covariance, from the bootstrap.
     statistics
         Counts and measures of fit, as a dictionary.
     notes

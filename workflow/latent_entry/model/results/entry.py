@@ -41,8 +41,10 @@ class EntryResults(Estimates):
     ----------
     name
         The model of entry, such as "probit" or "mixture2".
-    coefficients, covariance
-        The probabilities of the types f_ℓ, largest first, and their covariance.
+    coefficients
+        The probabilities of the types f_ℓ, largest first.
+    covariance
+        Their covariance.
     statistics
         Counts and measures of fit, as a dictionary.
     notes
