@@ -85,6 +85,7 @@ def _changes(words: Words, firms: list[str], notes: Mapping[str, Any]) -> Iterat
     if sale.get("products") or any(sale.get("markets", {}).values()):
         sold = series(map(words.name, sale["products"])) if sale["products"] else series(firms[1:])
         places = [series(values) for values in sale["markets"].values() if values]
+        places = [f"{words.markets} {place}" if place[0].isdigit() else place for place in places]
         buyer = words.name(sale["buyer"]) if sale["buyer"] else f"a new {words.firm}"
         where = f" in {', '.join(places)}" if places else ""
         yield f"the sale of {sold}{where} to {buyer}"

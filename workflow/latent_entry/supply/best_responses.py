@@ -71,15 +71,18 @@ class EntryGames:
         pair = brand_choices(alone, overlap, self.costs[:2])
         return np.vstack([pair[:2], self.costs[2:].below(rivals_profits), pair[2:]])
 
-    def solve(self, start: Floats, tolerance: float = TOLERANCE) -> tuple[Floats, Floats]:
-        """The beliefs that damped best responses reach from `start`, and by market their gap to a best response."""
+    def solve(self, start: Floats, tolerance: float = TOLERANCE, near: bool = False) -> tuple[Floats, Floats]:
+        """The beliefs that damped best responses reach from `start`, and by market their gap to a best response.
+
+        From a start that is `near` an equilibrium, the first steps are taken in full.
+        """
         solved = start.copy()
         errors = np.zeros(start.shape[1])
         games = self
         markets = np.arange(len(errors))
         beliefs = start
         gap = np.zeros(start.shape)
-        damping = np.full(len(errors), 0.85)
+        damping = np.full(len(errors), 1.0 if near else 0.85)
         for _ in range(_ROUNDS):
             for _ in range(_STEPS):
                 beliefs = beliefs + damping * gap

@@ -20,6 +20,7 @@ from latent_entry.supply.private_costs import ADDITIVE, PROPORTIONAL, CostForm, 
 MIN_T = 1.96  # A slope closer to zero than this many errors leaves the scale's interval unbounded.
 STATISTICS = ("slope", "sigma_eta", "mean_fixed_cost", "median_fixed_cost", "entrants_fixed_cost", "unobservables")
 _DEAF = 1e-6  # the standardised slope that stands for no response to profits
+_SETTLED = 1e-4  # of log-likelihood that Newton's last step may gain; the next would gain about its square
 _CLOSE = 10.0  # of log-likelihood; an optimum within it of the best may win under another pooling
 
 
@@ -75,7 +76,7 @@ class EntryCostFit:
         design = CostDesign.of(data, self._payoffs, shifters)
         model = EntryLikelihood(data, design, log_prior, weights, PILOT_POOLING if pooling is None else pooling)
         if start is not None:
-            optima = [climb(model, start, 1e-5)]
+            optima = [climb(model, start, _SETTLED)]
         else:
             optima = [from_posterior(model, posterior)] if one_start else search(model, posterior)
         self.optima = len(optima)
@@ -83,7 +84,7 @@ class EntryCostFit:
             clusters = np.arange(data.markets) if clusters is None else clusters
             model = replace(model, pooling=choose_pooling(model, optima[0].parameters, clusters))
         if pooling is None or (start is None and not one_start):
-            optima = [climb(model, one.parameters) for one in optima if one.value > optima[0].value - _CLOSE]
+            optima = [climb(model, one.parameters, _SETTLED) for one in optima if one.value > optima[0].value - _CLOSE]
         best = max(optima, key=lambda one: one.value)
         self._settle(model, best.parameters, best.converged)
         self.held_out_pooling = self.pooling
@@ -102,11 +103,9 @@ class EntryCostFit:
         chosen = self._model, self._parameters, self.converged
         for pooling in POOLINGS[POOLINGS.index(self.pooling) + 1 :]:
             model = replace(self._model, pooling=pooling)
-            optimum = climb(model, self._parameters, 1e-3)
+            optimum = climb(model, self._parameters, _SETTLED)
             self._settle(model, optimum.parameters, optimum.converged)
             if not (np.array(self.t_statistics(clusters)) < MIN_T).any():
-                optimum = climb(model, self._parameters)
-                self._settle(model, optimum.parameters, optimum.converged)
                 self.carried = weak
                 self.carried_by = self._slopes(self._parameters) - self._slopes(chosen[1])
                 return

@@ -14,7 +14,7 @@ POOLINGS = (0.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4, 1e6)
 PILOT_POOLING = 100.0
 FOLDS = 5
 _STARTS = 24
-_SCREENED = 1000  # markets on which the starts are tried
+SCREENED = 1000  # markets on which the starts are tried
 _DISTINCT = 0.05  # of log-likelihood, between optima that count as different
 _RIVALS = 3  # optima that are followed on all markets
 
@@ -52,7 +52,7 @@ def search(model: EntryLikelihood, posterior: Floats) -> list[CostOptimum]:
     those that may be the best are followed on all.
     """
     count = model.data.markets
-    markets = np.sort(generator(0, "entry costs", "markets").permutation(count)[:_SCREENED])
+    markets = np.sort(generator(0, "entry costs", "markets").permutation(count)[:SCREENED])
     screen = model.within(markets)
     screen = replace(screen, pooling=model.pooling * len(markets) / count)
     starts = [posterior[order][:, markets] for order in relabellings(len(posterior))]

@@ -87,7 +87,7 @@ class ObservedEntry:
         if not np.isnan(self._errors[kind, seating.markets]).any():
             return
         games = EntryGames(profits, self._costs[:, kind][seating.cells])
-        beliefs, errors = games.solve(self._probabilities[:, kind][seating.cells], TOLERANCE)
+        beliefs, errors = games.solve(self._probabilities[:, kind][seating.cells], TOLERANCE, near=True)
         self._probabilities[:, kind][seating.cells] = beliefs
         self._thresholds[:, kind][seating.cells] = games.costs.indices(expected_profits(profits, beliefs))
         self._errors[kind, seating.markets] = errors
@@ -114,7 +114,7 @@ class ObservedEntry:
     ) -> None:
         markets = seating.markets
         start = np.where(removed[seating.seats], 0.0, self._probabilities[:, kind][seating.cells])
-        beliefs, errors = games.solve(games.beliefs(start), TOLERANCE)
+        beliefs, errors = games.solve(games.beliefs(start), TOLERANCE, near=True)
         errors = np.maximum(errors, self._errors[kind, markets])
         settled = errors <= TOLERANCE
         solution.unsettled[markets] |= ~settled

@@ -15,13 +15,13 @@ from latent_entry.model.steps.second_step import CostStep, Resampling
 from latent_entry.supply.competition import Competition
 from latent_entry.supply.costs import cost_equation
 from latent_entry.supply.entry_costs import STATISTICS, EntryCostFit
+from latent_entry.supply.entry_search import SCREENED
 from latent_entry.supply.private_costs import PROPORTIONAL
 from latent_entry.supply.profit_tables import ProfitTables
 from latent_entry.supply.shrinkage import shrink_type_means
 
 FORMS = ("auto", "proportional", "additive", "legacy")
 REFITTED = 1200  # entry markets, beyond which a draw of the legacy form takes one Newton step
-_CONTENDING = 30.0  # of log-likelihood; an additive fit from one start that is this close gets all starts
 SUBSET = 500  # entry markets in which a draw's expected profits are computed for that step
 
 
@@ -97,9 +97,10 @@ class EntryCostModel:
         if self.options.form == "proportional":
             return EntryEstimate(competition, tables, proportional, type_means)
         additive = fit(proportional.posterior, one_start=True)
-        if additive.akaike > proportional.akaike - _CONTENDING:
+        # All starts take long in a large sample, so there only a form that would be chosen gets them.
+        if self.data.markets <= SCREENED or self._beats(additive, proportional):
             additive = max(additive, fit(posterior), key=lambda one: one.value)
-        if additive.akaike > proportional.akaike and self._unusable(additive) <= self._unusable(proportional):
+        if self._beats(additive, proportional):
             return EntryEstimate(competition, tables, additive, type_means, proportional)
         return EntryEstimate(competition, tables, proportional, type_means, additive)
 
@@ -129,9 +130,17 @@ class EntryCostModel:
         )
         return EntryEstimate(competition, tables, fit, type_means)
 
-    def _unusable(self, fit: EntryCostFit) -> int:
-        """How many firms have no fixed costs, or a mean that is not positive."""
-        return sum(not firm.summary.mean_fixed_cost > 0 for firm in fit.firms(self.clusters, self.wider))
+    def _beats(self, fit: EntryCostFit, other: EntryCostFit) -> bool:
+        """Whether it fits better, and leaves no more firms without fixed costs or with a mean that is not positive."""
+
+        def problems(one: EntryCostFit) -> int:
+            return sum(problem is not None for problem in one.problems(self.clusters, self.wider))
+
+        if fit.akaike <= other.akaike or problems(fit) > problems(other):
+            return False
+        return sum(not firm.summary.mean_fixed_cost > 0 for firm in fit.firms(self.clusters, self.wider)) <= problems(
+            other
+        )
 
     @cached_property
     def problems(self) -> dict[int, str]:

@@ -19,7 +19,7 @@ def merger(results: StudyResults) -> PrintedTable:
         results.measure("price"): (capital(words.prices), PERCENT),
         results.measure("quantity"): (capital(words.quantity), PERCENT),
         "consumer_surplus_share": ("Consumer surplus", PERCENT),
-        "profit_share": ("Producer surplus", PERCENT),
+        "profit_share": ("Variable profits", PERCENT),
         "firms": (f"Firms in {indefinite(words.market)}", fixed(2)),
         "hhi": ("HHI, points", fixed(0)),
     }
@@ -32,7 +32,7 @@ def merger(results: StudyResults) -> PrintedTable:
         ],
         f"Our addition: the effects of {facts['change']}. Overlap {words.markets} are those in which {overlap} "
         f"sells. {capital(words.prices)} are those of all {words.firms}, weighted by their {words.quantity} before "
-        f"the change. Producer surplus is variable profit. HHI is the Herfindahl–Hirschman index. "
+        f"the change. Variable profits are the producers’ surplus. HHI is the Herfindahl–Hirschman index. "
         f"{intervals(words, facts['draws'])}",
         facts["problems"],
     )
@@ -88,7 +88,7 @@ def _levels(results: StudyResults, totals: pd.DataFrame) -> TablePanel:
         results.measure("price"): capital(words.prices),
         results.measure("quantity"): capital(words.quantity),
         "consumer_surplus": "Consumer surplus",
-        "profit": "Producer surplus",
+        "profit": "Variable profits",
         "hhi": "HHI, points",
     }
     levels = totals.set_index("measure").reindex(labels)[["before", "after"]]
@@ -185,14 +185,15 @@ def merger_worst(results: StudyResults) -> PrintedTable:
         rows.append(row(label, [line[key] for key in shown], styles))
     return PrintedTable(
         [TablePanel([column for column, _ in shown.values()], rows)],
-        f"Our addition: the {spelled(len(rows))} places where consumer surplus falls most, over all their "
-        f"{words.markets}, under {_case_in_text(results, case)}. {capital(words.prices)} and surplus are in "
+        f"Our addition: the {spelled(len(rows))} places where consumer surplus falls most, "
+        f"under {_case_in_text(results, case)}. {capital(words.prices)} and surplus are in "
         f"{_money_unit(results)}, and HHI in points.",
     )
 
 
 def _case_in_text(results: StudyResults, case: dict[str, str]) -> str:
-    brands = " and all brands kept" if merger_facts(results)["firms"] else ""
+    kept = "available" if case["entry"] == "free" else "kept"
+    brands = f" and all brands {kept}" if merger_facts(results)["firms"] else ""
     return f"{in_text(case['model'])}, with entry {case['entry']}{brands}"
 
 
