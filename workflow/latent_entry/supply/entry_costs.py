@@ -283,7 +283,7 @@ class EntryCostFit:
 
     def _problem(self, options: Integers, statistic: float) -> str | None:
         data = self._model.data
-        entered = data.entered[options].any(axis=0)[data.potential[options].any(axis=0)]
+        entered = data.entered[options].sum(axis=0)[data.potential[options].any(axis=0)] > 0
         if not entered.any():
             return "it enters no market"
         if len(options) == 1 and entered.all():

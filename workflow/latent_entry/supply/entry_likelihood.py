@@ -44,12 +44,13 @@ class CostDesign:
         np.copyto(regressors, 0, where=~data.potential[:, None])
         places = np.empty(regressors.shape[:3], dtype=int)
         spreads = []
+        first = 0
         for own in data.firm_options:
             regressors[:, own, :-1], spread = _standardised(regressors[:, own, :-1], data.potential[own])
-            first = len(spreads) * slopes + types * sum(map(len, data.firm_options[: len(spreads)]))
             places[:, own, :-1] = first + np.arange(slopes)
             places[:, own, -1] = first + slopes + np.arange(len(own) * types).reshape(len(own), types).T
             spreads.append(spread)
+            first += slopes + len(own) * types
         return cls(regressors, places, data.firm_options, np.array(spreads))
 
     @cached_property

@@ -129,7 +129,7 @@ def expected_profits(
             progress(len(batch))
 
     large = np.flatnonzero(counts > MAX_ENUMERATED)
-    for market in large:
+    for market in large.tolist():
         values[:, market], solved, error = _simulated_profits(game, market, probabilities[:, market], rng)
         equilibria += solved
         worst = max(worst, error)

@@ -104,9 +104,9 @@ def _precision(
     """
     products = len(fit.control_coefficients)
     controls = controls if controls[:, width:].any() else controls[:, :width]
-    columns = np.zeros((len(controls), products + 1, controls.shape[1]))
-    columns[np.arange(len(controls)), data.products] = controls  # The last block is for rows without controls.
-    columns = columns[:, :products].reshape(len(controls), -1)
+    blocks = np.zeros((len(controls), products + 1, controls.shape[1]))
+    blocks[np.arange(len(controls)), data.products] = controls  # The last block is for rows without controls.
+    columns = blocks[:, :products].reshape(len(controls), -1)
     absorbed = data.regression.absorb(columns, weights)
     by_cluster = sparse.csr_array((np.sqrt(weights) * fit.residuals, (clusters, np.arange(len(clusters)))))
     levels = absorbed.coefficients()

@@ -92,8 +92,8 @@ def by_offer(simulator: Simulator, cases: dict[Case, Effects], by: Sequence[str]
         for name in levels["before"]:
             for when, values in levels.items():
                 table[f"{name}_{when}"] = values[name][rows]
-        for name, values in pressure.items():
-            table[name] = np.append(values, np.nan)[offered[products, markets]]
+        for name, by_row in pressure.items():
+            table[name] = np.append(by_row, np.nan)[offered[products, markets]]
         tables.append(_keyed(table, simulator, case))
     return pd.concat(tables, ignore_index=True)
 
