@@ -20,6 +20,7 @@ QUALITY = 0.7
 WAGE = 0.3  # in log marginal cost
 _LOGISTIC_SPREAD = np.pi / np.sqrt(3)
 _MAX_ROUNDS = 2000
+_ENTRANTS = np.moveaxis(np.indices((2,) * len(FIRMS)), 0, -1)[..., None] == 1  # who is in, for every set of entrants
 
 
 @dataclass(frozen=True)
@@ -125,15 +126,13 @@ def price_equilibrium(utility: Values, costs: Values, offered: Values) -> tuple[
 
 def profits_by_entrants(utility: Values, costs: Values) -> Values:
     """Variable profit a consumer for every set of entrants. Index 1 on axis j means that firm j is in."""
-    entrants = np.stack(np.indices((2,) * len(FIRMS)), axis=-1)
-    margins, shares = price_equilibrium(utility, costs, entrants[..., None])
+    margins, shares = price_equilibrium(utility, costs, _ENTRANTS)
     return margins * shares
 
 
 def subgame_perfect_entry(net_profits: Values) -> Values:
     """Who enters when the firms move in their order and see everything, by backward induction."""
-    entrants = np.stack(np.indices((2,) * len(FIRMS)), axis=-1).astype(bool)
-    outcome = np.broadcast_to(entrants[..., None], net_profits.shape)
+    outcome = np.broadcast_to(_ENTRANTS, net_profits.shape)
     for firm in reversed(range(len(FIRMS))):
         # The last axis of entrants is this firm's, and the later firms' replies are already in.
         enters = net_profits[..., 1, firm, None, :] > 0
