@@ -23,6 +23,7 @@ def test_the_merger_adds_its_own_jobs_and_python_repeats_it(study):
     jobs = study.run("merger", merger=MERGER)
     assert jobs == {
         "check_merger",
+        "compare_forms",
         "predict_merger",
         "map_merger",
         "draw_merger_1-1",
