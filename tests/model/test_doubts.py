@@ -14,7 +14,11 @@ def entered(frame):
 
 
 def test_sound_data_raise_no_doubt(build):
-    assert build(le.simulate("supermarkets", 1000).data).fit("heckman", draws=5).notes == ()
+    """The industry has two types, so the mixture is the right model, and Heckman's correction a wrong one."""
+    model = build(le.simulate("supermarkets", 1000).data)
+    assert model.fit("mixture", draws=5).cautions == ()
+    (doubt,) = model.fit("heckman", draws=5).notes
+    assert doubt.startswith("Hansen's test rejects")
 
 
 @pytest.mark.parametrize(

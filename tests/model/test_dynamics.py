@@ -96,7 +96,7 @@ def test_without_a_state_the_panel_is_the_static_model(frame):
 
 def test_with_zero_coefficients_on_the_lags_the_likelihood_and_controls_are_the_static_ones(frame):
     sample = read_sample(frame, Roles(PANEL))
-    static = Mixture(EntryDesign(sample, "wage", None, None).by_firm, 3, 0.01)
+    static = Mixture(EntryDesign(sample, "wage", None, "0").by_firm, 3, 0.01)
     dynamic = Mixture(EntryDesign(sample, "wage", None, "each(lagged)").by_firm, 3, 0.01)
     parameters = np.random.default_rng(0).normal(size=static.size)
     parts = static.unpack(parameters)

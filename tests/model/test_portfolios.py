@@ -82,7 +82,7 @@ def test_too_many_portfolios_are_refused_before_any_search(monkeypatch):
     rows = rows.assign(
         firm_ids="Big", wage=rng.random(len(rows)), shares=0.01 * rng.integers(2, size=len(rows)), prices=1.0
     )
-    monkeypatch.setattr("latent_entry.model.steps.first_steps.search", None)
+    monkeypatch.setattr("latent_entry.model.steps.first_step.search", None)
     with pytest.raises(le.InputError, match=f"Firm Big offers 200 different portfolios.*allows {MAX_PORTFOLIOS}"):
         le.Model(rows, "prices", "wage", instruments="wage").fit()
 

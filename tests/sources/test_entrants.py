@@ -29,7 +29,7 @@ def build(project):
         rows = rows.assign(year=2012, origin="DEN", revenue=100.0 * rows.passengers)
         flights, quarters = rows[departures.KEYS].drop_duplicates().assign(departures=90), YEAR[: rows.quarter.max()]
         flown = departures.Departures(flights, set(quarters), [])
-        return cells.build_routes(rows[: len(sold)], flown, quarters, **rules | changes)
+        return cells.build_routes(rows[: len(sold)], flown, dict.fromkeys(quarters, 10), **rules | changes)
 
     return call
 
@@ -83,7 +83,8 @@ def test_a_carrier_that_flies_without_tickets_is_named_unless_it_never_reports_t
 
 
 def test_a_mistyped_mainline_carrier_is_named():
-    sales, flights = pd.DataFrame({"carrier": ["DL"], "operator": "OO"}), pd.DataFrame({"operator": ["VX"]})
+    sales = pd.DataFrame({"carrier": ["DL"], "operator": "OO", "year": 2012, "quarter": 1})
+    flights = pd.DataFrame({"operator": ["VX"]})
     assert carrier_checks.absent_mainline(sales, flights, ["DL", "VX"]) == []
     assert "lack: B7." in carrier_checks.absent_mainline(sales, flights, ["DL", "B7"])[0]
 

@@ -79,7 +79,11 @@ def test_no_csv_has_a_cell_that_a_spreadsheet_would_run(package):
 def test_the_readme_maps_every_exhibit_and_reports_this_runs_measurements(package, built):
     readme = package["README.md"].decode()
     assert "The data are simulated" in readme and "`seed: 2012`" in readme
-    rows = re.findall(r"^\| (?:Table|Figure) \d+ \|.*`(\S+):(\d+)` \| `(\S+)`, `(\S+)` \|$", readme, re.MULTILINE)
+    rows = re.findall(
+        r"^\| (?:Table \d+|Figure \d+|Not in the paper) \|.*`(\S+):(\d+)` \| `(\S+)`, `(\S+)` \|$", readme, re.MULTILINE
+    )
+    # Two quarters have no entries to backtest on, so the paper has a note in that table's place.
+    assert re.findall(r"^\| Not in the paper \|.*`(\S+)` \|$", readme, re.MULTILINE) == ["tables/backtest.csv"]
     exhibits = {name.removeprefix("expected/") for name in package if re.match("expected/(tables|figures)/", name)}
     assert {file for row in rows for file in row[2:]} == exhibits != set()
     for program, line, output, _ in rows:

@@ -114,7 +114,7 @@ def test_saved_fits_and_draws_open_and_give_the_released_numbers(upgraded):
     drawn = model.bootstrap([fit], costs="distance + distance_sq", clusters="route", draws=2)["mixture2"]
     np.testing.assert_allclose(drawn.demand, saved.demand[:2], rtol=1e-8)
     firms = fit.costs("distance + distance_sq").fixed_costs(**FIXED_COSTS).firms
-    released = read_table(upgraded.before / "sobol.csv").drop(columns=["problem", "first_stage_f_route"])
+    released = read_table(upgraded.before / "sobol.csv").drop(columns="problem")
     assert_same(released, firms.rename_axis("airline").reset_index().astype({"airline": str}))
 
 

@@ -40,7 +40,7 @@ def test_a_new_number_of_types_keeps_the_other_models(study):
     new = {"search_mixture_3", "gather_search_3", "finish_search_3", "describe_first_step_mixture3"}
     assert searched(jobs) == new | {"collect_first_steps"}
     after = pd.read_csv(study.results / "entry_fit.csv")
-    assert after["model"].tolist() == ["probit", "mixture2", "mixture3", "pooled"]
+    assert after["model"].tolist() == ["probit", "mixture2", "mixture3", "pooled", "combined"]
     pd.testing.assert_frame_equal(after.drop(index=2).reset_index(drop=True), before)
 
 

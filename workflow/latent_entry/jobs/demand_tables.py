@@ -10,7 +10,7 @@ import pandas as pd
 from latent_entry.demand.elasticities import MEASURES, measures
 from latent_entry.demand.estimation import price_coefficients
 from latent_entry.jobs.study import Study, quietly
-from latent_entry.methods import METHODS, family, label
+from latent_entry.methods import METHODS, RECOMMENDED, family, label
 from latent_entry.model.results.demand import Results
 from latent_entry.model.steps.demand_checks import CHECK_COLUMNS
 from latent_entry.model.steps.second_step import CostStep
@@ -48,6 +48,14 @@ def second_step_facts(study: Study) -> dict[str, Any]:
     return {"firms": study.firms(), "priced": model.demand_design.data.priced, "one_type_bic": one_type_bic}
 
 
+def shown(estimated: Collection[str], headline: Collection[str]) -> list[str]:
+    """The estimates that the console speaks of. It shows one estimator of ours."""
+    names = [name for name in estimated if name in headline]
+    if RECOMMENDED not in names:
+        return names
+    return [name for name in names if name == RECOMMENDED or not METHODS[family(name)].ours]
+
+
 def warnings_of(fits: Mapping[str, Results], checks: pd.DataFrame, widest: str) -> Iterator[str]:
     """The fits' cautions, each once. For our estimator, also the instrument checks that fail at the `widest` level."""
     models_by_caution = defaultdict(list)
@@ -59,7 +67,7 @@ def warnings_of(fits: Mapping[str, Results], checks: pd.DataFrame, widest: str) 
     yield from _negative_costs(fits)
     failed = checks[(checks["cluster"] == widest) & checks["problem"].notna()]
     for name, problem in zip(failed["model"], failed["problem"], strict=True):
-        if METHODS[family(name)].ours:
+        if name in fits and METHODS[family(name)].ours:
             yield f"{label(name)}, by {widest}: {problem}"
 
 

@@ -98,7 +98,7 @@ class EstimationFiles:
 
     def searched(self, with_variants: bool) -> list[str]:
         """All that comes from a search, which a package deposits. The other first steps are simply solved again."""
-        files = set()
+        files: set[str] = set()
         for study in self._studies.folders if with_variants else [self._studies.main]:
             first_steps = self.first_steps(study)
             searched = [name for name in first_steps if family(name) in ("mixture", "pooled")]

@@ -47,7 +47,7 @@ class FirmPayoffs:
         indices = (self.profits - self.costs) / self.scale
         entering = weights * expit(indices)
         sigma_eta = self.scale
-        if self.form is not ADDITIVE:
+        if self.form != ADDITIVE:
             marginal = entering * expit(-indices) + 1e-300
             sigma_eta *= float((marginal * profits).sum() / marginal.sum())
         if self.scale <= 0:
@@ -59,7 +59,7 @@ class FirmPayoffs:
         paid = QUANTILE_WEIGHTS @ private.quantiles(QUANTILES * expit(indices).ravel())
         mean_paid = float(entering.ravel() @ paid / max(entering.sum(), 1e-300))
         mean_cost = float((weights * costs).sum())
-        if self.form is not ADDITIVE:
+        if self.form != ADDITIVE:
             mean_cost = mean_cost / np.sinc(self.scale) if self.scale < 1 else np.inf  # E exp(τη) = πτ / sin πτ
         return CostSummary(sigma_eta, mean_profit, mean_cost, float(median), mean_paid, self._shares())
 

@@ -71,7 +71,7 @@ class EntryCostFit:
         self.form = form
         self._shifters = shifters
         self._payoffs = form.payoff(profits)
-        pooling = pooling if form is PROPORTIONAL else 0.0
+        pooling = pooling if form == PROPORTIONAL else 0.0
         weights = np.ones(data.markets) if weights is None else weights.astype(float)
         design = CostDesign.of(data, self._payoffs, shifters)
         model = EntryLikelihood(data, design, log_prior, weights, PILOT_POOLING if pooling is None else pooling)

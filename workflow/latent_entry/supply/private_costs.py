@@ -28,6 +28,7 @@ class CostForm(Protocol):
         """A cost after it has changed by these shares of its size."""
 
 
+@dataclass(frozen=True)
 class Additive:
     """The paper's: a firm enters if VP > fc + σ_η η."""
 
@@ -44,6 +45,7 @@ class Additive:
         return payoff + np.where(shares == 0, 0.0, np.abs(payoff)) * shares
 
 
+@dataclass(frozen=True)
 class Proportional:
     """Ours: a firm enters if VP > fc exp(τ η)."""
 
@@ -61,6 +63,7 @@ class Proportional:
             return payoff + np.log1p(shares)
 
 
+# Compare these with ==: a worker outside Linux gets copies.
 ADDITIVE: CostForm = Additive()
 PROPORTIONAL: CostForm = Proportional()
 

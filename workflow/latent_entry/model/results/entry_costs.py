@@ -86,14 +86,14 @@ def entry_cost_results(model: EntryCostModel, resampling: Resampling) -> EntryCo
     fit = model.estimate.fit
     by_firm = fit.firms(model.clusters, model.wider)
     names = model.primitives.sample.firm_ids[: len(by_firm)]
-    firms = pd.DataFrame([_row(one, fit.form is PROPORTIONAL) for one in by_firm], names, ENTRY_COST_COLUMNS)
+    firms = pd.DataFrame([_row(one, fit.form == PROPORTIONAL) for one in by_firm], names, ENTRY_COST_COLUMNS)
     firms["reliability"] = model.estimate.type_means.reliability
     firms["first_stage_f_wider"] = np.square(fit.t_statistics(model.wider))
     firms["form"] = model.form
 
     draws = model.draws(resampling)
     pooling_bias = fit.slope_variances(model.wider)[1] + fit.carried_by**2
-    _add_intervals(firms, draws, pooling_bias, fit.form is PROPORTIONAL)
+    _add_intervals(firms, draws, pooling_bias, fit.form == PROPORTIONAL)
     failed = int(np.isnan(draws).all(axis=(1, 2)).sum())
     firms.attrs["failed_draws"] = failed
     statistics = _statistics(model) | {"draws": len(draws), "failed_draws": failed}
@@ -126,7 +126,7 @@ def _statistics(model: EntryCostModel) -> dict[str, Any]:
     if model.estimate.other_form is not None:
         statistics["other_form_log_likelihood"] = model.estimate.other_form.log_likelihood
     slopes = dict(zip(("own_profit_slope", "rivals_slope"), fit.slope_check(model.alone(), model.wider), strict=True))
-    if fit.form is PROPORTIONAL:
+    if fit.form == PROPORTIONAL:
         statistics |= {"pooling": fit.pooling, "held_out_pooling": fit.held_out_pooling}
         slopes = {"mean_slope": fit.mean_slope(model.wider), **slopes}
     for name, (slope, error) in slopes.items():

@@ -24,7 +24,8 @@ def identification_doubts(step: SecondStep, strength: pd.Series) -> Iterator[str
     if strength.isna().any():
         yield "There are too few clusters to test this many instruments, so they may be weak."
     elif strength.min() < WEAK_F:
-        yield f"The instruments are weak for {strength.idxmin()}: conditional F = {strength.min():.1f}."
+        weakest = min(strength.min(), WEAK_F - 0.1)  # Rounding must not show it as enough.
+        yield f"The instruments are weak for {strength.idxmin()}: conditional F = {weakest:.1f}."
     corrected_rows = int((step.design.data.products >= 0).sum())
     if corrected_rows < ROWS_A_CONTROL * step.control_count:
         yield (

@@ -109,7 +109,7 @@ class EntryCostModel:
         """The one that was asked for, or that `auto` chose."""
         if self.options.form != "auto":
             return self.options.form
-        return "proportional" if self.estimate.fit.form is PROPORTIONAL else "additive"
+        return "proportional" if self.estimate.fit.form == PROPORTIONAL else "additive"
 
     def refitted(self, draw: JointFit) -> EntryEstimate:
         """A draw keeps the estimate's form and pooling, and climbs from its optimum."""
