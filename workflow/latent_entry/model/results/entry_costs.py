@@ -136,12 +136,17 @@ def _statistics(model: EntryCostModel) -> dict[str, Any]:
 
 def _cautions(model: EntryCostModel, firms: pd.DataFrame, statistics: dict[str, Any]) -> Iterator[str]:
     usable = firms["problem"].isna()
-    unbounded = model.named(usable & np.isinf(firms[["sigma_eta_upper", "tau_upper"]].astype(float)).any(axis=1))
+    open_in_money = usable & np.isinf(firms["sigma_eta_upper"].astype(float))
+    is_open = usable & np.isinf(firms["tau_upper"].astype(float)) if model.form == "proportional" else open_in_money
+    unbounded = model.named(is_open)
     if unbounded:
         yield (
             f"The interval of the shock's scale has no upper bound for {unbounded}. The intervals of their fixed "
             "costs use only the draws in which entry rises with profit, and are too narrow."
         )
+    only_in_money = model.named(open_in_money & ~is_open)
+    if only_in_money:
+        yield f"Converted into money, the shock's scale has no upper bound for {only_in_money}, although τ has one."
     negative = model.named(usable & (firms["mean_fixed_cost"].astype(float) <= 0))
     if negative:
         yield (
