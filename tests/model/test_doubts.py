@@ -108,3 +108,13 @@ def test_raw_powers_leave_fitted_qualities_and_random_coefficients_alone(towns, 
 def test_a_term_that_truly_repeats_others_is_still_refused(towns, build):
     with pytest.raises(le.IdentificationError, match="collinear"):
         build(towns.assign(year=1990 + towns["market_ids"] % 2), demand="prices + year + I(year**2)").fit("2sls")
+
+
+def test_a_control_that_hardly_varies_is_named(towns, build):
+    """Entry is almost unrelated to `noise`, so the Mills ratio is nearly constant beside each firm's effect."""
+    offered = entered(towns)
+    noise = np.random.default_rng(0).normal(size=len(towns))
+    noise -= pd.Series(noise).groupby([towns["firm_ids"].to_numpy(), offered.to_numpy()]).transform("mean").to_numpy()
+    model = build(towns.assign(noise=noise + 1e-3 * offered), entry="noise", fixed_effects="firm_ids")
+    with pytest.warns(le.IdentificationWarning, match="fitted selection bias of .* mean nothing"):
+        model.fit("heckman", draws=0)

@@ -1,5 +1,6 @@
 """Other libraries' frames, several cores, notebooks and plots."""
 
+import signal
 import sys
 from functools import partial
 from types import SimpleNamespace
@@ -111,3 +112,16 @@ def test_plots_show_the_results_own_numbers(towns, build, model, corrected):
     assert drawn == pytest.approx([0, entry.validation["held_out_log_likelihood"].diff().abs().max()])
     with pytest.raises(le.InputError, match="Nothing was chosen"):
         corrected.entry.plot()
+
+
+def interrupt_handler(task):
+    return signal.getsignal(signal.SIGINT)
+
+
+def test_ctrl_c_ends_a_worker_outright():
+    """A worker that raised KeyboardInterrupt would take its next task, and a second Ctrl-C would leave it running."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert workers.Workers(2).map("", interrupt_handler, [0, 1]) == [signal.SIG_DFL] * 2
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,6 +1,7 @@
 """Independent tasks on several cores, with a progress bar where someone is watching."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -65,6 +66,9 @@ def _started(function: Callable[[Any], Any], tasks: list[Any], cores: int) -> It
 
 
 def _receive(function: Callable[[Any], Any]) -> None:
+    # Ctrl-C ends a worker at once. One that caught it would go on to its next task, and could keep Python from leaving.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     threadpool_limits(1)
     _work[:] = [function]
 

@@ -15,6 +15,7 @@ from latent_entry.model.steps.second_step import SecondStep
 WEAK_F = 10.0
 FEW_CLUSTERS = 30
 ROWS_A_CONTROL = 10
+_RUNAWAY = 5  # times the whole range of ln(s/s0), which no real selection bias can reach
 CHECK_COLUMNS = ["check", "instrument", "estimate", "std_error", "lower", "upper", "status", "problem"]
 _SHOWN_AT = {"few_clusters": "2sls", "one_instrument": "2sls"}  # Other failures are the Anderson–Rubin set's.
 
@@ -31,6 +32,21 @@ def identification_doubts(step: SecondStep, strength: pd.Series) -> Iterator[str
         yield (
             f"There are {step.control_count:,} selection controls for {corrected_rows:,} offered rows, so they fit "
             "noise. Let products share them with `groups`."
+        )
+    yield from _runaway_bias(step)
+
+
+def _runaway_bias(step: SecondStep) -> Iterator[str]:
+    """A control that hardly varies acts as a second fixed effect, and the two cancel at any size."""
+    sizes = np.abs(step.fit.selection_bias)
+    runaway = sizes > _RUNAWAY * np.ptp(step.design.data.outcome)
+    if runaway.any():
+        sample = step.design.sample
+        firms = sample.firm_ids[np.unique(sample.firms[sample.offered][runaway])]
+        yield (
+            f"The fitted selection bias of {', '.join(map(str, firms))} reaches {sizes.max():,.0f} in size, far beyond "
+            "the range of the data. Their selection controls hardly vary, so their selection bias, type means and "
+            "expected profits mean nothing."
         )
 
 
