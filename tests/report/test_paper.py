@@ -162,7 +162,13 @@ def test_the_pdf_does_not_depend_on_its_folder_and_shell_escape_is_off(tmp_path)
 
 
 @needs_tex
-def test_a_template_that_cites_pages_gets_every_pass_it_needs(tmp_path):
+def test_a_template_that_cites_pages_gets_every_pass_it_needs(tmp_path, monkeypatch):
+    # All passes leave their files with one date, as when they end within a second of each other.
+    timeless = tmp_path / "bin/pdflatex"
+    timeless.parent.mkdir()
+    timeless.write_text(f'#!/bin/sh\n"{shutil.which("pdflatex")}" "$@" && touch -t 209901010000 latex-*/*\n')
+    timeless.chmod(0o755)
+    monkeypatch.setenv("PATH", str(timeless.parent), prepend=":")
     # The contents push the section to a later page, which only a third pass sees.
     body = r"\tableofcontents On page \pageref{last}." + r"\addcontentsline{toc}{section}{Entry}" * 40
     printed = pages(compile_body(tmp_path, body + r"\section{End}\label{last}"))

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from latent_entry.errors import InputError
@@ -20,6 +21,7 @@ NO_TEX = (
     f"For the PDF, install Tectonic or run this, then repeat your command:\n    {INSTALL}"
 )
 _PATIENCE = 300  # seconds; only a loop in an edited template takes this long
+_MOST_PASSES = 5
 # What needs another program, or page numbers that have settled.
 _ELABORATE = re.compile(rb"pageref|longtable|tableofcontents|biblatex|makeindex|\\(vref|listof|bibliography\b)")
 
@@ -46,17 +48,32 @@ def announce_missing_tex() -> None:
     atexit.register(print, f"\n{NO_TEX}", file=sys.stderr)
 
 
-def _commands(engine: str, source: Path, scratch: str, one_pass: bool) -> list[list[str]]:
+def _commands(engine: str, source: Path, scratch: Path, one_pass: bool) -> Iterator[list[str]]:
+    """The commands to run. Each is chosen once the one before it has ended."""
     if engine == "tectonic":
-        return [[engine, "--untrusted", "--keep-logs", "--outdir", scratch, source.name]]
+        yield [engine, "--untrusted", "--keep-logs", "--outdir", scratch.name, source.name]
+        return
     flags = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
-    flags += [f"-output-directory={scratch}", source.name]
+    flags += [f"-output-directory={scratch.name}", source.name]
     if one_pass:
-        return [["pdflatex", *flags]]
-    if _ELABORATE.search(source.read_bytes()):
-        return [[engine, "-norc", "-pdf", *flags]]
-    # A draft finds the labels. latexmk would add a third pass only because some moved to another page.
-    return [["pdflatex", "-draftmode", *flags], ["pdflatex", *flags]]
+        yield ["pdflatex", *flags]
+    elif _ELABORATE.search(source.read_bytes()):
+        yield [engine, "-norc", "-pdf", *flags]
+        # latexmk goes by a file's size and date, so it can miss a page number that a quick pass has changed.
+        for _ in range(_MOST_PASSES):
+            before = _cross_references(scratch)
+            yield ["pdflatex", *flags]
+            if _cross_references(scratch) == before:
+                break
+    else:
+        # A draft finds the labels. latexmk would add a third pass only because some moved to another page.
+        yield ["pdflatex", "-draftmode", *flags]
+        yield ["pdflatex", *flags]
+
+
+def _cross_references(scratch: Path) -> dict[Path, bytes]:
+    """What one pass leaves for the next: labels, contents and the lists of figures and tables."""
+    return {file: file.read_bytes() for file in scratch.iterdir() if file.suffix in (".aux", ".toc", ".lof", ".lot")}
 
 
 def compile_paper(source: Path, pdf: Path, one_pass: bool = False) -> None:
@@ -66,7 +83,7 @@ def compile_paper(source: Path, pdf: Path, one_pass: bool = False) -> None:
         raise InputError(NO_TEX)
     # Beside the source and named relative to it, so that TeX never sees a path with a space.
     with tempfile.TemporaryDirectory(prefix="latex-", dir=source.parent) as scratch:
-        for command in _commands(engine, source, Path(scratch).name, one_pass):
+        for command in _commands(engine, source, Path(scratch), one_pass):
             done = _run(command, source)
             if done.returncode:
                 break
