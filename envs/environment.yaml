@@ -37,6 +37,7 @@ dependencies:
   - jupyter-core==5.9.1
   - kiwisolver==1.5.1
   - linearmodels==7.1
+  - llvmlite==0.50.0; sys_platform != 'darwin' or platform_machine != 'x86_64'
   - markdown-it-py==4.4.0
   - markupsafe==3.0.4
   - matplotlib==3.11.2
@@ -44,6 +45,7 @@ dependencies:
   - mypy-extensions==1.2.0
   - narwhals==2.31.0
   - nbformat==5.11.1
+  - numba==0.68.1; sys_platform != 'darwin' or platform_machine != 'x86_64'
   - numpy==2.4.6
   - packaging==25.0
   - pandas==3.1.2

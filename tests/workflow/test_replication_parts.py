@@ -102,6 +102,15 @@ def test_the_pins_meet_the_projects_requirements_and_conda_has_the_same(project)
             assert versions[canonicalize_name(requirement.name)] in requirement.specifier
 
 
+@pytest.mark.parametrize(("system", "machine", "left_out"), [("darwin", "x86_64", 2), ("darwin", "arm64", 0)])
+def test_the_pins_leave_out_numba_where_it_has_no_wheels(system, machine, left_out):
+    text = environment.requirements_file({"llvmlite": "1", "numba": "2", "numpy": "3"}, "heading")
+    markers = [Requirement(line).marker for line in text.splitlines()[1:]]
+    platform = {"sys_platform": system, "platform_machine": machine}
+    assert sum(not marker.evaluate(platform) for marker in markers if marker) == left_out
+    assert environment.read_pins(text) == {"llvmlite": "1", "numba": "2", "numpy": "3"}
+
+
 def test_a_repeated_search_is_called_the_same_better_or_worse(tmp_path):
     found = {"mixture2": 100.0001, "mixture3": 99.0, "mixture4": 101.0, "pooled": 100.0}
     for folder, price, types in (("solutions", -1, 2), ("first", -1, 2), ("again", -2, 3)):

@@ -27,11 +27,11 @@ class IndexDesign:
         self.basis: Floats = np.ascontiguousarray(data.basis, dtype=dtype)
         # An indicator of the market, such as its region, is looked up once and not once an option.
         shared = (data.effects == data.effects[:, :1]).all(axis=(1, 2))
-        self._by_market = data.effects[shared, 0].astype(np.intp)
-        self._by_cell = data.effects[~shared].astype(np.intp)
-        self._market_sums = self._summing_matrix(self._by_market, np.arange(data.markets), data.markets)
+        self.by_market = data.effects[shared, 0].astype(np.intp)
+        self.by_cell = data.effects[~shared].astype(np.intp)
+        self._market_sums = self._summing_matrix(self.by_market, np.arange(data.markets), data.markets)
         cells = np.flatnonzero(data.potential)
-        self._cell_sums = self._summing_matrix(self._by_cell[:, data.potential], cells, data.potential.size)
+        self._cell_sums = self._summing_matrix(self.by_cell[:, data.potential], cells, data.potential.size)
         if data.groups is not None:
             self._members = sparse.csr_array((np.ones(data.options, dtype), (data.groups, np.arange(data.options))))
 
@@ -52,8 +52,8 @@ class IndexDesign:
     def offsets(self, effects: Floats) -> Floats:
         """Options × markets: the sum of each cell's common effects."""
         effects = effects.astype(self.dtype)
-        total = effects.take(self._by_market, mode="wrap").sum(axis=0)
-        for codes in self._by_cell:
+        total = effects.take(self.by_market, mode="wrap").sum(axis=0)
+        for codes in self.by_cell:
             total = total + effects.take(codes, mode="wrap")
         return np.broadcast_to(total, self.data.potential.shape)
 

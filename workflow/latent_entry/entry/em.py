@@ -1,15 +1,22 @@
 """The EM algorithm, plain and accelerated."""
 
 from collections.abc import Callable
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from latent_entry.arrays import Floats
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum, minimise
 
+if TYPE_CHECKING:
+    from latent_entry.entry.fused import FusedMixture
+
 GiveUp = Callable[[float], bool] | None
 TOLERANCE = 1e-8
 SEARCH_TOLERANCE = 5e-3
 MAX_STEPS = 3000
+LEAST_COMPILED = 1_000_000  # options × markets × terms
+_HAS_NUMBA = find_spec("numba") is not None  # It has no wheels for Intel Macs.
 _WINDOW = 8  # steps over which a descent's progress is measured
 
 
@@ -17,9 +24,10 @@ def m_step(
     model: Mixture, posterior: Floats, start: Floats, tolerance: float = TOLERANCE, max_steps: int = 500
 ) -> Floats:
     """Maximise the expected complete-data likelihood: weighted logits tied by their common effects."""
+    quick = quickest(model)
     return minimise(
         lambda point: model.evaluate(point, posterior),
-        lambda point: model.preconditioner(point, posterior, _negligible(model)),
+        lambda point: quick.preconditioner(point, posterior, _negligible(model)),
         start,
         tolerance=tolerance,
         max_steps=max_steps,
@@ -36,9 +44,10 @@ def accelerated_em(
     model: Mixture, start: Floats, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS, give_up: GiveUp = None
 ) -> Optimum:
     """Quasi-Newton EM. Its first step is the M-step's Newton step; later ones learn the missing information."""
+    quick = quickest(model)
     return minimise(
-        model.evaluate,
-        lambda point: model.preconditioner(point, None, _negligible(model)),
+        quick.evaluate,
+        lambda point: quick.preconditioner(point, None, _negligible(model)),
         start,
         tolerance=tolerance,
         max_steps=max_steps,
@@ -60,6 +69,17 @@ def hopeless(target: float) -> Callable[[float], bool]:
         return len(values) > _WINDOW and value - 3 * (values[-1 - _WINDOW] - value) > target + 1
 
     return give_up
+
+
+def quickest(model: Mixture) -> "Mixture | FusedMixture":
+    """The model with compiled kernels, if they cover it and the sample repays the time that they take to load."""
+    data = model.data
+    covered = data.firms is None and data.basis.ndim == 2
+    if not covered or data.potential.size * data.terms < LEAST_COMPILED or not _HAS_NUMBA:
+        return model
+    from latent_entry.entry.fused import FusedMixture
+
+    return FusedMixture(model)
 
 
 def _negligible(model: Mixture) -> float:

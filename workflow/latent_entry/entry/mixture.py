@@ -202,13 +202,15 @@ class Mixture:
             slopes += self.design.by_equation(block.basis.contract(errors))
             errors.sum(axis=1, out=by_cell[:, block.markets])
         gradient[self._slopes : self._linear] += self.design.effect_sums(by_cell)
-        prior = np.exp(self.log_type_probabilities(parameters))
-        if data.state is None:
-            totals = counts.sum(axis=1, dtype=float)
-            gradient[self._linear :] += (prior[:, 0] * totals.sum() - totals)[1:]
-        else:
-            gradient[self._linear :] += ((prior * self.weights - counts)[1:] @ self.state.T).ravel()
+        gradient[self._linear :] += self.prior_gradient(np.exp(self.log_type_probabilities(parameters)), counts)
         return objective, gradient
+
+    def prior_gradient(self, prior: Floats, counts: Floats) -> Floats:
+        """Of −Σ_t w_t ln L_t in the types' log odds, from f_ℓ and from the posterior times the markets' weights."""
+        if self.data.state is None:
+            totals = counts.sum(axis=1, dtype=float)
+            return (prior[:, 0] * totals.sum() - totals)[1:]
+        return ((prior * self.weights - counts)[1:] @ self.state.T).ravel()
 
     def log_likelihood(self, parameters: Floats) -> float:
         return -self.but(ridge=0).evaluate(parameters)[0]
@@ -264,7 +266,11 @@ class Mixture:
             np.abs(errors, out=errors)
             shares = shares if posterior is None else posterior[:, part]
             np.multiply(errors * (1 - errors), shares * self.weights[part], out=weights[..., part])
-        linear = self._penalised_solver(self.design.gram(weights, negligible), negligible)
+        return self.inverse_curvature(parameters, self.design.gram(weights, negligible), negligible)
+
+    def inverse_curvature(self, parameters: Floats, gram: Arrow, negligible: float) -> Callable[[Floats], Floats]:
+        """The `preconditioner`, given the curvature in the indices' coefficients."""
+        linear = self._penalised_solver(gram, negligible)
         logits = positive_inverse(self.prior_curvature(parameters), self.ridge)
         return lambda vector: np.concatenate([linear(vector[: self._linear]), logits @ vector[self._linear :]])
 

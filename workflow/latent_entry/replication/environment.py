@@ -14,13 +14,15 @@ from latent_entry.errors import InputError
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 BUILD_TOOLS = ("editables", "hatchling")  # ./run installs the project with these.
+# These have no wheels for Intel Macs, where everything runs without them.
+_CONDITIONS = dict.fromkeys(("llvmlite", "numba"), "; sys_platform != 'darwin' or platform_machine != 'x86_64'")
 
 
 def installed(requirements: Iterable[str]) -> dict[str, str]:
     """The version of each requirement, and of everything that it needs here."""
     versions: dict[str, str] = {}
     seen: set[tuple[str, str]] = set()
-    waiting = [Requirement(text) for text in requirements]
+    waiting = [need for need in map(Requirement, requirements) if not need.marker or need.marker.evaluate()]
     while waiting:
         requirement = waiting.pop()
         name = canonicalize_name(requirement.name)
@@ -54,7 +56,8 @@ def installed_bytes(names: Iterable[str]) -> int:
 
 
 def read_pins(text: str) -> dict[str, str]:
-    pairs = (line.split("==") for line in text.splitlines() if "==" in line and not line.startswith("#"))
+    pins = (line.partition(";")[0] for line in text.splitlines() if not line.startswith("#"))
+    pairs = (pin.split("==") for pin in pins if "==" in pin)
     return {canonicalize_name(name): version for name, version in pairs}
 
 
@@ -67,9 +70,9 @@ def conda_file(versions: Mapping[str, str]) -> str:
     dependencies = [f"python={PYTHON}", "pip", {"pip": _pins(versions)}]
     content = {"name": "latent-entry", "channels": ["conda-forge", "nodefaults"], "dependencies": dependencies}
     return "# The workflow's packages, at the versions in requirements.txt.\n" + yaml.safe_dump(
-        content, sort_keys=False
+        content, sort_keys=False, width=120
     )
 
 
 def _pins(versions: Mapping[str, str]) -> list[str]:
-    return [f"{name}=={version}" for name, version in sorted(versions.items())]
+    return [f"{name}=={version}{_CONDITIONS.get(name, '')}" for name, version in sorted(versions.items())]
