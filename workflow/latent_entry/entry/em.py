@@ -1,10 +1,10 @@
 """The EM algorithm, plain and accelerated."""
 
 from collections.abc import Callable
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from latent_entry.arrays import Floats
+from latent_entry.compiling import HAS_NUMBA
 from latent_entry.entry.mixture import Mixture
 from latent_entry.entry.optimiser import Optimum, minimise
 
@@ -16,7 +16,6 @@ TOLERANCE = 1e-8
 SEARCH_TOLERANCE = 5e-3
 MAX_STEPS = 3000
 LEAST_COMPILED = 1_000_000  # options × markets × terms
-_HAS_NUMBA = find_spec("numba") is not None  # It has no wheels for Intel Macs.
 _WINDOW = 8  # steps over which a descent's progress is measured
 
 
@@ -75,7 +74,7 @@ def quickest(model: Mixture) -> "Mixture | FusedMixture":
     """The model with compiled kernels, if they cover it and the sample repays the time that they take to load."""
     data = model.data
     covered = data.firms is None and data.basis.ndim == 2
-    if not covered or data.potential.size * data.terms < LEAST_COMPILED or not _HAS_NUMBA:
+    if not covered or data.potential.size * data.terms < LEAST_COMPILED or not HAS_NUMBA:
         return model
     from latent_entry.entry.fused import FusedMixture
 

@@ -85,7 +85,7 @@ class FusedMixture:
         slopes[: self._cells] = model.design.by_option(parts.slopes).reshape(self._cells, terms)
         slope_gradient = np.zeros((self._cells, data.rows.shape[2]))
         effect_gradient = np.zeros((len(parts.effects), kernels.SUMS))
-        kernels.compiled(kernels.sweep, model.dtype)(
+        kernels.in_precision(kernels.sweep, model.dtype)(
             data.columns,
             data.rows,
             data.signs,
@@ -116,7 +116,8 @@ class FusedMixture:
         blocks = np.zeros((*weights.shape[:2], _round_up(terms, ROWS), padded), model.dtype)
         border = np.zeros((*weights.shape[:2], design.indicators, padded), model.dtype)
         corner = np.zeros((design.indicators, design.indicators))
-        kernels.compiled(kernels.gram, model.dtype)(rows, self._data.codes, weights, negligible, blocks, border, corner)
+        add_gram = kernels.in_precision(kernels.gram, model.dtype)
+        add_gram(rows, self._data.codes, weights, negligible, blocks, border, corner)
         lower = np.tril(design.by_equation(blocks[..., :terms, :terms])).astype(float).reshape(-1, terms, terms)
         border = design.by_equation(border[..., :terms]).swapaxes(2, 3).astype(float, order="C")
         border = border.reshape(len(lower), terms, design.indicators)

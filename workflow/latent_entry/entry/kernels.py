@@ -3,19 +3,13 @@
 Numba does not check bounds, so `fused` alone calls these, with arrays padded to whole tiles and blocks.
 """
 
-import contextlib
-import functools
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
-from types import FunctionType
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import binding
 
 from latent_entry.arrays import Floats, Integers
+from latent_entry.compiling import compiled
 from latent_entry.entry import lanes
 from latent_entry.entry.lanes import BYTES, ROWS, add_block, exp
 
@@ -171,15 +165,5 @@ def gram(
                         corner[codes[option, market, one], codes[option, market, other]] += totals[market]
 
 
-@functools.cache
-def compiled(kernel: Callable[..., None], dtype: Any) -> Callable[..., None]:
-    """The kernel for one precision. It is compiled once on each kind of processor, and then kept on disk."""
-    # Numba names its files after the function. It would miss a change in `lanes`, and jobs that compile
-    # different versions at the same moment could overwrite each other's.
-    version = Path(lanes.__file__).read_text(encoding="utf-8") + binding.get_host_cpu_features().flatten()
-    named = FunctionType(kernel.__code__, kernel.__globals__)
-    named.__qualname__ = f"{kernel.__name__}_{np.dtype(dtype).name}_{hashlib.sha256(version.encode()).hexdigest()[:8]}"
-    dispatcher = numba.njit(named, error_model="numpy", no_cfunc_wrapper=True)
-    with contextlib.suppress(RuntimeError):  # No folder may be written.
-        dispatcher.enable_caching()
-    return dispatcher
+def in_precision(kernel: Callable[..., None], dtype: Any) -> Callable[..., None]:
+    return compiled(kernel, np.dtype(dtype).name, uses=lanes)

@@ -11,7 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from latent_entry.compiling import intrinsic
 
 ROWS = 6  # of a block: with `BYTES` of each, its sums stay in the processor's registers
 BYTES = 64
