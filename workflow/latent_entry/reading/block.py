@@ -1,6 +1,7 @@
 """Rows of a table, still as text, that know where in their file they stand."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from latent_entry.errors import InputError
@@ -45,6 +47,16 @@ class Block:
             return self
         return replace(self, cells=self.cells.filter(pa.array(keep)), lines=self.lines[keep])
 
+    def only(self, *columns: str) -> "Block":
+        """Without the cells of the other columns, which `where` would have to copy."""
+        return replace(self, cells=self.cells.select([column for column in columns if column in self]))
+
+    def all_read(self, column: str, number: int) -> bool:
+        """Whether each cell is just this number's digits. That is much quicker to tell than `numbers`."""
+        if column in self.stored or self.cells[column].type != pa.binary():
+            return False
+        return bool(pc.all(pc.equal(self.cells[column], pa.scalar(b"%d" % number))).as_py())
+
     def unlabelled(self, column: str) -> "Block":
         """With the numbers behind a column's value labels, if it has any."""
         if column not in self.stored:
@@ -75,7 +87,7 @@ class Block:
         self, column: str, pattern: str, expected: str, spell: Callable[[str], str] = spelling.code
     ) -> pd.Categorical:
         codes = self.text(column, spell)
-        wrong = [code for code in codes.categories.tolist() if not re.fullmatch(pattern, code)]
+        wrong = list(itertools.filterfalse(re.compile(pattern).fullmatch, codes.categories.tolist()))
         if wrong:
             self._fail(codes.isin(wrong), column, f"Give {expected}.")
         return codes

@@ -28,6 +28,7 @@ class Layout:
     mistaken_for: Callable[[set[str]], str | None] = lambda keys: None
     has_footnotes: bool = False
     keeps_others: bool = False  # whether the remaining columns are read too, each under its own heading
+    is_long: bool = False  # whether its files run to gigabytes of short cells, which repays a compiled splitter
 
     def positions(self, names: list[str]) -> dict[str, int]:
         keys = [spelling.key(name) for name in names]

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from latent_entry.compiling import HAS_NUMBA
 from latent_entry.errors import InputError
 from latent_entry.reading import containers, records, spelling, workbooks
 from latent_entry.reading.block import Block
@@ -20,9 +21,12 @@ from latent_entry.reading.header import Header, Layout, find_header
 from latent_entry.reading.records import Records
 from latent_entry.reading.typed_files import read_typed
 
+Parsing = Future[pa.Table | None]
+
 THREADS = 2
 CACHE_BLOCK = 1 << 18  # Arrow is fastest on text that fits the processor's cache
 LONGEST_LINE = 1 << 20
+COMPILED_FROM = 32 << 20  # bytes into a text, so that a short file or a look at its first rows does not wait for Numba
 
 
 def scan(path: Path, layout: Layout) -> Generator[Block]:
@@ -73,12 +77,10 @@ def _records(chunks: Iterator[bytes], header: Header, layout: Layout, place: str
     """The quick parse of a chunk counts only if it found a row on every line, so no line can go missing."""
     line = header.line + 1
     unfinished = b""
-    for chunk, parsing in _parse_ahead(chunks, header):
-        if b"\0" in chunk:
-            line += len((unfinished + chunk[: chunk.index(b"\0") + 1]).splitlines()) - 1
-            raise InputError(f"{place} {line}: zero bytes stand in the text, so the file is damaged. Replace it.")
+    for chunk, parsing in _parse_ahead(chunks, header, layout):
         cells = None if unfinished else parsing.result()
         if cells is None:
+            _refuse_zero_bytes(unfinished + chunk, place, line)
             parsed = records.parse_carefully(unfinished + chunk, header, layout, place, line)
         else:
             parsed = Records(cells, np.arange(line, line + len(cells)), len(cells))
@@ -87,6 +89,12 @@ def _records(chunks: Iterator[bytes], header: Header, layout: Layout, place: str
         yield parsed
     if unfinished:
         raise records.open_quote(place, line)
+
+
+def _refuse_zero_bytes(text: bytes, place: str, first_line: int) -> None:
+    if b"\0" in text:
+        line = first_line + len(text[: text.index(b"\0") + 1].splitlines()) - 1
+        raise InputError(f"{place} {line}: zero bytes stand in the text, so the file is damaged. Replace it.")
 
 
 def _typed_blocks(path: Path, form: str, layout: Layout) -> Generator[Block]:
@@ -120,22 +128,36 @@ def _whole_lines(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
         yield rest
 
 
-def _parse_ahead(chunks: Iterator[bytes], header: Header) -> Iterator[tuple[bytes, Future[pa.Table | None]]]:
+def _parse_ahead(chunks: Iterator[bytes], header: Header, layout: Layout) -> Iterator[tuple[bytes, Parsing]]:
     """Unpack and parse the next chunks while the caller works on this one. The order stays the file's."""
-    waiting: deque[tuple[bytes, Future[pa.Table | None]]] = deque()
+    waiting: deque[tuple[bytes, Parsing]] = deque()
+    may_compile = layout.is_long and HAS_NUMBA
+    passed = 0
     with ThreadPoolExecutor(1) as unpacker, ThreadPoolExecutor(THREADS) as pool:
         coming = unpacker.submit(next, chunks, b"")
         while coming.result():
             chunk = coming.result()
             coming = unpacker.submit(next, chunks, b"")
-            waiting.append((chunk, pool.submit(_parse_regular, chunk, header)))
+            parse = _parse_plain if may_compile and passed >= COMPILED_FROM else _parse_regular
+            waiting.append((chunk, pool.submit(parse, chunk, header)))
+            passed += len(chunk)
             if len(waiting) > THREADS + 1:
                 yield waiting.popleft()
         yield from waiting
 
 
+def _parse_plain(chunk: bytes, header: Header) -> pa.Table | None:
+    """The same as `_parse_regular`, and quicker if the text is plain."""
+    from latent_entry.reading import plain
+
+    cells = plain.parse(chunk, header)
+    return _parse_regular(chunk, header) if cells is None else cells
+
+
 def _parse_regular(chunk: bytes, header: Header) -> pa.Table | None:
-    """The cells if each line is one row with the header's number of fields, and otherwise None."""
+    """The cells if each line is one sound row with the header's number of fields, and otherwise None."""
+    if b"\0" in chunk:
+        return None
     try:
         cells = _parse(chunk, header)
     except (pa.ArrowInvalid, UnicodeDecodeError):
@@ -178,7 +200,7 @@ def _without_filler(block: Block) -> Block:
     filler = np.ones(len(block), dtype=bool)
     for column, at in block.header.positions.items():
         name = spelling.tidy(block.header.names[at])
-        distinct = pc.unique(block.cells[column].filter(pa.array(filler))).to_pylist()
+        distinct = pc.unique(block.only(column).where(filler).cells[column]).to_pylist()
         blank = [cell for cell in distinct if spelling.tidy(containers.decode(cell)) in ("", name)]
         if not blank:
             return block

@@ -1,6 +1,7 @@
 """Read DB1B's Market and Ticket tables, in the bulk layout or the field picker's, and apply that survey's own rules."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from latent_entry.industries.airlines.sources.periods import Quarter
 from latent_entry.industries.airlines.surveys import market_rows
 from latent_entry.industries.airlines.surveys.base import Period
 from latent_entry.industries.airlines.surveys.repeats import RepeatFinder
-from latent_entry.industries.airlines.surveys.tickets import Account, Tickets
+from latent_entry.industries.airlines.surveys.tickets import CODES, MEASURES, Account, Tickets
 from latent_entry.reading import table
 from latent_entry.reading.block import Block, Mask
 from latent_entry.reading.header import Layout
@@ -23,6 +24,7 @@ Itineraries = NDArray[np.int64]
 
 PERIOD = {"year": ("Year",), "quarter": ("Quarter",)}
 ITINERARY = {"itinerary": ("ItinID",)}
+DIRECT_COLUMNS = (*CODES, *MEASURES, "bulk", "record")  # those that are read only for rows with one coupon
 # BTS lists every itinerary in both tables. Beyond this many strays and these shares, a file is wrong or cut short.
 FEW_STRAYS = 100
 STRAY_SHARE_OF_MARKET = 0.01
@@ -46,6 +48,7 @@ MARKET = Layout(
     remedy="Download DB1BMarket in bulk, or tick ItinID, MktID, MktCoupons, Year, Quarter, Origin, Dest, "
     "TkCarrier, OpCarrier, BulkFare, Passengers, MktFare and MktDistance.",
     mistaken_for=lambda keys: market_rows.other_table(keys, "the DB1B Market table"),
+    is_long=True,
 )
 TICKET = Layout(
     what="the DB1B Ticket table",
@@ -53,6 +56,7 @@ TICKET = Layout(
     optional=PERIOD,
     remedy="Download DB1BTicket in bulk, or tick ItinID, Year, Quarter and DollarCred.",
     mistaken_for=lambda keys: market_rows.other_table(keys, "the DB1B Ticket table"),
+    is_long=True,
 )
 LAYOUTS = {"Market": MARKET, "Ticket": TICKET}
 
@@ -64,7 +68,7 @@ def scan_quarter(path: Path, kind: str, period: Period) -> Iterator[Block]:
     for block in table.scan(path, LAYOUTS[kind]):
         inside = np.ones(len(block), dtype=bool)
         for column, wanted in (("year", period.year), ("quarter", period.quarter)):
-            if column not in block:
+            if column not in block or block.all_read(column, wanted):
                 continue
             same = block.numbers(column) == wanted
             if is_named:
@@ -105,8 +109,15 @@ def itineraries(block: Block) -> Itineraries:
 
 def screen_quarter(market: Path, ticket: Path, period: Period, account: Account) -> Tickets:
     """Stream both files once. Of Market, only the one-coupon rows and the itineraries are held in memory."""
-    tickets, itinerary_of_row, in_market = _read_market(market, period, account)
-    credible, doubtful = _read_ticket(ticket, period)
+    of_market = _MarketRows(market, account)
+    for block in scan_quarter(market, "Market", period):
+        of_market.add(block)
+    with ThreadPoolExecutor(1) as beside:
+        finishing = beside.submit(of_market.finish)  # Its sorting would leave the second core idle.
+        try:
+            credible, doubtful = _read_ticket(ticket, period)
+        finally:  # If both files are at fault, Market's is the error raised.
+            tickets, itinerary_of_row, in_market = finishing.result()
     unlisted = _without(_without(in_market, credible), doubtful)
     is_unlisted = _is_in(itinerary_of_row, unlisted)
     account.warnings += _check_ticket_is_whole(is_unlisted, market, ticket)
@@ -120,29 +131,45 @@ def screen_quarter(market: Path, ticket: Path, period: Period, account: Account)
     return tickets.where(account.passing(rules))
 
 
-def _read_market(market: Path, period: Period, account: Account) -> tuple[Tickets, Itineraries, Itineraries]:
-    """The rows that pass the rules which need no other row, the itinerary of each, and all distinct itineraries."""
-    batches = []
-    of_kept_rows = []
-    of_all_rows = []
-    repeats = RepeatFinder()
-    for block in scan_quarter(market, "Market", period):
-        account.rows += len(block)
-        direct = account.passing({market_rows.SEVERAL_COUPONS: block.integers("coupons", 1, 99) > 1})
-        itinerary = itineraries(block)
-        of_all_rows.append(itinerary)
+class _MarketRows:
+    """Collects the rows that pass the rules which need no other row."""
 
-        block = block.where(direct)
+    def __init__(self, market: Path, account: Account) -> None:
+        self._market = market
+        self._account = account
+        self._batches: list[Tickets] = []
+        self._of_kept_rows: list[Itineraries] = []
+        self._of_all_rows: list[Itineraries] = []
+        self._repeats = RepeatFinder()
+
+    def add(self, block: Block) -> None:
+        self._account.rows += len(block)
+        direct = self._account.passing({market_rows.SEVERAL_COUPONS: block.integers("coupons", 1, 99) > 1})
+        itinerary = itineraries(block)
+        self._of_all_rows.append(itinerary)
+
+        block = block.only(*DIRECT_COLUMNS).where(direct)
         itinerary = itinerary[direct]
-        tickets, kept = _screen_block(block, account)
+        tickets, kept = _screen_block(block, self._account)
         record = _record_numbers(block)
         # A MktID ends in the market's number within its itinerary, unless a spreadsheet has rounded it.
-        repeats.add(block, kept, [record, itinerary, tickets.origin, tickets.dest], proves_copy=record % 100 > 0)
-        batches.append(tickets.where(kept))
-        of_kept_rows.append(itinerary[kept])
-    account.warnings += repeats.check(market, "ItinID, Origin and Dest", "A file with the column MktID would tell.")
-    del repeats
-    return Tickets.joined(batches), np.concatenate(of_kept_rows), _distinct(of_all_rows)
+        identity: list[np.ndarray] = [record, itinerary, tickets.origin, tickets.dest]
+        self._repeats.add(block, kept, identity, proves_copy=record % 100 > 0)
+        self._batches.append(tickets.where(kept))
+        self._of_kept_rows.append(itinerary[kept])
+
+    def finish(self) -> tuple[Tickets, Itineraries, Itineraries]:
+        """The rows, the itinerary of each, and all distinct itineraries. Each part is let go once it is used."""
+        advice = "A file with the column MktID would tell."
+        self._account.warnings += self._repeats.check(self._market, "ItinID, Origin and Dest", advice)
+        del self._repeats
+        tickets = Tickets.joined(self._batches)
+        del self._batches
+        of_kept_rows = np.concatenate(self._of_kept_rows)
+        del self._of_kept_rows
+        in_market = _distinct(self._of_all_rows)
+        del self._of_all_rows
+        return tickets, of_kept_rows, in_market
 
 
 def _screen_block(block: Block, account: Account) -> tuple[Tickets, Mask]:
