@@ -120,7 +120,9 @@ def test_without_usable_entry_costs_fixed_entry_is_still_given(towns, build):
     # Profit cannot explain entry if it is scaled by a size that falls as entry becomes likelier.
     data = towns.assign(size=np.exp(-3 * (towns["shares"] > 0).groupby(towns["market_ids"]).transform("sum")))
     costs = build(data, fixed_effects="firm_ids").fit("pooled", types=1, common=0.3, draws=0).costs("wage")
-    with pytest.warns(le.EstimationWarning, match="no prediction from pooled with free entry.*Cedar the scale is not"):
+    with pytest.warns(
+        le.EstimationWarning, match="Pooled mixture: .*no prediction with free entry.*Cedar the scale is not"
+    ):
         found = costs.counterfactual(merge=PAIR, entry=["fixed", "free"], market_size="size")
     assert found.tidy().groupby("entry")["estimate"].count().to_dict() == {"fixed": 24, "free": 0}
     assert costs.entry_costs(market_size="size").firms["mean_fixed_cost"].isna().all()
@@ -172,6 +174,7 @@ def test_the_order_of_product_names_does_not_matter(towns, build):
     # A firm outside the game has no known cost, and so no change in profit.
     assert change.firms().query("estimate.isna()")[["firm_ids", "measure"]].values.tolist() == [["Fir", "profit"]] * 2
     assert any("keep their prices" in note for note in change.notes)
+    assert change.limits["passive_firms"] and change.limits["entry_costs"]["without_costs"] == []
 
 
 def test_wider_clusters_are_what_the_intervals_draw(towns, build):

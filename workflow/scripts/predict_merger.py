@@ -14,4 +14,5 @@ with job() as snakemake:
     write_table(pd.concat([result.estimates for result in results]), output.estimates)
     write_table(pd.concat([result.checks for result in results]), output.checks)
     notes = [note for result in results for note in result.notes]
-    write_json({"notes": list(dict.fromkeys(notes))}, output.notes)
+    limits = {name: result.limits for name, result in zip(snakemake.params.models, results, strict=True)}
+    write_json({"notes": list(dict.fromkeys(notes)), "limits": limits}, output.notes)

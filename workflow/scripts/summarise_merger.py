@@ -17,7 +17,8 @@ with job() as snakemake:
     for name, table in vars(tables).items():
         write_table(renamed(table, naming), output[name])
     checks, remarks = with_failures(read_table(files.checks), draws)
-    notes = [*read_json(files.notes)["notes"], *remarks]
+    predicted = read_json(files.notes)
+    notes = [*predicted["notes"], *remarks]
     if files.pairs:
         from latent_entry.jobs.retrospective import comparison_table, event_study  # statsmodels is slow to load.
 
@@ -30,4 +31,5 @@ with job() as snakemake:
         log.warning("Note: %s", note)
     records = checks.astype(object).where(checks.notna(), None).to_dict("records")
     scenario = {f"{naming.firm}s": params.changes["firms"], **params.changes, **params.method}
-    write_json({**scenario, "draws": len(draws), "notes": notes, "checks": records}, output.facts)
+    facts = {"draws": len(draws), "notes": notes, "limits": predicted["limits"], "checks": records}
+    write_json(scenario | facts, output.facts)

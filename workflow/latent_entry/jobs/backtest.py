@@ -28,7 +28,7 @@ def run_backtest(panel: pd.DataFrame, arguments: Mapping[str, Any], load_study: 
         with quietly():
             return backtest(panel, fits, **arguments)
     except InputError as error:
-        return _omitted(arguments, str(error))
+        return _omitted(arguments, str(error), failed=True)
 
 
 def backtest_tables(tested: Backtest, naming: Naming) -> dict[str, pd.DataFrame]:
@@ -45,6 +45,7 @@ def backtest_facts(tested: Backtest, panel: Sequence[str] | None) -> dict[str, A
     return tested.statistics | {"has_panel": panel is not None, "period": period, "notes": list(tested.notes)}
 
 
-def _omitted(arguments: Mapping[str, Any], reason: str) -> Backtest:
-    statistics = {"horizon": arguments["horizon"], "entries": 0, "exits": 0}
+def _omitted(arguments: Mapping[str, Any], reason: str, failed: bool = False) -> Backtest:
+    """It has `failed` if the panel has events, and they could not be predicted."""
+    statistics = {"horizon": arguments["horizon"], "entries": 0, "exits": 0, "failed": failed}
     return Backtest(pd.DataFrame(columns=SCORE_COLUMNS), pd.DataFrame(columns=EVENT_COLUMNS), statistics, (reason,))

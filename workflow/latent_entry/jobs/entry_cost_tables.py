@@ -31,7 +31,7 @@ def entry_cost_table(
         facts["notes"] = [f"There are no entry costs. {problem[0].upper()}{problem[1:]}."]
     else:
         firms = results.firms
-        facts |= results.statistics | {"notes": results.notes}
+        facts |= results.statistics | {"notes": results.notes, "limits": results.limits}
     wider = firms.pop("first_stage_f_wider")
     if len(study.naming.clusters) > 1:
         firms.insert(len(FIRM_COLUMNS), f"first_stage_f_{study.naming.widest}", wider)

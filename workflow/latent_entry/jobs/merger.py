@@ -1,7 +1,7 @@
 """The workflow's counterfactual: the calls that a user would make, for each of several estimators."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class NoCounterfactual:
     draws: Floats
     checks: pd.DataFrame
     notes: tuple[str, ...]
+    limits: dict[str, Any] = field(default_factory=dict)
 
 
 def counterfactuals(

@@ -35,6 +35,8 @@ class Counterfactual(Summarised):
         and in consumer surplus (`other_price`, `other_consumer_surplus`), and any `problem`.
     notes
         What limits the results.
+    limits
+        The counts and the firms behind those notes.
     estimates, draws
         Every figure that has an interval as one long table, and the bootstrap's draws of its rows.
 
@@ -53,6 +55,7 @@ class Counterfactual(Summarised):
         self._simulator = simulator
         self._effects = prediction.effects
         self.estimates = prediction.estimates
+        self.limits = prediction.limits
         self.draws = simulator.draws(cases, usable, resampling)
         self.checks, remarks = with_failures(prediction.checks, self.draws)
         self.notes = (*simulator.step.design.remarks, *map(warn, (*prediction.notes, *remarks)))

@@ -18,6 +18,7 @@ from latent_entry.supply.entry_costs import STATISTICS, FirmCosts
 from latent_entry.supply.private_costs import PROPORTIONAL
 
 _COSTS = ("mean_fixed_cost", "median_fixed_cost", "entrants_fixed_cost")
+_NOTABLE_GAIN = 0.1  # in log-likelihood
 
 
 def _with_ends(*names: str) -> list[str]:
@@ -56,6 +57,8 @@ class EntryCosts(Summarised):
     notes: tuple[str, ...]
     statistics: dict[str, Any] = field(default_factory=dict)
     """The fit beside the first step's, the pooling of slopes, and the slopes on own profit and on rivals."""
+    limits: dict[str, Any] = field(default_factory=dict)
+    """The counts and the firms behind the `notes`."""
 
     def summary(self) -> Summary:
         """Each firm's scale and fixed costs, the statistics of the fit, and every note.
@@ -102,8 +105,10 @@ def entry_cost_results(model: EntryCostModel, resampling: Resampling) -> EntryCo
     costs = np.where(usable, fit.form.money(fit.fixed_costs), np.nan)
     payoffs = model.primitives.table(entry_index=fit.indices, expected_profit=fit.profits, fixed_cost=costs)
     shifters = pd.DataFrame([one.shifters for one in by_firm], names, model.terms)
-    notes = [*model.notes(), *_cautions(model, firms, statistics)]
-    return EntryCosts(firms, shifters, payoffs, tuple(notes), statistics)
+    gain = model.missed_gain()
+    limits = model.limits() | {"missed_gain": gain if gain > _NOTABLE_GAIN else 0.0}
+    notes = [*model.notes(), *_cautions(model, firms, statistics, limits["missed_gain"])]
+    return EntryCosts(firms, shifters, payoffs, tuple(notes), statistics, limits)
 
 
 def _row(firm: FirmCosts, proportional: bool) -> dict[str, Any]:
@@ -134,7 +139,7 @@ def _statistics(model: EntryCostModel) -> dict[str, Any]:
     return statistics
 
 
-def _cautions(model: EntryCostModel, firms: pd.DataFrame, statistics: dict[str, Any]) -> Iterator[str]:
+def _cautions(model: EntryCostModel, firms: pd.DataFrame, statistics: dict[str, Any], gain: float) -> Iterator[str]:
     usable = firms["problem"].isna()
     open_in_money = usable & np.isinf(firms["sigma_eta_upper"].astype(float))
     is_open = usable & np.isinf(firms["tau_upper"].astype(float)) if model.form == "proportional" else open_in_money
@@ -158,8 +163,7 @@ def _cautions(model: EntryCostModel, firms: pd.DataFrame, statistics: dict[str, 
             f"{statistics['failed_draws']} of {statistics['draws']} draws have no prices or costs, so the intervals "
             "are too narrow."
         )
-    gain = model.missed_gain()
-    if gain > 0.1:
+    if gain:
         yield (
             f"The likelihood has several optima, and another start gains {gain:.1f} on this one. The legacy form "
             "keeps its single start; the additive form takes the best."

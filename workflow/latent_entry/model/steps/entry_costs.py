@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -171,13 +172,34 @@ class EntryCostModel:
         """What all starts would add to the log-likelihood of a fit that had only one."""
         return self.estimate.fit.better_optimum(self._posterior(self._point)) if self.options.legacy else 0.0
 
+    @cached_property
+    def _flagged(self) -> dict[str, Booleans]:
+        """By firm, the doubts that the `notes` explain."""
+        type_means = self.estimate.type_means
+        return {
+            "shrunk": type_means.reliability < 0.5,
+            "bounded": type_means.bounded,
+            "borrowed": self.estimate.fit.carried,
+            "inflated": self._inflated(),
+        }
+
+    def limits(self) -> dict[str, Any]:
+        """The counts and the firms behind the `notes`, for a text that has its own words."""
+        names = self.primitives.sample.firm_ids
+        firms = {key: [str(name) for name in names[np.flatnonzero(flags)]] for key, flags in self._flagged.items()}
+        return {
+            "markets_left_out": self.primitives.left_out,
+            "imputed_entrants": self.primitives.imputed,
+            **firms,
+            "without_costs": [str(names[firm]) for firm in self.problems],
+        }
+
     def notes(self) -> list[str]:
         notes = [*self.primitives.notes]
-        type_means = self.estimate.type_means
-        vague = self.named(type_means.reliability < 0.5)
+        vague = self.named(self._flagged["shrunk"])
         if vague:
             notes.append(f"The type means of {vague} are imprecise, and profits use them shrunk by more than half.")
-        bounded = self.named(type_means.bounded)
+        bounded = self.named(self._flagged["bounded"])
         if bounded:
             notes.append(f"The type means of {bounded} lie far outside the recovered shocks, and were scaled down.")
         fit = self.estimate.fit
@@ -187,7 +209,7 @@ class EntryCostModel:
                 f"pooling of slopes was raised from {fit.held_out_pooling:,.0f} to {fit.pooling:,.0f} until it did, so "
                 "those scales are largely borrowed from the other firms."
             )
-        inflated = self.named(self._inflated())
+        inflated = self.named(self._flagged["inflated"])
         if inflated:
             notes.append(
                 f"The mean expected profit of {inflated} over all potential markets is over a quarter above the "

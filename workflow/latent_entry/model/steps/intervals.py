@@ -7,6 +7,7 @@ import pandas as pd
 
 from latent_entry.arrays import Floats
 from latent_entry.inference.bootstrap import complete
+from latent_entry.methods import label
 from latent_entry.model.results.printing import require_level
 from latent_entry.model.steps.measure_layout import KEYS
 
@@ -60,9 +61,9 @@ def with_failures(checks: pd.DataFrame, draws: Floats) -> tuple[pd.DataFrame, li
     for (model, entry), count in checks.groupby(["model", "entry"], sort=False)["failed_draws"].max().items():
         if count:
             notes.append(
-                f"{count} of {len(draws)} draws from {model} with {entry} entry have no equilibrium, usually because "
-                "demand slopes upwards or the nesting parameter leaves [0, 1). The intervals omit them, and so are "
-                "too narrow."
+                f"{label(model)}: {count} of {len(draws)} draws with {entry} entry have no equilibrium, usually "
+                "because demand slopes upwards or the nesting parameter leaves [0, 1). The intervals omit them, and so "
+                "are too narrow."
             )
     if 0 < len(draws) < 39:
         notes.append(f"With {len(draws)} draws a 95% interval is only their range, and covers less. Use 39 or more.")

@@ -116,9 +116,10 @@ class Primitives:
         self.open = entry.potential & self.covered
         self._potential = sample.wide(rows & self.covered[places])
         self.imputed = len(np.unique(combined(places, sample.products)[guessed & self.covered[places]]))
+        self.left_out = 0 if served else int((~self.covered).sum())
         self.notes = []
-        if not served and not self.covered.all():
-            self.notes.append(f"{(~self.covered).sum():,} markets are left out: no sale estimates their fixed effect.")
+        if self.left_out:
+            self.notes.append(f"{self.left_out:,} markets are left out: no sale estimates their fixed effect.")
         if self.imputed:
             self.notes.append(
                 f"{self.imputed:,} potential entrants get a mean for a fixed effect that no sale estimates."

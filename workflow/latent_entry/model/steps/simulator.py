@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy.special import expit
 from latent_entry.arrays import Floats, Integers
 from latent_entry.demand.estimation import price_coefficients
 from latent_entry.errors import IdentificationError, InputError
+from latent_entry.methods import label
 from latent_entry.model.inputs.formulas import evaluate
 from latent_entry.model.inputs.scenarios import Case
 from latent_entry.model.steps.entry_costs import EntryCostModel, EntryOptions
@@ -38,6 +40,8 @@ class Prediction:
     checks: pd.DataFrame
     """Both as `MeasureLayout` makes them."""
     notes: list[str]
+    limits: dict[str, Any]
+    """The counts and the firms behind the notes, for a text that has its own words."""
     effects: dict[Case, Effects]
 
 
@@ -79,8 +83,9 @@ class Simulator:
         solved, values = self._solve(JointFit.of(self.step), cases)
         checks = self.layout.checks(self.step.name, solved)
         effects = {case: one for case, one in solved.items() if isinstance(one, Effects)}
-        notes = list(dict.fromkeys(self._notes(effects, checks)))
-        return Prediction(self.layout.table(self.step.name, values), checks, notes, effects)
+        limits = self._limits(effects)
+        notes = list(dict.fromkeys(self._notes(checks, limits)))
+        return Prediction(self.layout.table(self.step.name, values), checks, notes, limits, effects)
 
     def draws(self, cases: Sequence[Case], usable: Sequence[bool], resampling: Resampling) -> Floats:
         """Draws × the rows of the `estimates`. Everything is estimated again, and applied to the sample's markets."""
@@ -89,8 +94,8 @@ class Simulator:
         values = np.full((len(resampling.numbers), len(cases), width), np.nan)
         if wanted and len(values):
             task = partial(self._draw, [cases[place] for place in wanted], resampling)
-            label = f"Counterfactual draws, {self.step.name}"
-            values[:, wanted] = resampling.workers.map(label, task, resampling.numbers)
+            title = f"Counterfactual draws, {self.step.name}"
+            values[:, wanted] = resampling.workers.map(title, task, resampling.numbers)
         return values.reshape(len(values), len(cases) * width)
 
     def pressure(self, fit: JointFit) -> dict[str, Floats]:
@@ -189,27 +194,54 @@ class Simulator:
         if causes:
             raise InputError(f"Entry costs are needed, and {', and '.join(causes)}.")
 
-    def _notes(self, effects: dict[Case, Effects], checks: pd.DataFrame) -> Iterator[str]:
-        kinds = {entry for entry, _ in effects}
+    def _limits(self, effects: dict[Case, Effects]) -> dict[str, Any]:
+        """What the checks do not hold already."""
+        limits: dict[str, Any] = {
+            "negative_costs": 0,
+            "passive_firms": False,
+            "surplus_in_money": not any(np.isnan(one.before.markets[SURPLUS]).any() for one in effects.values()),
+            "other_price_gap": self._other_price_gap(effects),
+            "entry_costs": None,
+        }
+        if any(one.observed for one in effects.values()):
+            costs = implied_offers(self.step, JointFit.of(self.step)).costs
+            limits["negative_costs"] = int((costs <= 0).sum())
+        if any(entry == "free" for entry, _ in effects):
+            limits["passive_firms"] = any(one.passive for one in effects.values())
+            limits["entry_costs"] = self.entry_costs.limits()
+        return limits
+
+    def _other_price_gap(self, effects: dict[Case, Effects]) -> float | None:
+        """How far the farthest other equilibria move the change in overlap prices, if there are any."""
+        overlap = self.layout.groupings["overlap"]
+        gaps = []
+        for one in effects.values():
+            if one.other is not None:
+                other = replace(one, after=one.other)
+                gaps.append(other.measures(overlap).changes["price"] - one.measures(overlap).changes["price"])
+        if not gaps or np.isnan(gaps).all():
+            return None
+        return float(np.nanmax(np.abs(gaps)))
+
+    def _notes(self, checks: pd.DataFrame, limits: dict[str, Any]) -> Iterator[str]:
+        kinds = set(checks.loc[checks["problem"].isna(), "entry"])
         yield from problem_notes(checks)
         if self.scenario.merge and not self.layout.overlap.any():
             yield "The merging firms were never seen in the same market."
         if "fixed" in kinds and self.scenario.fixed_costs:
             yield "A change in fixed costs does nothing while entry is fixed."
-        if any(one.observed for one in effects.values()):
-            costs = implied_offers(self.step, JointFit.of(self.step)).costs
-            negative = int((costs <= 0).sum())
-            if negative:
-                yield f"Under {self.step.name}, {negative:,} of {len(costs):,} implied marginal costs are not positive."
+        if limits["negative_costs"]:
+            negative = f"{limits['negative_costs']:,} of {len(self._products):,}"
+            yield f"{label(self.step.name)}: {negative} implied marginal costs are not positive."
         if "free" in kinds:
-            yield from self._free_entry_notes(effects, checks)
-        if any(np.isnan(one.before.markets[SURPLUS]).any() for one in effects.values()):
+            yield from self._free_entry_notes(checks, limits)
+        if not limits["surplus_in_money"]:
             yield "Consumer surplus has no value in money where the price slope differs between products or prices."
 
-    def _free_entry_notes(self, effects: dict[Case, Effects], checks: pd.DataFrame) -> Iterator[str]:
-        name = self.step.name
-        yield from (f"Under {name}: {note}" for note in self.entry_costs.notes())
-        if any(one.passive for one in effects.values()):
+    def _free_entry_notes(self, checks: pd.DataFrame, limits: dict[str, Any]) -> Iterator[str]:
+        name = label(self.step.name)
+        yield from (f"{name}: {note}" for note in self.entry_costs.notes())
+        if limits["passive_firms"]:
             yield (
                 "With free entry, firms outside the entry game keep their prices and are left out of profits. "
                 "With fixed entry they set new prices, and their profits count."
@@ -221,25 +253,14 @@ class Simulator:
             )
         unsettled = checks["unsettled"].max()
         if unsettled > 0:
-            yield f"Under {name}, no equilibrium was reached in {unsettled:,.0f} markets, where entry is held fixed."
+            yield f"{name}: No equilibrium was reached in {unsettled:,.0f} markets, where entry is held fixed."
         share = checks["ambiguous"].max()
         if share > 0:
-            yield (
-                f"Under {name}, another start leads to another equilibrium in up to {share:.2%} of the markets "
-                f"solved.{self._choice_matters(effects)}"
-            )
-
-    def _choice_matters(self, effects: dict[Case, Effects]) -> str:
-        overlap = self.layout.groupings["overlap"]
-        gaps = []
-        for one in effects.values():
-            if one.other is not None:
-                other = replace(one, after=one.other)
-                gaps.append(other.measures(overlap).changes["price"] - one.measures(overlap).changes["price"])
-        if not gaps or np.isnan(gaps).all():
-            return ""
-        largest = 100 * np.nanmax(np.abs(gaps))
-        return f" Taking the farthest one moves the change in overlap prices by up to {largest:.3f} percentage points."
+            note = f"{name}: Another start leads to another equilibrium in up to {share:.2%} of the markets solved."
+            if limits["other_price_gap"] is not None:
+                points = f"{100 * limits['other_price_gap']:.3f} percentage points"
+                note += f" Taking the farthest one moves the change in overlap prices by up to {points}."
+            yield note
 
 
 def problem_notes(checks: pd.DataFrame) -> Iterator[str]:
@@ -247,4 +268,4 @@ def problem_notes(checks: pd.DataFrame) -> Iterator[str]:
     partly = set(checks.loc[checks["problem"].isna(), "entry"])
     for (model, entry, problem), rows in checks.groupby(["model", "entry", "problem"], sort=False):
         some = f" and brands {', '.join(rows['brands'])}" if entry in partly else ""
-        yield f"There is no prediction from {model} with {entry} entry{some}. {problem[0].upper()}{problem[1:]}."
+        yield f"{label(model)}: There is no prediction with {entry} entry{some}. {problem[0].upper()}{problem[1:]}."
