@@ -8,6 +8,7 @@ from typing import Any
 from latent_entry import methods
 from latent_entry.pipeline import job_logs
 from latent_entry.report import verdict
+from latent_entry.report.words import Words
 
 SHOWN_NOTES = 5
 SHOWN_WARNINGS = 15  # The logs have them all.
@@ -24,7 +25,8 @@ def summary(study: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path
     config = study.get("CONFIG", {})
     results = Path("results", config.get("name", ""))
     shown_logs = sorted(log for log in logs if log.stem not in _NOT_SHOWN)
-    paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results)]
+    words = study["PRESENTATION"].words if "PRESENTATION" in study else Words()
+    paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results, words)]
     if results / "demand.csv" in outputs:
         cluster = study["STUDIES"].specification(config["name"]).leading
         paragraphs.append(headline(results, config, cluster) + _verdict(results, outputs))
@@ -102,7 +104,8 @@ def _notes(logs: Iterable[Path]) -> list[str]:
     return list(dict.fromkeys(notes))[:SHOWN_NOTES]
 
 
-def _warnings(logs: Iterable[Path], results: Path) -> list[str]:
+def _warnings(logs: Iterable[Path], results: Path, words: Words) -> list[str]:
+    """Terms go by their labels, as in the paper. The logs keep the formulas' spelling."""
     variants_of: dict[str, list[str | None]] = {}
     for log in logs:
         variant = log.parents[1].name if log.is_relative_to(results / "robustness") else None
@@ -110,7 +113,7 @@ def _warnings(logs: Iterable[Path], results: Path) -> list[str]:
             variants_of.setdefault(" ".join(warning.split()), []).append(variant)
     lines = []
     for warning, variants in list(variants_of.items())[:SHOWN_WARNINGS]:
-        line = job_logs.WARNING + warning
+        line = job_logs.WARNING + words.labelled(warning)
         if None not in variants:
             line += f" (variant {', '.join(map(str, dict.fromkeys(variants)))})"
         lines.append(line)

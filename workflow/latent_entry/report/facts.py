@@ -7,6 +7,7 @@ from typing import Any
 
 from latent_entry.report import verdict
 from latent_entry.report.backtests import backtest_facts
+from latent_entry.report.entry_costs import entry_cost_limits
 from latent_entry.report.formats import known, with_minus
 from latent_entry.report.labels import MEASURES, SUPERSEDED, UNCORRECTED, is_mixture, is_ours
 from latent_entry.report.mergers import merger_facts
@@ -46,6 +47,7 @@ def paper_context(
             for line in results.records("sobol")
         ],
         "entry_costs": results.records("entry_costs"),
+        "entry_cost_limits": entry_cost_limits(results.words, (results.get("entry_cost_notes") or {}).get("limits")),
         "draws": _printed(results, "bootstrap"),
         "validation": _validation(results),
         **_demand_form(results),

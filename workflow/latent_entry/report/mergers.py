@@ -1,11 +1,11 @@
 """What the text and the tables say of a counterfactual."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from latent_entry.report.entry_costs import entry_cost_limits
 from latent_entry.report.formats import percent, series
-from latent_entry.report.labels import BRANDS, case_name, in_text
+from latent_entry.report.labels import BRANDS, in_text
 from latent_entry.report.results import StudyResults
 from latent_entry.report.words import Words
 
@@ -32,7 +32,9 @@ def merger_facts(results: StudyResults) -> dict[str, Any]:
         "case": leading_case(results),
         "overlap": max((check["overlap"] for check in solved), default=0),
         "problems": _problems(words, checks),
-        "notes": list(_remarks(results, notes)),
+        "limits": _limits(results, solved),
+        # Earlier releases' templates print the stage's own notes.
+        "notes": [words.plain(note) for note in notes["notes"] if "There is no prediction" not in note],
     }
 
 
@@ -48,34 +50,55 @@ def leading_case(results: StudyResults) -> dict[str, str]:
 
 
 def _problems(words: Words, checks: list[dict[str, Any]]) -> list[str]:
-    """A sentence for each reason why some predictions are missing."""
-    cases_by_problem: dict[str, list[str]] = {}
+    """For each reason why some predictions are missing, a sentence that names them and one that gives it."""
+    checks_by_cause: dict[str, list[dict[str, Any]]] = {}
     for check in checks:
-        problem = check["problem"]
         # Firms with several products have no single brand to keep, so that case does not arise.
-        if not problem or problem.startswith("`brands"):
-            continue
-        name = case_name(check["model"], check["entry"])
-        same_case = [other for other in checks if case_name(other["model"], other["entry"]) == name]
-        if any(other["problem"] != problem for other in same_case):
-            name += f", {BRANDS[check['brands']].lower()}"
-        cases_by_problem.setdefault(problem, []).append(name)
+        if check["problem"] and not check["problem"].startswith("`brands"):
+            checks_by_cause.setdefault(words.cause(check["problem"]), []).append(check)
     return [
-        f"{'; '.join(dict.fromkeys(names))}: no prediction. {words.plain(problem).rstrip('.')}."
-        for problem, names in cases_by_problem.items()
+        f"There is no prediction from {series(dict.fromkeys(_scope(check, checks) for check in failed))}. {cause}"
+        for cause, failed in checks_by_cause.items()
     ]
 
 
-def _remarks(results: StudyResults, notes: Mapping[str, Any]) -> Iterator[str]:
-    """The stage's notes, but for those that repeat a problem or are about an estimator that is not printed."""
-    problems = [check["problem"].rstrip(".") for check in notes["checks"] if check["problem"]]
-    hidden = results.hidden(results.distinct("merger"))
-    mention = re.compile(r"(^Under|draws from) (\w+)")
-    for note in notes["notes"]:
-        about = mention.search(note)
-        if any(problem in note for problem in problems) or (about and about[2] in hidden):
-            continue
-        yield mention.sub(lambda match: f"{match[1]} {in_text(match[2])}", results.words.plain(note))
+def _scope(failed: dict[str, Any], checks: list[dict[str, Any]]) -> str:
+    """The estimator of a case that failed, and as much of the case as sets it apart from those that were solved."""
+    solved = [check for check in checks if check["model"] == failed["model"] and not check["problem"]]
+    scope = in_text(failed["model"])
+    if solved:
+        scope += f" with entry {failed['entry']}"
+    if any(check["entry"] == failed["entry"] for check in solved):
+        scope += f" and {BRANDS[failed['brands']].lower()}"
+    return scope
+
+
+def _limits(results: StudyResults, solved: list[dict[str, Any]]) -> dict[str, Any]:
+    """What qualifies the predictions. Those with entry free are of the leading estimator."""
+    by_model = results["merger_notes"].get("limits", {})
+    leading = by_model.get(leading_case(results)["model"], {})
+    free = [check for check in solved if check["entry"] == "free"]
+    negative_costs = {check["model"]: by_model.get(check["model"], {}).get("negative_costs") for check in solved}
+
+    def most(key: str, checks: list[dict[str, Any]]) -> float:
+        return max((check.get(key) or 0 for check in checks), default=0)
+
+    return {
+        "negative_costs": {model: count for model, count in negative_costs.items() if count},
+        "failed_draws": {
+            model: failed for model in negative_costs if (failed := most("failed_draws", _of(model, solved)))
+        },
+        "unsettled": most("unsettled", free),
+        "ambiguous": most("ambiguous", free),
+        "other_price_gap": leading.get("other_price_gap"),
+        "passive_firms": leading.get("passive_firms", False),
+        "surplus_in_money": leading.get("surplus_in_money", True),
+        "entry_costs": entry_cost_limits(results.words, leading.get("entry_costs")),
+    }
+
+
+def _of(model: str, checks: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [check for check in checks if check["model"] == model]
 
 
 def _changes(words: Words, firms: list[str], notes: Mapping[str, Any]) -> Iterator[str]:

@@ -14,7 +14,7 @@ _MULTIPLES = {"hundreds": 1e2, "thousands": 1e3, "millions": 1e6, "billions": 1e
 _CALL = re.compile(r"(?:np\.)?(?P<function>\w+)\((?P<inside>.*)\)(?:\[(?:T\.)?(?P<level>.*)\])?")
 _LEVEL = re.compile(r"(?P<variable>\w+)\[(?:T\.)?(?P<level>.*)\]")
 _POWER = re.compile(r"(?P<variable>\w+) *\*\* *(?P<power>[23])")
-_CODE_IN_TEXT = re.compile(r"\b[\w.]+\((?:[^()]|\([^()]*\))*\)(?:\[[^\]]*\])?|\b[a-z]+(?:_\w+)+")
+_CODE_IN_TEXT = re.compile(r"`[^`]*`|\b[\w.]+\((?:[^()]|\([^()]*\))*\)(?:\[[^\]]*\])?|\b[a-z]+(?:_\w+)+")
 
 
 @dataclass(frozen=True)
@@ -131,14 +131,23 @@ class Words:
         """A formula's terms as a list in a sentence."""
         return formats.series(self.term(term) for term in _summands(formula) if term not in ("0", "1", ""))
 
-    def plain(self, message: str) -> str:
-        """A stage's message for print, with labels for the terms that it names and true minus signs."""
+    def labelled(self, message: str) -> str:
+        """A stage's message with labels for the terms that it names. What stands in backticks is to be typed."""
 
         def label(match: re.Match[str]) -> str:
             is_term = match[0] in self.terms or match[0] == "within_share" or "(" in match[0]
-            return self.term(match[0]) if is_term else match[0]
+            return self.term(match[0]) if is_term and not match[0].startswith("`") else match[0]
 
-        return formats.with_minus(_CODE_IN_TEXT.sub(label, message).replace("`", ""))
+        return _CODE_IN_TEXT.sub(label, message)
+
+    def plain(self, message: str) -> str:
+        """Such a message for print, with true minus signs and without any code."""
+        return formats.with_minus(self.labelled(message.replace("`", "")))
+
+    def cause(self, problem: str) -> str:
+        """The first sentence of a stage's problem. Any further one is advice for whoever runs the study."""
+        first = self.plain(problem).partition(". ")[0]
+        return f"{formats.capital(first.rstrip('.'))}."
 
     def _indicator(self, variable: str, level: str) -> str:
         return f"indicator of {self.name(level)}" if variable == "firm_ids" else f"{self.term(variable)} {level}"

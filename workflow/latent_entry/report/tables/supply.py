@@ -90,7 +90,6 @@ def entry_costs(results: StudyResults) -> PrintedTable:
     }
     shifters = words.listed(facts["shifters"] or "")
     shifted = f" and depend on {shifters}" if shifters else ""
-    remarks = [f" {words.plain(note)}" for note in facts["notes"] if not _repeats(note, firms)]
     return PrintedTable(
         [*panels, _panel(firms, shares, _SHARES_TITLE)],
         f"This estimator is our addition. It uses our first step, and all {words.markets} in which the {words.firm} "
@@ -98,7 +97,7 @@ def entry_costs(results: StudyResults) -> PrintedTable:
         f"{intervals(words, facts['draws'], facts['failed_draws'])} Wald is the χ² "
         "statistic for the hypothesis that entry does not respond to expected profit. It takes those profits as "
         f"known, which the intervals do not. Reliability is the share of the {words.firm}’s type means that survives "
-        "their shrinkage towards zero." + "".join(remarks),
+        "their shrinkage towards zero.",
         problems(results, "entry_costs", _CONSEQUENCE, "firm"),
     )
 
@@ -115,10 +114,6 @@ def _levels_title(results: StudyResults) -> str:
 
 def _money(firms: list[dict[str, Any]]) -> Style:
     return fitted(line["sigma_eta"] for line in firms)
-
-
-def _repeats(note: str, firms: list[dict[str, Any]]) -> bool:
-    return any(isinstance(line["problem"], str) and line["problem"] in note for line in firms)
 
 
 def _bounded(key: str, title: str, style: Style) -> _Shown:
