@@ -24,6 +24,7 @@ def timed_run(code: Path, settings: list[str]) -> str:
     if settings:
         command += ["--config", *settings]
     environment = os.environ | {"PYTHONPATH": str(code / "workflow")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # As ./run does.
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:

@@ -31,7 +31,9 @@ def test_nothing_downstream_of_the_frame_has_an_airline_word(project):
         path for folder in folders for path in folder.rglob("*.*") if "airlines" not in path.relative_to(project).parts
     ]
     files += [*rules, *(project / "workflow/scripts" / name for name in scripts), library / "methods.py"]
-    texts = {path.relative_to(project): path.read_text(encoding="utf-8") for path in files if path.suffix != ".pyc"}
+    texts = {
+        path.relative_to(project): path.read_text(encoding="utf-8") for path in files if "__pycache__" not in path.parts
+    }
     assert len(scripts) > 20 and len(texts) > 200
     assert {str(path): AIRLINE_WORDS.findall(text) for path, text in texts.items() if AIRLINE_WORDS.search(text)} == {}
 

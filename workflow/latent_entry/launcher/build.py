@@ -38,7 +38,7 @@ def build(arguments: Sequence[str]) -> int:
     """Snakemake's exit status."""
     words = snakemake_arguments([word for word in arguments if word != FULL_LOG], project_folder())
     sys.argv = ["snakemake", *words]
-    with stopping_cleanly(), fork_server(start_now=_is_first_run(arguments)):
+    with stopping_cleanly(), fork_server(_is_first_run(arguments)):
         gc.disable()  # Imports make many objects and no garbage.
         import snakemake.cli
 

@@ -1,7 +1,7 @@
 """Start jobs as copies of one Python that has already imported the libraries.
 
 Most jobs would spend longer on those imports than on their work. Each still has its own process, log and benchmark,
-and imports this package afresh.
+and imports this package's modules afresh.
 """
 
 import contextlib
@@ -27,6 +27,7 @@ _PRELOADED = [
     *("snakemake.iocontainers", "snakemake.logging"),
     "psutil",
 ]
+_FOR_SEARCHES = "latent_entry.launcher.ready_numba"
 # Read when the libraries load. The last keeps the user's own .py files from being imported.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
 _OWN_ENVIRONMENTS = ("conda_env", "container_img", "env_modules", "shadow_dir")
@@ -38,16 +39,16 @@ _processes = threading.Lock()
 
 
 @contextlib.contextmanager
-def fork_server(start_now: bool) -> Iterator[None]:
-    """The Python to be copied. It starts with the first job, or at once if there will surely be one."""
+def fork_server(is_first_run: bool) -> Iterator[None]:
+    """The Python to be copied. A first run surely has jobs and searches, so it starts at once and loads Numba too."""
     if not _CAN_FORK:
         yield
         return
-    get_context("forkserver").set_forkserver_preload(_PRELOADED)
+    get_context("forkserver").set_forkserver_preload([*_PRELOADED, _FOR_SEARCHES] if is_first_run else _PRELOADED)
     os.environ.update(_ENVIRONMENT)
     # ./run installs without compiling, and every run would otherwise compile the libraries again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    if start_now:
+    if is_first_run:
         with contextlib.suppress(OSError):
             forkserver.ensure_running()
     yield
