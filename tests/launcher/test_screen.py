@@ -54,8 +54,8 @@ def results(tmp_path, monkeypatch):
     return folder
 
 
-def summary(source, outputs, logs=()):
-    config = {"name": "x", "source": source, "entry": {"preferred": 2}}
+def summary(source, outputs, logs=(), merger_models=()):
+    config = {"name": "x", "source": source, "entry": {"preferred": 2}, "merger": {"models": merger_models}}
     studies = SimpleNamespace(specification=lambda _: SimpleNamespace(leading="market"))
     study = {"CONFIG": config, "STUDIES": studies}
     return [" ".join(line.split()) for line in closing.summary(study, set(outputs), [], logs) if line]
@@ -88,6 +88,15 @@ def test_the_closing_lines_stay_few_however_many_warnings_there_are(results):
     log.write_text("".join(f"Note: {number}\nWarning: {number}\n  continued\n" for number in range(100)))
     lines = summary("simulated", [results / "demand.csv", results / "paper.pdf"], [log])
     assert len(lines) <= 30 and "85 more warnings are in the logs under results/x." in lines
+
+
+def test_warnings_speak_of_one_estimator_of_ours_and_of_terms_by_their_labels(results):
+    log = results / "merger.log"
+    log.write_text("Warning: Pooled mixture: Odd.\nWarning: Combined: It rests on rivals(wage), so set `log(x)`.\n")
+    pooled, combined = summary("routes", [], [log], ["pooled"])
+    assert pooled == "Warning: Pooled mixture: Odd."
+    assert "rivals(" not in combined and "wage" in combined and "`log(x)`" in combined
+    assert summary("routes", [], [log], ["combined", "pooled"]) == [combined]
 
 
 def test_estimates_left_by_another_run_are_not_shown(results):

@@ -14,6 +14,7 @@ SHOWN_NOTES = 5
 SHOWN_WARNINGS = 15  # The logs have them all.
 # The pooled mixture is only a step towards the estimator that is shown, which has its own warnings.
 _NOT_SHOWN = ("describe_first_step_pooled",)
+_OF_POOLED = f"{methods.label('pooled')}: "
 _PRODUCTS = {"paper.pdf": "Paper", "paper.tex": "Paper", "package.zip": "Replication package"}
 
 
@@ -26,7 +27,8 @@ def summary(study: Mapping[str, Any], outputs: set[Path], targets: Sequence[Path
     results = Path("results", config.get("name", ""))
     shown_logs = sorted(log for log in logs if log.stem not in _NOT_SHOWN)
     words = study["PRESENTATION"].words if "PRESENTATION" in study else Words()
-    paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results, words)]
+    hides_pooled = methods.RECOMMENDED in config.get("merger", {}).get("models", ())
+    paragraphs = [_notes(shown_logs) + _warnings(shown_logs, results, words, hides_pooled)]
     if results / "demand.csv" in outputs:
         cluster = study["STUDIES"].specification(config["name"]).leading
         paragraphs.append(headline(results, config, cluster) + _verdict(results, outputs))
@@ -104,13 +106,14 @@ def _notes(logs: Iterable[Path]) -> list[str]:
     return list(dict.fromkeys(notes))[:SHOWN_NOTES]
 
 
-def _warnings(logs: Iterable[Path], results: Path, words: Words) -> list[str]:
+def _warnings(logs: Iterable[Path], results: Path, words: Words, hides_pooled: bool) -> list[str]:
     """Terms go by their labels, as in the paper. The logs keep the formulas' spelling."""
     variants_of: dict[str, list[str | None]] = {}
     for log in logs:
         variant = log.parents[1].name if log.is_relative_to(results / "robustness") else None
         for warning in job_logs.entries(log, job_logs.WARNING):
-            variants_of.setdefault(" ".join(warning.split()), []).append(variant)
+            if not (hides_pooled and warning.startswith(_OF_POOLED)):
+                variants_of.setdefault(" ".join(warning.split()), []).append(variant)
     lines = []
     for warning, variants in list(variants_of.items())[:SHOWN_WARNINGS]:
         line = job_logs.WARNING + words.labelled(warning)

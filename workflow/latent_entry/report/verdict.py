@@ -53,8 +53,8 @@ def _strength(tests: _Rows) -> Iterator[str]:
     if len({row.get("term") for row in tests if row["test"] in _F_TESTS}) == 1:
         name = _F_TESTS["first_stage_f"]
     if smallest < WEAK_F:
-        rounded_down = math.floor(10 * smallest) / 10  # So that 9.96 does not print as the threshold.
-        yield f"the instruments are weak ({name} of {number(rounded_down, 1)})"
+        shown = min(smallest, WEAK_F - 0.1)  # So that 9.96 does not print as the threshold.
+        yield f"the instruments are weak ({name} of {number(shown, 1)})"
 
 
 def _validity(tests: _Rows, checks: _Rows) -> Iterator[str]:

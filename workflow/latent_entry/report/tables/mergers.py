@@ -77,7 +77,7 @@ def merger_firms(results: StudyResults) -> PrintedTable:
         f"Our addition: the overlap {words.markets} under {_case_in_text(results, case)}. {capital(words.prices)} are "
         f"in {_money_unit(results)}, and so are surplus and profit, summed over those "
         f"{words.markets}. {capital(words.prices)} are weighted by {words.quantity} before the change, and shares are "
-        f"of {words.quantity}. Each {words.product} stays under the {words.firm} that owned it before. At most the "
+        f"of {words.quantity}. Sales count for their owner before the change. At most the "
         f"{MOST_FIRMS} largest are printed.",
     )
 

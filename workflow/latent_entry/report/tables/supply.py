@@ -74,11 +74,14 @@ def entry_costs(results: StudyResults) -> PrintedTable:
         "mean_expected_profit": (Column("Mean exp.\nprofit"), money),
     }
     if proportional:
-        costs = _bounded("median_fixed_cost", "Median, before the shock", _amounts(money))
-        costs |= _bounded("entrants_fixed_cost", "Mean that entrants pay", _amounts(money))
+        costs = _bounded("entrants_fixed_cost", "Mean that entrants pay", _amounts(money))
+        costs |= _bounded("median_fixed_cost", "Median, served or not", _amounts(money))
         title = _levels_title(results).replace("Levels", "Fixed costs")
         panels = [_panel(firms, levels, _levels_title(results)), _panel(firms, costs, title)]
-        form = "The private shock multiplies the fixed cost by exp(τη), and the net payoff is in logs. "
+        form = (
+            "The private shock multiplies the fixed cost by exp(τη), and the net payoff is in logs. The median leaves "
+            "that shock out, and is poorly determined where entry is rare. "
+        )
     else:
         levels |= _bounded("mean_fixed_cost", "Mean fixed cost", money)
         panels = [_panel(firms, levels, _levels_title(results))]
