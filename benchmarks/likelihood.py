@@ -1,18 +1,20 @@
-"""One evaluation of the likelihood and its gradient against its floor."""
+"""One evaluation of the likelihood and its gradient against its floor, in NumPy and compiled."""
 
 import time
+from functools import partial
 
 import numpy as np
 from study import Study, print_table
 
 from latent_entry.entry.em import descend
+from latent_entry.entry.fused import FusedMixture
 from latent_entry.entry.mixture import Mixture
 
 REPEATS = 300
 
 
 def milliseconds(study: Study, types: int) -> tuple[float, ...]:
-    """Medians of interleaved calls at a fitted point: the floor, then double and single precision."""
+    """Medians of interleaved calls at a fitted point: the floor, then both precisions in NumPy and compiled."""
     double, single = (Mixture(study.entry, types, study.ridge, dtype) for dtype in (np.float64, np.float32))
     point = descend(single, 0.3 * np.random.default_rng(0).normal(size=single.size)).parameters
     basis = np.ascontiguousarray(study.entry.basis.T)
@@ -25,7 +27,8 @@ def milliseconds(study: Study, types: int) -> tuple[float, ...]:
         np.log(np.exp(cells, out=cells), out=cells)
         basis.T @ cells
 
-    calls = floor, lambda: double.evaluate(point), lambda: single.evaluate(point)
+    models = double, single, FusedMixture(double), FusedMixture(single)
+    calls = floor, *(partial(model.evaluate, point) for model in models)
     times = np.empty((REPEATS, len(calls)))
     for repeat, place in np.ndindex(times.shape):
         calls[place]()  # A descent calls it again and again, so its arrays are in cache.
@@ -36,11 +39,7 @@ def milliseconds(study: Study, types: int) -> tuple[float, ...]:
 
 
 def run(study: Study) -> None:
-    found = {types: milliseconds(study, types) for types in study.config["entry"]["types"]}
-    print_table(
-        ["L", "Floor (ms)", "Double precision (ms)", "Ratio", "Single precision (ms)"],
-        [
-            (types, f"{floor:.2f}", f"{double:.2f}", f"{double / floor:.2f}", f"{single:.2f}")
-            for types, (floor, double, single) in found.items()
-        ],
-    )
+    rows = []
+    for types in study.config["entry"]["types"]:
+        rows.append((types, *(f"{taken:.2f}" for taken in milliseconds(study, types))))
+    print_table(["L", "Floor (ms)", "NumPy, double", "NumPy, single", "Compiled, double", "Compiled, single"], rows)
