@@ -74,6 +74,14 @@ def test_the_headline_is_the_preferred_mixture_and_ours_with_one_named_kind_of_e
     assert "simulated" not in " ".join(summary("routes", outputs)).lower()
 
 
+@pytest.mark.parametrize("simulated", [True, False])
+def test_a_table_that_the_user_made_up_is_called_simulated_and_has_no_truth(results, simulated):
+    config = {"source": "frame", "entry": {"preferred": 2}, "words": {"simulated": simulated}}
+    title, *lines = closing.headline(results, config, "market")
+    assert title.endswith("on SIMULATED data:") == simulated
+    assert len(lines) == 3
+
+
 def test_our_estimate_gets_a_verdict_only_from_checks_of_this_run(results):
     outputs = [results / f"{key}.csv" for key in verdict.READS]
     (results / "instruments.csv").write_text("model,test,statistic,p_value\ncombined,first_stage_f,3,\n")

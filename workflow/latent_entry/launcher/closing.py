@@ -66,12 +66,14 @@ def headline(results: Path, config: Mapping[str, Any], cluster: str) -> list[str
     subject = "CALIBRATED price coefficient" if is_calibrated else "Price coefficient"
     groups = "the table's clusters" if cluster == "cluster" else cluster
     title = f"{subject} (bootstrap standard error, clustered by {groups})"
-    if config["source"] != "simulated":
-        return [f"{title}:", *lines]
-    for row in _rows(results / "truth.csv"):
-        if row["term"] == "price":
-            lines.append(f"  {'Simulated truth':<19} {_number(row['value']):>7}")
-    return [f"{title}, on SIMULATED data:", *lines]
+    has_truth = config["source"] == "simulated"
+    if has_truth or (config["source"] == "frame" and config["words"]["simulated"]):
+        title += ", on SIMULATED data"
+    if has_truth:
+        for row in _rows(results / "truth.csv"):
+            if row["term"] == "price":
+                lines.append(f"  {'Simulated truth':<19} {_number(row['value']):>7}")
+    return [f"{title}:", *lines]
 
 
 def _verdict(results: Path, outputs: set[Path]) -> list[str]:
