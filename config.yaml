@@ -90,6 +90,7 @@ entry:                   # the first step
     jobs: null           # jobs for each round of a search; null is one a core. Results do not depend on it
     starts: null         # for method paper: the starts for each L; null is 16 L, so 32, 48 and 64
     hops: 12             # for method paper: how often the best optimum is disturbed and fitted again
+    compiled: true       # false keeps to NumPy, which is slower, rounds differently, and so ends at other optima
   pooled:                # ours: the first step of the estimators combined and pooled. What is null is chosen on held-
                          # out clusters
     types: null          # the number of types, or a list of candidates; null tries 1 to 4

@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose
 from latent_entry.entry import em
 from latent_entry.entry.data import EntryData
 from latent_entry.entry.mixture import Mixture
+from latent_entry.entry.plan import SearchOptions
 from latent_entry.entry.pooled import Penalties, PooledMixture
+from latent_entry.entry.search import search
 from toy import entry_problem
 
 numba = pytest.importorskip("numba", reason="Numba has no wheels for this platform")
@@ -95,6 +97,16 @@ def test_a_descent_ends_where_numpys_does(monkeypatch):
     monkeypatch.setattr(em, "LEAST_COMPILED", 0)
     assert isinstance(em.quickest(model), FusedMixture)
     assert_allclose(em.accelerated_em(model, start, 1e-12).parameters, plain.parameters, atol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["paper", "evolution"])
+def test_a_search_that_is_not_compiled_keeps_every_digit_of_numpys(monkeypatch, method):
+    data = entry_problem()[0]
+    options = SearchOptions(method, effort=0.05)
+    plain = search(data, 3, 0.1, 0, options).parameters[0]
+    monkeypatch.setattr(em, "LEAST_COMPILED", 0)
+    assert np.array_equal(search(data, 3, 0.1, 0, replace(options, compiled=False)).parameters[0], plain)
+    assert not np.array_equal(search(data, 3, 0.1, 0, options).parameters[0], plain)
 
 
 def test_models_that_the_kernels_do_not_cover_keep_to_numpy(monkeypatch):

@@ -1,4 +1,6 @@
 import subprocess
+from functools import reduce
+from operator import getitem
 
 import pytest
 import yaml
@@ -25,16 +27,18 @@ def released(project, request):
 def test_a_releases_full_file_keeps_every_earlier_default(defaults, released):
     for layers in ([defaults, released], [released], [defaults, released, {"simulation": {"pairs": "50"}}]):
         values = released_values(layers)
-        assert {(section, key): values[section][key] for section, key in RELEASED} == RELEASED
+        assert {keys: reduce(getitem, keys, values) for keys in RELEASED} == RELEASED
 
 
 def test_a_setting_given_in_or_after_a_full_file_counts(defaults, released):
     chosen = {"simulation": {"industry": "two_types"}}
     assert "simulation" not in released_values([defaults, released, chosen])
     assert "simulation" not in released_values([defaults, released | chosen])
+    assert "entry" not in released_values([defaults, released, {"entry": {"search": {"compiled": True}}}])
+    assert "entry" in released_values([defaults, released, {"entry": {"search": {"effort": 2}}}])
 
 
 def test_a_short_file_or_todays_full_one_gets_the_defaults(defaults):
     assert released_values([defaults, {"simulation": {"pairs": "700"}, "entry": None, "seed": "1"}]) == {}
     assert released_values([defaults, defaults]) == {}
-    assert all(defaults[section][key] != value for (section, key), value in RELEASED.items())
+    assert all(reduce(getitem, keys, defaults) != value for keys, value in RELEASED.items())

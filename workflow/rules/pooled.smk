@@ -68,6 +68,7 @@ rule validate_mixture:
         runtime=60,
     params:
         code=code("validate_mixture.py"),
+        compiled=setting("entry", "search", "compiled"),
         folds=setting("entry", "pooled", "folds"),
         ridge=setting("entry", "ridge"),
     script:

@@ -179,6 +179,7 @@ properties:
           jobs: {type: [integer, "null"], minimum: 1, maximum: 256}
           starts: {type: [integer, "null"], minimum: 1}
           hops: {type: integer, minimum: 0}
+          compiled: {type: boolean}
   bootstrap:
     type: object
     additionalProperties: false

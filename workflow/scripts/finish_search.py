@@ -7,5 +7,6 @@ from latent_entry.pipeline.job import job
 
 with job() as snakemake:
     data = EntryData(**read_arrays(snakemake.input.data))
-    model = Mixture(data, int(snakemake.wildcards.types), snakemake.params.ridge)
+    params = snakemake.params
+    model = Mixture(data, int(snakemake.wildcards.types), params.ridge, compiled=params.search["compiled"])
     write_arrays(finish(model, [Pool(**read_arrays(snakemake.input.descents))]).arrays(), snakemake.output[0])

@@ -9,4 +9,5 @@ with job() as snakemake:
     params = snakemake.params
     data = EntryData(**read_arrays(files.data))
     folds = Folds(read_arrays(files.clusters)["names"], params.folds)
-    write_arrays(score_paper_model(data, folds, int(snakemake.wildcards.types), params.ridge), snakemake.output[0])
+    scores = score_paper_model(data, folds, int(snakemake.wildcards.types), params.ridge, params.compiled)
+    write_arrays(scores, snakemake.output[0])

@@ -74,7 +74,8 @@ def quickest(model: Mixture) -> "Mixture | FusedMixture":
     """The model with compiled kernels, if they cover it and the sample repays the time that they take to load."""
     data = model.data
     covered = data.firms is None and data.basis.ndim == 2
-    if not covered or data.potential.size * data.terms < LEAST_COMPILED or not HAS_NUMBA:
+    is_large = data.potential.size * data.terms >= LEAST_COMPILED
+    if not (model.compiled and HAS_NUMBA and covered and is_large):
         return model
     from latent_entry.entry.fused import FusedMixture
 

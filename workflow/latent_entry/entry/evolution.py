@@ -38,7 +38,7 @@ def surplus_start(model: Mixture) -> Floats:
 
     With a state, most random starts end where the types merely split the markets by that state.
     """
-    single = Mixture(model.data, 1, model.ridge)
+    single = Mixture(model.data, 1, model.ridge, compiled=model.compiled)
     logit = descend(single, np.zeros(single.size)).parameters
     expected = np.exp(single.log_propensities(logit)).sum(axis=(0, 1))
     sizes = np.ones(model.data.options) if model.data.portfolios is None else model.data.portfolios.sum(axis=1)

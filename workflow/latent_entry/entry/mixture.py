@@ -51,13 +51,17 @@ class Mixture:
     """−ln L(ψ) + (ridge / 2) × the squares of all coefficients but the type probabilities' constants.
 
     `dtype` float32 doubles the speed and leaves errors near 1e-3, enough to rank candidates in a search.
+    `compiled` lets descents use the compiled kernels, which round differently.
     """
 
-    def __init__(self, data: EntryData, types: int, ridge: float, dtype: Any = np.float64) -> None:
+    def __init__(
+        self, data: EntryData, types: int, ridge: float, dtype: Any = np.float64, *, compiled: bool = True
+    ) -> None:
         self.data = data
         self.types = types
         self.ridge = ridge
         self.dtype = dtype
+        self.compiled = compiled
         self.design = IndexDesign(data, dtype)
         self.weights: Floats = np.ones(data.markets, dtype)
         self.state = np.ones((1, data.markets))

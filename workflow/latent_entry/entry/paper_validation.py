@@ -13,9 +13,9 @@ from latent_entry.entry.mixture import Mixture, search_precision
 Arrays = Mapping[str, Floats]
 
 
-def score_paper_model(data: EntryData, folds: Folds, types: int, ridge: float) -> Arrays:
+def score_paper_model(data: EntryData, folds: Folds, types: int, ridge: float, compiled: bool = True) -> Arrays:
     """One start a fold, as a harder search only overfits more. The arrays are those of a validation task."""
-    full = Mixture(data, types, ridge, search_precision(ridge))
+    full = Mixture(data, types, ridge, search_precision(ridge), compiled=compiled)
     held_out = []
     for fold in range(folds.count):
         model = full.but(weights=folds.training(fold))

@@ -14,12 +14,16 @@ REFINING = (4, 4)  # tasks in the last rounds, which work on the best optimum al
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """`effort` scales every count. `starts` (default 16 L) and `hops` belong to the paper's method."""
+    """`effort` scales every count. `starts` (default 16 L) and `hops` belong to the paper's method.
+
+    Without `compiled` the search keeps to NumPy, whose rounding leads to the optima of the second release.
+    """
 
     method: str = "evolution"
     effort: float = 1.0
     starts: int | None = None
     hops: int = 12
+    compiled: bool = True
 
     def __post_init__(self) -> None:
         if self.method not in ("evolution", "paper"):

@@ -30,7 +30,7 @@ class Search:
         options: SearchOptions,
         smaller: Floats | None = None,
     ) -> None:
-        self.model = Mixture(data, types, ridge, search_precision(ridge))
+        self.model = Mixture(data, types, ridge, search_precision(ridge), compiled=options.compiled)
         self.seed = seed
         self.options = options
         self.smaller = smaller
@@ -48,7 +48,7 @@ class Search:
                 optima = self._generation(round_number, task, earlier, rng)
         elif round_number == 0:
             if self.smaller is None and model.types == 2:
-                single = Mixture(model.data, 1, model.ridge)
+                single = Mixture(model.data, 1, model.ridge, compiled=model.compiled)
                 self.smaller = accelerated_em(single, np.zeros(single.size)).parameters
             optima = [paper_search.start(model, self.smaller, task, rng)]
         else:
@@ -99,7 +99,7 @@ def search(
     pools: list[Pool] = []
     for number, count in enumerate(tasks.rounds if types > 1 else [1]):
         pools += mapper(partial(tasks.run, number, earlier=tuple(pools)), range(count))
-    return finish(Mixture(data, types, ridge), pools)
+    return finish(Mixture(data, types, ridge, compiled=options.compiled), pools)
 
 
 def recorded(model: Mixture, optimum: Optimum, hits: int = 1) -> Pool:

@@ -84,7 +84,8 @@ class Model:
     ridge
         Penalty on the coefficients of the probit and of the paper's mixture; 0 is plain maximum likelihood.
     search, effort
-        How the mixture's best optimum is sought, "paper" or "evolution", and a factor on the search's counts.
+        How the mixture's best optimum is sought, "paper" or "evolution", and a factor on the search's counts. A
+        mapping gives the `method` with the other options of the setting `entry.search`, such as `compiled`.
     pooling
         Options of the first step of "combined" and "pooled". The keys `types`, `common` and `deviation` fix what is
         otherwise chosen on held-out data. `folds` is the number of folds, and `clusters` the column whose groups are

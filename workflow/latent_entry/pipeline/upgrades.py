@@ -10,28 +10,39 @@ from typing import Any
 
 from latent_entry.pipeline.settings import Settings
 
-RELEASED: dict[tuple[str, str], Any] = {
+RELEASED: dict[tuple[str, ...], Any] = {
     ("simulation", "industry"): "three_types",
+    ("entry", "search", "compiled"): False,
     ("entry_costs", "form"): "legacy",
     ("entry_costs", "model"): "pooled",
     ("merger", "baseline"): "model",
 }
-"""By section and key, the value that restores what the releases without that setting did."""
+"""By its keys from the top down, the value that restores what the releases without that setting did."""
 # Every release's file has these sections, and a file that was written by hand hardly has them all.
 _SECTIONS = frozenset({"tickets", "entry", "bootstrap", "downloads", "simulation", "montecarlo", "package"})
 
 
 def released_values(layers: Iterable[Mapping[str, Any]]) -> Settings:
     """What to put on top of the settings that these files and KEY=VALUE pairs give, the last of them counting most."""
-    restored: dict[tuple[str, str], Any] = {}
+    restored: dict[tuple[str, ...], Any] = {}
     for layer in layers:
-        for (section, key), value in RELEASED.items():
-            written = layer.get(section)
-            if isinstance(written, Mapping) and key in written:
-                restored.pop((section, key), None)
+        for keys, value in RELEASED.items():
+            if _is_written(layer, keys):
+                restored.pop(keys, None)
             elif layer.keys() >= _SECTIONS:
-                restored[section, key] = value
+                restored[keys] = value
     values: Settings = {}
-    for (section, key), value in restored.items():
-        values.setdefault(section, {})[key] = value
+    for (*sections, key), value in restored.items():
+        inner = values
+        for section in sections:
+            inner = inner.setdefault(section, {})
+        inner[key] = value
     return values
+
+
+def _is_written(layer: object, keys: Iterable[str]) -> bool:
+    for key in keys:
+        if not isinstance(layer, Mapping) or key not in layer:
+            return False
+        layer = layer[key]
+    return True
